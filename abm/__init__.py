@@ -1,0 +1,1 @@
+"""Individuals: each system's behaviours, and the engine that plays them."""

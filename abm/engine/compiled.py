@@ -1,0 +1,176 @@
+"""The compiled engine: the scheduler and the behaviours, run by numba over records."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from abm.engine.cast import Cast
+from abm.engine.individual import Individual, fields_of
+from abm.engine.records import expose, record_type, tuple_type
+from abm.engine.registers import with_local_luck
+from abm.engine.scheduler import Scheduler
+from abm.engine.simulation import SPARE_ROOM, IndividualSimulation, new_clock
+from abm.engine.world import Luck, World
+from meanfield.arrays import Vector
+from meanfield.compilation.kernel import kernel, layout
+from meanfield.simulation import Moment
+
+_LEAST_NURSERY = 4096
+_WORLD_FIELDS = (*World.__annotations__, *Scheduler.__annotations__)
+
+
+def _advance(world: Any, until: float, horizon: float, effort: int) -> Any:
+    return _advance_in_registers(world, until, horizon, effort)
+
+
+def _advance_in_registers(world: Any, until: float, horizon: float, effort: int) -> Any:
+    # Apart from the entry point, whose reference counting would pin the luck in memory.
+    local = with_local_luck(world)
+    local.luck.left = world.luck.left
+    status = local.advance(until, horizon, effort)
+    world.luck.left = local.luck.left
+    return status
+
+
+class Template:
+    """A compiled community before its founders arrive, from which each replicate is cloned.
+
+    Args:
+        cast: The individuals.
+        tables: The parameters at the start.
+        times: When to record.
+        pool: Whether classes that allow it are played on counts.
+    """
+
+    def __init__(self, cast: Cast, tables: Any, times: Vector, pool: bool = True) -> None:
+        self.cast, self.times = cast, times
+        self.classes = list(dict.fromkeys(cast.behaviours))
+        size = len(cast.kinds)
+        kinds = _table(cast.kinds)
+        kinds["pooled"] = [pool and behaviour.pooled for behaviour in cast.behaviours]
+        kinds["first"], kinds["room"] = np.arange(size) * SPARE_ROOM, SPARE_ROOM
+        blanks = self._blanks()
+        settings = vars(cast.habitat) or {"nothing": 0}  # numba drops an empty tuple's `self`
+        self.clock, self.luck = _table([new_clock(cast, times)]), _table([Luck(0.0)])
+        self.world = tuple_type(Scheduler, _WORLD_FIELDS)(
+            clock=self.clock.view(np.recarray)[0],
+            rng=np.random.default_rng(0),
+            kinds=kinds,
+            tables=tables,
+            habitat=tuple_type(type(cast.habitat), list(settings))(**settings),
+            luck=self.luck.view(np.recarray)[0],
+            people=blanks,
+            blanks=blanks,
+            nursery=blanks,
+            order=np.array(range(size) if cast.order is None else cast.order, np.uint16),
+            cohorts=np.zeros((size, 1 << (cast.tags - 1).bit_length()), np.uint32),
+            survival=np.ones(size),
+            arrivals=np.zeros(size, np.int64),
+            times=times,
+            records=np.zeros((1, size)),
+        )
+        self.tables_layout = layout(tables)
+
+    @property
+    def record_bytes(self) -> int:
+        """The memory that one unpooled individual takes."""
+        return int(self.world.blanks.itemsize)
+
+    def compile(self) -> Callable[..., Any]:
+        """The machine code that plays this community."""
+        return kernel(_advance, (self.world, 0.0, 0.0, 0), "the individuals", self._expose)
+
+    def _blanks(self) -> Any:
+        cast = self.cast
+        newborns = np.zeros(len(self.classes), record_type(self.classes, cast.width))
+        for role, behaviour in enumerate(self.classes):
+            for name in fields_of(behaviour).keys() - fields_of(Individual).keys():
+                newborns[name][role] = getattr(behaviour, name, 0)
+        newborns["role"] = range(len(self.classes))
+        blanks = newborns[[self.classes.index(behaviour) for behaviour in cast.behaviours]]
+        blanks["kind"] = range(len(blanks))
+        return blanks
+
+    def _expose(self) -> None:
+        expose(self.world.blanks[0], self.classes)
+        expose(self.world.kinds[0], [type(self.cast.kinds[0])])
+        expose(self.world.habitat, [type(self.cast.habitat)])
+        expose(self.world, [Scheduler])
+
+
+def _table(rows: Sequence[Any]) -> Any:
+    storage = record_type([type(rows[0])])
+    return np.array([tuple(vars(row).values()) for row in rows], storage)
+
+
+class CompiledSimulation(IndividualSimulation):
+    """One compiled replicate.
+
+    Create and advance it in a worker thread: numba can crash if Ctrl-C lands while it is
+    unpacking a random generator, and only the main thread receives Ctrl-C.
+    """
+
+    spell = 1_000_000
+
+    def __init__(
+        self,
+        template: Template,
+        machine_code: Callable[..., Any],
+        initial: Vector,
+        moments: Iterable[Moment],
+        rng: np.random.Generator,
+        limit: int,
+    ) -> None:
+        super().__init__(template.cast, template.times, moments, limit)
+        self._template, self._machine_code = template, machine_code
+        blank = template.world
+        settings = (v.copy() if isinstance(v, np.ndarray) else v for v in blank.habitat)
+        self.world = blank._replace(
+            clock=template.clock.copy().view(np.recarray)[0],
+            rng=rng,
+            kinds=blank.kinds.copy(),
+            habitat=blank.habitat._make(settings),
+            luck=template.luck.copy().view(np.recarray)[0],
+            people=self._empty_people(len(initial) * SPARE_ROOM),
+            nursery=self._empty_nursery(len(initial) * SPARE_ROOM),
+            cohorts=np.zeros_like(blank.cohorts),
+            survival=blank.survival.copy(),
+            arrivals=blank.arrivals.copy(),
+            records=self.records,
+        )
+        self.world.luck.left = rng.standard_exponential()
+        self._found(initial)
+
+    def _run_scheduler(self, until: float, horizon: float, effort: int) -> int:
+        return int(self._machine_code(self.world, float(until), float(horizon), effort))
+
+    def _set_tables(self, tables: Any) -> None:
+        if layout(tables) != self._template.tables_layout:
+            raise TypeError("a perturbation changed the types of the system's tables")
+        self.world = self.world._replace(tables=tables)
+
+    def _column(self, field: str) -> Any:
+        return self.world.kinds[field]
+
+    def _waiting(self, start: int, end: int) -> tuple[Any, Any]:
+        waiting = self.world.nursery[start:end]
+        return waiting["kind"], waiting["number"]
+
+    def _empty_people(self, size: int) -> Any:
+        # Memory that is never written costs nothing, so spare room is free.
+        return np.empty(size, self._template.world.blanks.dtype)
+
+    def _empty_nursery(self, room: int) -> Any:
+        return self._empty_people(_LEAST_NURSERY + self.cast.additions * room)
+
+    def _move_in(self, people: Any, first: Any, room: Any) -> None:
+        world, nursery = self.world, self._empty_nursery(len(people))
+        waiting = world.nursery[world.clock.admitted : world.clock.expected]
+        nursery[: len(waiting)] = waiting
+        world.clock.admitted, world.clock.expected = 0, len(waiting)
+        world.kinds["first"], world.kinds["room"] = first, room
+        self.world = world._replace(people=people, nursery=nursery)
+
+    def _too_many(self) -> str:
+        return f"more than {self.limit:,} individuals would not fit in memory"

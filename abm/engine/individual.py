@@ -1,0 +1,82 @@
+"""The base class of every behaviour."""
+
+import inspect
+from functools import cache
+from typing import Annotated, Any, get_args, get_origin
+
+import mesa
+import numpy as np
+
+from meanfield.arrays import Vector
+
+
+class Individual(mesa.Agent):  # type: ignore[type-arg]
+    """A Mesa agent that can also be compiled.
+
+    Subclasses declare their state as annotated fields (`float`, `int`, `bool` or `Vector`,
+    each with an optional starting value) and their life in `step(self, world)`.
+
+    A class declared with `pooled=True` has no fields of its own and acts for all
+    `self.number` of its members at once, so the compiled engine can play it on counts.
+    Pooling is never inherited, because a subclass may know nothing of `number`.
+    """
+
+    number: int
+    """1, or 0 once dead. In a compiled pooled class, how many this record stands for."""
+    tag: Annotated[int, np.int32]
+    """All that tells pooled individuals apart, such as a birth week or a grid cell."""
+    kind: Annotated[int, np.uint16]
+    """Its row in `world.kinds`."""
+    role: Annotated[int, np.uint8]
+    """Which class it belongs to, for the compiler."""
+
+    pooled = False
+
+    def __init_subclass__(cls, pooled: bool = False) -> None:
+        super().__init_subclass__()
+        if pooled and fields_of(cls) != fields_of(Individual):
+            raise TypeError(f"{cls.__name__} has fields of its own, so it cannot be pooled")
+        if "__init__" in vars(cls):
+            raise TypeError(
+                f"{cls.__name__} defines __init__, which compiled individuals could not run; "
+                "give its fields starting values instead, as in `boldness: float = 0.5`"
+            )
+        cls.pooled = pooled
+
+    def step(self, world: Any) -> None:  # type: ignore[override]
+        """Live through one time step."""
+
+    def remove(self) -> None:
+        """Die, in Mesa's way. Inside `step`, use `world.remove`."""
+        self.model.world.remove(self, self.number)
+
+    @property
+    def species(self) -> str:
+        """The name of its species. Mesa engine only."""
+        return str(self.model.populations[self.kind][0])
+
+    @property
+    def stage(self) -> str:
+        """`active` or `dormant`. Mesa engine only."""
+        return str(self.model.populations[self.kind][1])
+
+
+@cache
+def fields_of(cls: type, width: int = 1) -> dict[str, np.dtype[Any]]:
+    """The annotated fields of a class and its bases, vectors having `width` entries."""
+    bases = [base for base in reversed(cls.__mro__) if base not in mesa.Agent.__mro__]
+    return {
+        name: _storage(hint, width, f"{base.__name__}.{name}")
+        for base in bases
+        for name, hint in inspect.get_annotations(base, eval_str=True).items()
+    }
+
+
+def _storage(hint: Any, width: int, field: str) -> np.dtype[Any]:
+    if get_origin(hint) is Annotated:
+        return np.dtype(get_args(hint)[1])
+    if hint in (float, int, bool):
+        return np.dtype(hint)
+    if hint == Vector:
+        return np.dtype((float, (width,)))
+    raise TypeError(f"{field} must be annotated as float, int, bool or Vector")

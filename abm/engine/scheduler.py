@@ -1,0 +1,159 @@
+"""The order of events, the same on both engines.
+
+Kinds act in a fixed order, unshuffled. Deaths are immediate; newcomers join when the step ends.
+"""
+
+import math
+from typing import Any
+
+from abm.engine.world import RUNAWAY_GROWTH, World
+from meanfield.arrays import Indices, Matrix, Vector
+from meanfield.simulation import RUNAWAY, SimulationError
+
+ARRIVED, TIRED, CROWDED = 0, 1, 2
+
+# Times closer than this share of a step are one instant.
+_SAME_INSTANT = 1e-7
+# A run fails after this many steps in a row that are each under this share of its duration.
+_LONGEST_CRAWL, _LEAST_STEP = 1000, 1e-7
+
+
+class Scheduler(World[Any]):
+    """A world that can move itself through time."""
+
+    order: Any
+    cohorts: Any
+    """For each pooled kind and tag, the rank of its record. Entries may be stale."""
+    survival: Vector
+    arrivals: Indices
+    times: Vector
+    records: Matrix
+
+    def advance(self, until: float, horizon: float, effort: int) -> int:
+        """Step towards `horizon`, stopping before a step that would pass `until`.
+
+        Returns:
+            ARRIVED; TIRED once `effort` is spent; or CROWDED if a kind needs more room.
+        """
+        clock = self.clock
+        limit = clock.effort + effort
+        if clock.shocked:
+            self._suffer_shock()
+        while True:
+            if not self._settle():
+                return CROWDED
+            if clock.time >= horizon:
+                return ARRIVED
+            if clock.effort >= limit:
+                return TIRED
+            if not clock.prepared:
+                self._prepare(horizon)
+            earliest_end = clock.time + clock.time_step * (1 - _SAME_INSTANT)
+            self._record(earliest_end)
+            if earliest_end > until:
+                return ARRIVED
+            self._act()
+            self._tick(horizon)
+
+    def _prepare(self, horizon: float) -> None:
+        clock = self.clock
+        left = horizon - clock.time
+        clock.time_step = min(clock.longest_step, left)
+        clock.acting = clock.limiting = -1
+        self.habitat.prepare(self)
+        if clock.time_step * (1 + _SAME_INSTANT) >= left:
+            clock.time_step = left
+        crawling = clock.limiting >= 0 and clock.time_step < _LEAST_STEP * clock.duration
+        clock.crawl = clock.crawl + 1 if crawling else 0
+        if clock.crawl > _LONGEST_CRAWL or not clock.time_step > 0:
+            clock.acting = clock.limiting
+            raise SimulationError("its rates are so high that the time step has all but vanished")
+        for kind in range(len(self.kinds)):
+            clock.acting = kind
+            self.kinds[kind].prepare(self)
+        clock.prepared = True
+
+    def _record(self, before: float) -> None:
+        """Write the records that fall before the end of the coming step."""
+        clock = self.clock
+        while self.times[clock.recorded] < before:
+            for kind in range(len(self.kinds)):
+                self.records[clock.recorded, kind] = self.kinds[kind].count / self.kinds[kind].scale
+            clock.recorded += 1
+
+    def _act(self) -> None:
+        """Let the living act once. Going backwards, each gap is filled by one who has acted."""
+        clock, people = self.clock, self.people
+        for kind in self.order:
+            group = self.kinds[kind]
+            clock.acting = kind
+            clock.effort += 1 + group.used
+            for slot in range(group.first + group.used - 1, group.first - 1, -1):
+                individual = people[slot]
+                if individual.number > 0:
+                    individual.step(self)
+                if individual.number == 0:
+                    group.used -= 1
+                    self._place(kind, slot - group.first, people[group.first + group.used])
+
+    def _tick(self, horizon: float) -> None:
+        clock = self.clock
+        if clock.time_step == horizon - clock.time:
+            clock.time, clock.rounding = horizon, 0.0
+        else:  # Kahan's summation
+            step = clock.time_step - clock.rounding
+            later = clock.time + step
+            clock.time, clock.rounding = later, (later - clock.time) - step
+        clock.steps += 1
+        clock.prepared = False
+
+    def _settle(self) -> bool:
+        """Admit newcomers, into cohorts if pooled; return whether there was room for all."""
+        clock = self.clock
+        while clock.admitted < clock.expected:
+            young = self.nursery[clock.admitted]
+            kind, number = young.kind, young.number
+            group = self.kinds[kind]
+            if number > RUNAWAY - group.count:
+                clock.acting = kind
+                raise SimulationError(RUNAWAY_GROWTH)
+            if not (group.pooled and self._join_cohort(young)):
+                records = 1 if group.pooled else number
+                if group.used + records > group.room:
+                    return False
+                young.number = number if group.pooled else 1
+                for rank in range(group.used, group.used + records):
+                    self._place(kind, rank, self._enrol(young))
+                group.used += records
+            group.count += number
+            clock.admitted += 1
+        clock.expected = clock.admitted = 0
+        return True
+
+    def _join_cohort(self, young: Any) -> bool:
+        group = self.kinds[young.kind]
+        rank = self.cohorts[young.kind, young.tag & (self.cohorts.shape[1] - 1)]
+        if rank < group.used and self.people[group.first + rank].tag == young.tag:
+            self.people[group.first + rank].number += young.number
+            return True
+        return False
+
+    def _place(self, kind: int, rank: int, individual: Any) -> None:
+        group = self.kinds[kind]
+        self.people[group.first + rank] = individual
+        if group.pooled:
+            self.cohorts[kind, individual.tag & (self.cohorts.shape[1] - 1)] = rank
+
+    def _suffer_shock(self) -> None:
+        self.clock.shocked = False
+        for kind in range(len(self.kinds)):
+            group, survival = self.kinds[kind], self.survival[kind]
+            self.clock.acting = kind
+            if survival < 1:
+                hazard = -math.log(survival) if survival > 0 else math.inf
+                for slot in range(group.first, group.first + group.used):
+                    individual = self.people[slot]
+                    number = individual.number
+                    self.remove(individual, self.struck(number, hazard) if survival else number)
+            if self.arrivals[kind] > 0:
+                self.habitat.introduce(self, kind, int(self.arrivals[kind]))

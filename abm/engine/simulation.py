@@ -1,0 +1,120 @@
+"""A run of individuals, as far as it is the same on both engines."""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from abm.engine.cast import Cast
+from abm.engine.scheduler import ARRIVED, CROWDED
+from abm.engine.world import RUNAWAY_GROWTH, Clock
+from meanfield.arrays import Vector
+from meanfield.simulation import RUNAWAY, Moment, Shock, Simulation, SimulationError
+
+SPARE_ROOM = 4
+
+
+def head_count(abundance: Vector, scale: Vector | float) -> Vector:
+    """Individuals for an abundance, rounded half up."""
+    # The nudge keeps a product such as 0.145 × 100 from falling just short of its half.
+    exact = abundance * scale
+    return np.floor(exact + 0.5 + np.minimum(exact * 1e-15, 1e-6))
+
+
+def new_clock(cast: Cast, times: Vector) -> Clock:
+    """The clock at the start of a run that records at these times."""
+    return Clock(cast.time_step, cast.step_fraction, float(times[-1]))
+
+
+class IndividualSimulation(Simulation):
+    """Drives a scheduler in short spells, and gives it room as its populations grow."""
+
+    world: Any
+    spell: int
+    """The effort after which control returns to Python, to show progress or stop."""
+
+    def __init__(self, cast: Cast, times: Vector, moments: Iterable[Moment], limit: int) -> None:
+        """`limit` is the most records that the run may hold."""
+        super().__init__(times, moments, len(cast.kinds))
+        self.cast, self.limit = cast, limit
+
+    @property
+    def time(self) -> float:
+        return float(self.world.clock.time)
+
+    @property
+    def abundance(self) -> Vector:
+        return self._column("count") / self._column("scale")
+
+    def _found(self, initial: Vector) -> None:
+        self._suffer(Shock(np.ones_like(initial), initial))
+
+    def _proceed(self, until: float, horizon: float) -> bool:
+        return self._schedule(until, horizon, self.spell)
+
+    def _undergo(self, moment: Moment) -> None:
+        if moment.conditions is not None:
+            self._set_tables(moment.conditions.tables)
+        for shock in moment.shocks:
+            self._suffer(shock)
+
+    def _suffer(self, shock: Shock) -> None:
+        arrivals = head_count(shock.arrivals, self._column("scale"))
+        if arrivals.max() > RUNAWAY:
+            raise SimulationError(RUNAWAY_GROWTH, self.time, int(arrivals.argmax()))
+        self.world.survival[:], self.world.arrivals[:] = shock.survival, arrivals
+        self.world.clock.shocked = True
+        while not self._schedule(self.time, self.time, 0):
+            pass
+
+    def _schedule(self, until: float, horizon: float, effort: int) -> bool:
+        try:
+            status = self._run_scheduler(until, horizon, effort)
+        except SimulationError as error:
+            acting = int(self.world.clock.acting)
+            raise SimulationError(error.cause, self.time, acting if acting >= 0 else None) from None
+        if status == CROWDED:
+            self._make_room()
+        elif self.time >= self.duration:
+            self.records[self.world.clock.recorded :] = self.abundance
+        return status == ARRIVED
+
+    def _make_room(self) -> None:
+        """Lay the records out again, each kind having twice the room that it needs now."""
+        clock, used = self.world.clock, self._column("used")
+        kinds, numbers = self._waiting(int(clock.admitted), int(clock.expected))
+        records = np.where(self._column("pooled")[kinds], 1, numbers)
+        needed = used + np.bincount(kinds, records, len(used))
+        if needed.sum() > self.limit:
+            raise SimulationError(self._too_many(), self.time, int(needed.argmax()))
+        room = 2 * needed.astype(np.int64) + SPARE_ROOM
+        first = np.cumsum(room) - room
+        old, new = self.world.people, self._empty_people(int(room.sum()))
+        for source, target, length in zip(self._column("first"), first, used, strict=True):
+            new[target : target + length] = old[source : source + length]
+        self._move_in(new, first, room)
+
+    @abstractmethod
+    def _run_scheduler(self, until: float, horizon: float, effort: int) -> int: ...
+
+    @abstractmethod
+    def _set_tables(self, tables: Any) -> None: ...
+
+    @abstractmethod
+    def _column(self, field: str) -> Any:
+        """One field of every kind, as an array."""
+
+    @abstractmethod
+    def _waiting(self, start: int, end: int) -> tuple[Any, Any]:
+        """The kinds and numbers of these entries in the nursery."""
+
+    @abstractmethod
+    def _empty_people(self, size: int) -> Any: ...
+
+    @abstractmethod
+    def _move_in(self, people: Any, first: Any, room: Any) -> None: ...
+
+    @abstractmethod
+    def _too_many(self) -> str:
+        """Why the run cannot hold more records."""

@@ -1,0 +1,179 @@
+"""The world as behaviours see it: chance, births, deaths and meetings.
+
+This code runs as it stands over Mesa agents, and is compiled to run over records.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from abm.engine.cast import Kind
+from abm.engine.chance import draw_poisson, draw_struck
+from meanfield.simulation import RUNAWAY, SimulationError
+
+K = TypeVar("K", bound=Kind)
+
+RUNAWAY_GROWTH = "runaway growth: there would be more than 1e15 individuals"
+_BAD_RATE = "a rate is negative or undefined"
+
+
+@dataclass
+class Clock:
+    """The time, and the scheduler's place in its work."""
+
+    longest_step: float
+    step_fraction: float
+    duration: float
+    time: float = 0.0
+    """When the current step began."""
+    time_step: float = 0.0
+    """How long the current step lasts."""
+    rounding: float = 0.0
+    """What adding up the steps has lost so far, so that the clock does not drift."""
+    prepared: bool = False
+    shocked: bool = False
+    acting: int = -1
+    """The kind to name if the run fails."""
+    limiting: int = -1
+    """The kind whose rates shortened the current step."""
+    crawl: int = 0
+    """How many vanishingly short steps have come in a row."""
+    expected: int = 0
+    """Entries in the nursery."""
+    admitted: int = 0
+    """How many of those have joined."""
+    recorded: int = 0
+    steps: int = 0
+    effort: int = 0
+    """Turns taken so far by records and kinds: a measure of work done."""
+
+
+@dataclass
+class Luck:
+    """The hazard still to be spent before the next thing happens to anyone.
+
+    It is exponential, so spending it is the same in law as a fresh draw for each risk, yet
+    individuals to whom nothing happens draw no random number.
+    """
+
+    left: float
+
+
+class World(Generic[K]):
+    """What a behaviour's `step` is given."""
+
+    clock: Clock
+    rng: np.random.Generator
+    kinds: Sequence[K]
+    tables: Any
+    """The parameters in force: the same arrays that the mean field reads."""
+    habitat: Any
+    luck: Luck
+    people: Any
+    blanks: Any
+    """A newborn of each kind, to copy."""
+    nursery: Any
+
+    def poisson(self, mean: float) -> int:
+        """How many times something happens, given how many are expected."""
+        luck = self.luck
+        if 0 <= mean <= luck.left:
+            luck.left -= mean
+            return 0
+        if not 0 < mean <= RUNAWAY:
+            if mean > 0:
+                raise SimulationError(RUNAWAY_GROWTH)
+            raise SimulationError(_BAD_RATE)
+        rest = mean - luck.left
+        luck.left = self.rng.standard_exponential()
+        return 1 + draw_poisson(self.rng, rest)
+
+    def struck(self, number: int, hazard: float) -> int:
+        """How many of `number` individuals meet a fate whose hazard is rate × time step."""
+        luck, exposure = self.luck, number * hazard
+        if 0 <= exposure <= luck.left:
+            luck.left -= exposure
+            return 0
+        if number == 0:
+            return 0
+        if not (number > 0 and hazard > 0):
+            raise SimulationError(_BAD_RATE)
+        untested = number - int(luck.left / hazard) - 1  # those after the first to be struck
+        luck.left = self.rng.standard_exponential()
+        return 1 + draw_struck(self.rng, untested, hazard) if untested > 0 else 1
+
+    def add(self, kind: int, number: int) -> Any:
+        """Add newcomers, who join when the step ends. Set their fields on what is returned."""
+        clock = self.clock
+        if number < 0:
+            raise SimulationError("a negative number of individuals was added")
+        if not 0 <= kind < len(self.kinds):
+            raise SimulationError("individuals were added to a kind that does not exist")
+        young = self._conceive(kind)
+        young.number = number
+        clock.expected += number > 0
+        return young
+
+    def remove(self, individual: Any, number: int) -> None:
+        """Kill `number` of those that `individual` stands for, at once.
+
+        One who dies in their own `step` still finishes it, with `self.number` at 0.
+        """
+        if number:
+            if not 0 < number <= individual.number:
+                raise SimulationError("a removal is negative, or of more than are alive")
+            individual.number -= number
+            self.kinds[individual.kind].count -= number
+            self._bury(individual)
+
+    def pick(self, kind: int) -> Any:
+        """A living individual of this kind, each being equally likely."""
+        group = self.kinds[kind]
+        if group.count == 0:
+            raise SimulationError("an individual was picked from a kind that has died out")
+        if group.pooled:
+            slot = group.first
+            rank = int(self.rng.random() * group.count) if group.used > 1 else 0
+            while rank >= self.people[slot].number:
+                rank -= self.people[slot].number
+                slot += 1
+            return self.people[slot]
+        while True:
+            individual = self.people[group.first + int(self.rng.random() * group.used)]
+            if individual.number > 0:
+                return individual
+
+    def pick_other(self, kind: int, chooser: Any) -> Any:
+        """As `pick`, but never the chooser itself. In a pooled class it may be its cohort."""
+        group = self.kinds[kind]
+        own = int(kind == chooser.kind and chooser.number > 0)
+        chooser.number -= own
+        group.count -= own
+        other = self.pick(kind)
+        chooser.number += own
+        group.count += own
+        return other
+
+    def limit_step(self, kind: int, rate: float) -> None:
+        """Shorten the coming step until `rate` times the step is at most `step_fraction`."""
+        clock = self.clock
+        if rate * clock.time_step > clock.step_fraction:
+            clock.time_step = clock.step_fraction / rate
+            clock.limiting = kind
+
+    def _conceive(self, kind: int) -> Any:
+        """Put a newborn in the nursery's first free place."""
+        place = self.clock.expected
+        if place == len(self.nursery):
+            raise SimulationError("too many calls of world.add in one step; add young in broods")
+        self.nursery[place] = self.blanks[kind]
+        return self.nursery[place]
+
+    def _enrol(self, young: Any) -> Any:
+        """What to store for one who joins. Storing a record copies it, so: the record."""
+        return young
+
+    def _bury(self, individual: Any) -> None:
+        """Do whatever the engine must when someone dies."""

@@ -1,0 +1,1 @@
+"""Equations: each system's rates, and the solvers that follow them."""

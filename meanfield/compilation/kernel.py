@@ -1,0 +1,113 @@
+"""Compile a function for given arguments, or load it from the cache."""
+
+import logging
+import pickle
+import re
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import compiler, compiler_lock, errors, registry, serialize
+
+from meanfield.compilation import cache
+from meanfield.compilation.freezing import digest, fingerprint, frozen_copy
+
+_log = logging.getLogger("ecoduet")
+_lock = threading.Lock()
+_kernels: dict[tuple[str, object], Any] = {}
+
+
+class CompileError(Exception):
+    """Code that numba cannot compile, with the place and the cause."""
+
+
+def layout(value: Any) -> object:
+    """All that machine code assumes about a value. Unlike numba's own typing, this is quick."""
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.c_contiguous, value.flags.writeable
+    if isinstance(value, tuple):
+        return type(value).__name__, getattr(value, "_fields", None), *map(layout, value)
+    return value.dtype if isinstance(value, np.void) else type(value).__name__
+
+
+def kernel(
+    function: Callable[..., Any],
+    arguments: tuple[Any, ...],
+    purpose: str,
+    before_compiling: Callable[[], None] | None = None,
+) -> Callable[..., Any]:
+    """Machine code for `function`, which runs without the interpreter lock.
+
+    The result skips numba's dispatch and checks nothing: call it only with values that have
+    the `layout` of `arguments`.
+
+    Args:
+        function: A plain function. Those that it calls are compiled with it.
+        arguments: Examples of what it will be given.
+        purpose: What to tell the user is being compiled.
+        before_compiling: Set-up that is needless when the code is cached.
+    """
+    key = fingerprint(function), layout(arguments)
+    with _lock:
+        if key not in _kernels:
+            name = digest(key, _toolchain())
+            found = _load(name)
+            if found is None:
+                _log.warning("Compiling %s; this happens once and is kept for next time.", purpose)
+                if before_compiling:
+                    before_compiling()
+                found = _interruptibly(_compile, frozen_copy(function, name), arguments)
+                cache.store(name, serialize.dumps(found._reduce()))
+            _kernels[key] = found
+        entry_point: Callable[..., Any] = _kernels[key].entry_point
+    return entry_point
+
+
+def _toolchain() -> object:
+    processor = registry.cpu_target.target_context.codegen().magic_tuple()
+    settings = numba.config.BOUNDSCHECK, numba.config.OPT
+    return sys.version, numba.__version__, np.__version__, processor, settings
+
+
+def _load(name: str) -> Any:
+    if stored := cache.fetch(name):
+        # Whatever is wrong with a cached file, compiling again mends it.
+        with suppress(Exception), compiler_lock.global_compiler_lock:
+            context = registry.cpu_target.target_context
+            context.refresh()
+            return compiler.CompileResult._rebuild(context, *pickle.loads(stored))
+    return None
+
+
+def _interruptibly(work: Callable[..., Any], *arguments: Any) -> Any:
+    """Work in another thread: LLVM would delay Ctrl-C for seconds, or swallow it."""
+    helper = ThreadPoolExecutor(1)
+    try:
+        return helper.submit(work, *arguments).result()
+    finally:
+        helper.shutdown(wait=False)
+
+
+def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    types = tuple(map(numba.typeof, arguments))
+    try:
+        dispatcher.compile(types)
+    except (errors.NumbaError, errors.UnsupportedBytecodeError) as error:
+        raise CompileError(_first_complaint(str(error))) from error
+    return dispatcher.overloads[types]
+
+
+def _first_complaint(report: str) -> str:
+    """The innermost cause and place in a numba report, which may run to many pages."""
+    report = re.sub(r"\x1b\[[\d;]*m", "", report)
+    lines = [line.strip() for line in report.splitlines()]
+    cause = next((line for line in lines if line and "Failed in nopython" not in line), "")
+    cause = re.sub(r" of type .*| found for signature:", "", cause)[:200]
+    place = re.search(r'File "([^"]+)", line (\d+)', report)
+    return f"{place[1]}, line {place[2]}: {cause}" if place else cause

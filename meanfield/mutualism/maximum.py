@@ -1,0 +1,133 @@
+"""The vital maximum, where a community without predators settles from its ceilings."""
+
+import numpy as np
+
+from meanfield.arrays import Vector
+from meanfield.compilation.kernel import kernel
+from meanfield.mutualism import rates
+from meanfield.mutualism.rates import Web, response, support
+from meanfield.simulation import Conditions, SimulationError
+from meanfield.solvers.bisection import turning_point
+from meanfield.solvers.integration import Equations, Integration
+
+_AT_REST = 1e-13
+_VANISHED = 1e-100
+_SWEEPS, _SPELLS = 2000, 100
+
+
+def intrinsic_growth(web: Web) -> Vector:
+    """r: births less deaths, without partners or crowding."""
+    return web.birth_rate - web.death_rate
+
+
+def ceilings(web: Web) -> Vector:
+    """The abundance above which each species must decline; infinite where there is none."""
+    growth = intrinsic_growth(web)
+    with np.errstate(divide="ignore"):
+        if web.model == rates.SATURATING:
+            return np.maximum(1 / web.saturation, _alone(web, growth))
+        if web.model == rates.TYPE_II:
+            return _alone(web, growth + 1 / web.handling_time, neutral=np.inf)
+    if web.model == rates.CONSTANT_CAPACITY:
+        return web.carrying_capacity.copy()
+    return np.full(len(growth), np.inf)
+
+
+def _alone(web: Web, growth: Vector, neutral: float = 0.0) -> Vector:
+    """max(0, growth)/α, with `neutral` for 0/0."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        level = growth / web.self_limitation
+    return np.maximum(np.where(np.isnan(level), neutral, level), 0.0)
+
+
+def vital_maximum(web: Web) -> Vector:
+    """N*, with dying species at 0. Every ceiling must be finite."""
+    return settle(web, ceilings(web))
+
+
+def settle(web: Web, start: Vector) -> Vector:
+    """Where the community comes to rest, from its ceilings or from a rest less some species."""
+    # Above 1/c a partner does more harm than good, and the decline need not be steady.
+    overshoots = web.saturation * intrinsic_growth(web) > web.self_limitation
+    if web.model == rates.SATURATING and overshoots.any():
+        return _settle_in_time(web, start)
+    return descend(web, start)
+
+
+def descend(web: Web, start: Vector) -> Vector:
+    """The greatest state below `start` in which no living species declines.
+
+    Where partners only ever help, no course from `start` can fall below that state.
+    """
+    state = np.array(start, float)
+    sweep = kernel(_sweep_down, (web, state, 0), "the vital maximum")
+    halfway = state
+    for spell in range(_SPELLS):
+        if sweep(web, state, _SWEEPS):
+            return state
+        if spell == _SPELLS // 2:
+            halfway = state.copy()
+    # At an exactly critical rate a species fades like 1/time, and never arrives.
+    return np.where(state < 0.6 * halfway, 0.0, state)
+
+
+def _sweep_down(web: Web, abundance: Vector, sweeps: int) -> bool:
+    """Lower each species in turn to what its partners support; say whether all came to rest."""
+    for _ in range(sweeps):
+        at_rest = True
+        for species in range(len(abundance)):
+            now = abundance[species]
+            if now > 0:
+                level = _balance(web, abundance, species)
+                if level < now:
+                    abundance[species] = level if level > _VANISHED else 0.0
+                    at_rest = at_rest and now - level <= _AT_REST * now
+        if at_rest:
+            return True
+    return False
+
+
+def _balance(web: Web, abundance: Vector, species: int) -> float:
+    """The abundance at which births would equal deaths, were its partners to stay as they are."""
+    extra_births, crowding = response(web, species, support(web, abundance, species))
+    potential = web.birth_rate[species] - web.death_rate[species] + extra_births
+    if potential == 0 and crowding == 0:
+        return float(abundance[species])
+    return float(potential / crowding) if potential > 0 else 0.0
+
+
+def _settle_in_time(web: Web, start: Vector) -> Vector:
+    """Integrate for ever longer, until each species is at its balance or has all but gone."""
+    pace = float(np.max(web.birth_rate + web.death_rate))
+    checks = 2.0 ** np.arange(3, 45) / pace
+    equations = Equations(rates.growth, tolerance=1e-11, budget=20_000)
+    run = Integration(equations, Conditions(web), checks[-1:], start)
+    for time in checks:
+        run.play(time)
+        state = run.abundance
+        with np.errstate(divide="ignore"):
+            level = np.array([_balance(web, state, species) for species in range(len(state))])
+        steady = np.abs(level - state) <= 1e-8 * state
+        gone = (state == 0) | (~steady & (level < state) & (state < 1e-7 * start))
+        if (steady | gone).all():
+            return np.where(gone, 0.0, level)
+    restless = int((steady | gone).argmin())
+    raise SimulationError("the community never settles, so it has no vital maximum", time, restless)
+
+
+def collapse_level(web: Web, stressed: Vector) -> float | None:
+    """The least addition to the death rates of the `stressed` (1 or 0) that leaves N* empty.
+
+    None if no addition would do, because some other species needs no partner.
+    """
+
+    def collapses(addition: float) -> bool:
+        death_rate = web.death_rate + addition * stressed
+        death_rate.flags.writeable = False
+        return not vital_maximum(web._replace(death_rate=death_rate)).any()
+
+    if settle(web, ceilings(web) * (1 - stressed)).any():
+        return None
+    if collapses(0.0):
+        return 0.0
+    return turning_point(collapses, float(np.max(web.birth_rate + web.death_rate)) or 1.0)

@@ -1,0 +1,62 @@
+"""The watershed: the boundary between states that recover and states that collapse."""
+
+import numpy as np
+
+from meanfield.arrays import Vector
+from meanfield.mutualism.fixed_points import jacobian, pair_fixed_points
+from meanfield.mutualism.maximum import ceilings, descend, intrinsic_growth
+from meanfield.mutualism.rates import Web, growth, is_doomed
+from meanfield.simulation import Conditions
+from meanfield.solvers.bisection import turning_point
+from meanfield.solvers.integration import Equations, Integration
+
+_MOST_ANIMALS = 100
+
+
+def watershed_fraction(web: Web, maximum: Vector) -> float | None:
+    """s*: the largest share of the vital maximum from which every species dies out.
+
+    None if nothing can persist, or if some species needs no partner.
+    """
+    if not maximum.any() or (intrinsic_growth(web) >= 0).any():
+        return None
+    return turning_point(lambda share: share >= 1 or survives(web, share * maximum), 0.5)
+
+
+def survives(web: Web, start: Vector) -> bool:
+    """Whether anything persists from this state, in a community of obligate mutualists.
+
+    The course is followed until its fate is certain, never for a fixed time.
+    """
+    checks = 1.5 ** np.arange(60) / np.abs(intrinsic_growth(web)).max()
+    run = Integration(Equations(growth), Conditions(web), checks[-1:], start)
+    ceiling = ceilings(web)
+    for time in (0.0, *checks):
+        run.play(time)
+        state = run.abundance
+        if is_doomed(web, state):
+            return False
+        if descend(web, np.minimum(state, ceiling)).any():
+            return True
+    return True  # it has come to rest on the watershed itself
+
+
+def fewest_animals(web: Web, maximum: Vector, plants: float) -> float | None:
+    """The animals that a pair needs to avert collapse; None if 100 times their N* is too few."""
+    plenty = _MOST_ANIMALS * maximum[1]
+
+    def suffice(animals: float) -> bool:
+        return survives(web, np.array([plants, min(animals, plenty)]))
+
+    return turning_point(suffice, float(maximum[1])) if suffice(plenty) else None
+
+
+def watershed_exponent(web: Web) -> float | None:
+    """−d ln(animals)/d ln(plants) along a pair's watershed, where it crosses the saddle."""
+    for point in pair_fixed_points(web):
+        matrix = jacobian(web, point.abundance)
+        if point.stability == "saddle" and point.abundance.all() and matrix is not None:
+            values, vectors = np.linalg.eig(matrix)
+            plant, animal = vectors[:, values.real.argmin()].real / point.abundance
+            return float(-animal / plant)
+    return None

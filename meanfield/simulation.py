@@ -1,0 +1,118 @@
+"""What every engine does: advance to a time, meet perturbations on the way, keep records.
+
+A *population* is one species at one stage. Engines know populations by position only.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from meanfield.arrays import Vector
+
+# Beyond this a float no longer counts exactly, and library samplers lose their variance.
+RUNAWAY = 1e15
+
+
+class SimulationError(Exception):
+    """A run that cannot go on. Callers that know the species' names reword it."""
+
+    def __init__(self, cause: str, time: float = 0.0, population: int | None = None) -> None:
+        super().__init__(cause)
+        self.cause, self.time, self.population = cause, time, population
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The parameters in force."""
+
+    tables: Any
+    """The system's named tuple of arrays, which equations and behaviours both read."""
+    extinction_threshold: float = 0.0
+
+
+@dataclass(frozen=True)
+class Shock:
+    """A sudden change of abundance: each population is thinned, and then added to."""
+
+    survival: Vector
+    arrivals: Vector
+
+
+@dataclass(frozen=True)
+class Moment:
+    """All that perturbations do at one instant."""
+
+    time: float
+    conditions: Conditions | None = None
+    shocks: tuple[Shock, ...] = ()
+
+
+class Simulation(ABC):
+    """One replicate on one engine. Where it is paused never changes its course.
+
+    Args:
+        times: When to record. The last is the end of the run.
+        moments: The perturbations, in order of time and all before the end.
+        populations: How many there are.
+    """
+
+    def __init__(self, times: Vector, moments: Iterable[Moment], populations: int) -> None:
+        self.times = times
+        self.duration = float(times[-1])
+        self.records = np.zeros((len(times), populations))
+        self.notes: list[str] = []
+        self._moments = iter(moments)
+        self._coming = next(self._moments, None)
+
+    def advance(self, until: float | None = None) -> bool:
+        """Do a short spell of work towards `until` (the end); return whether it was reached."""
+        until = self.duration if until is None else min(until, self.duration)
+        self._meet_perturbations()
+        horizon = self.horizon
+        if not self._proceed(min(until, horizon), horizon):
+            return False
+        if horizon == until:
+            self._meet_perturbations()
+        return horizon > until or horizon == self.duration
+
+    def play(self, until: float | None = None) -> None:
+        """Advance to `until` (the end), however long that takes."""
+        while not self.advance(until):
+            pass
+
+    @property
+    def horizon(self) -> float:
+        """The next time at which a step must end."""
+        return self.duration if self._coming is None else self._coming.time
+
+    def _meet_perturbations(self) -> None:
+        while self._coming is not None and self._coming.time <= self.time:
+            self._undergo(self._coming)
+            self._coming = next(self._moments, None)
+
+    @property
+    @abstractmethod
+    def time(self) -> float:
+        """How far the run has come."""
+
+    @property
+    @abstractmethod
+    def abundance(self) -> Vector:
+        """Each population's abundance now, in the mean field's units."""
+
+    @abstractmethod
+    def _proceed(self, until: float, horizon: float) -> bool:
+        """Step as if bound for `horizon`, pausing at `until`; return whether that was reached.
+
+        A record due at `horizon` is left for later, unless that is the end of the run.
+        """
+
+    @abstractmethod
+    def _undergo(self, moment: Moment) -> None:
+        """Apply perturbations that are due now."""
+
+    def close(self) -> None:  # noqa: B027
+        """Let go of anything that would outlive the run."""

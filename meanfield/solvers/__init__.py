@@ -1,0 +1,1 @@
+"""Following equations through time. Nothing here knows a system."""

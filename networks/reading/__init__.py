@@ -1,0 +1,1 @@
+"""The one reader of users' tables: bytes become cells, and cells become a network or a table."""

@@ -1,0 +1,128 @@
+"""From the bytes of a file to cells of text that know their place."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from networks.errors import InputError, nearest
+
+_LARGEST_FILE = 100_000_000
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+
+
+@dataclass
+class Sheet:
+    """A table as the user saved it, less its empty rows."""
+
+    name: str
+    rows: list[list[str]]
+    row_numbers: list[int]
+    """The file's own number for each row."""
+    notes: list[str] = field(default_factory=list)
+
+    def place(self, row: int, column: int | None = None) -> str:
+        """A cell or row in the file's own terms, for messages."""
+        where = f"{self.name}, row {self.row_numbers[row]}"
+        return where if column is None else f"{where}, column {column + 1}"
+
+    def note(self, text: str) -> None:
+        """Record a repair."""
+        self.notes.append(f"{self.name}: {text}")
+
+
+def tidy_name(text: str) -> str:
+    """A name with its spaces trimmed and collapsed, and its accents in one form."""
+    return unicodedata.normalize("NFC", " ".join(text.split()))
+
+
+def as_number(text: str) -> float | None:
+    """The finite number that the text spells, if it spells one."""
+    if _NUMBER.fullmatch(text) and abs(number := float(text)) < float("inf"):
+        return number
+    return None
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's content, or a message that says why it cannot be had."""
+    try:
+        if path.stat().st_size > _LARGEST_FILE:
+            raise InputError(f"{path}: files over {_LARGEST_FILE // 10**6} MB are not read.")
+        if not path.is_file():
+            raise InputError(f"{path}: this is not a file.")
+        return path.read_bytes()
+    except FileNotFoundError:
+        neighbours = [other.name for other in path.parent.glob("*")]
+        close = nearest(path.name, neighbours, 0.8)
+        hint = f"; did you mean {close!r}?" if close else "."
+        raise InputError(f"{path}: there is no such file{hint}") from None
+    except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{path}: {getattr(error, 'strerror', error)}.") from None
+
+
+def decode(name: str, content: bytes) -> tuple[str, list[str]]:
+    """The text of a file, and a note if its encoding had to be guessed."""
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{name}: this is a workbook; save the sheet as CSV.")
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    notes = []
+    try:
+        text = content.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+        notes.append(f"{name}: it is not UTF-8, so it was read as Windows-1252.")
+    if "\0" in text:
+        raise InputError(f"{name}: this is not a text file; save it as UTF-8.")
+    return text, notes
+
+
+def read_sheet(name: str, content: bytes) -> Sheet:
+    """The cells of a table whose fields are separated by tabs, semicolons or commas."""
+    text, notes = decode(name, content)
+    separator = _separator(text)
+    lines = io.StringIO(text, newline=None)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    sheet = Sheet(name, [], [], notes)
+    try:
+        for number, row in enumerate(reader, 1):
+            cells = [tidy_name(cell) for cell in row]
+            if any(cells) and not (number == 1 and cells[0].casefold() == "sep="):
+                sheet.rows.append(cells)
+                sheet.row_numbers.append(number)
+    except csv.Error:
+        raise InputError(f"{name}, line {reader.line_num}: a quote is never closed.") from None
+    if not sheet.rows:
+        raise InputError(f"{name}: the file is empty.")
+    if separator == ";":
+        _refuse_doubtful_points(sheet)
+    return sheet
+
+
+def _separator(text: str) -> str:
+    lines = [line for line in re.sub(r'"[^"]*"', "x", text).splitlines() if line.strip()]
+    for separator in "\t;":
+        if 2 * sum(separator in line for line in lines) > len(lines):
+            return separator
+    return ","
+
+
+def _refuse_doubtful_points(sheet: Sheet) -> None:
+    """Where semicolons separate, a point may well mark thousands."""
+    marked = [
+        (row, column, cell)
+        for row, cells in enumerate(sheet.rows)
+        for column, cell in enumerate(cells)
+        if "." in cell and as_number(cell) is not None
+    ]
+    if marked and all(_LIKE_THOUSANDS.fullmatch(cell) for _, _, cell in marked):
+        row, column, cell = marked[0]
+        raise InputError(
+            f"{sheet.place(row, column)}: the point in {cell!r} may mark decimals or thousands; "
+            "save the file with commas between cells and no thousands marks."
+        )

@@ -1,0 +1,1 @@
+"""Runs, comparisons and analyses, their results, and storing those."""

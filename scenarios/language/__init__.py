@@ -1,0 +1,1 @@
+"""The words of a scenario: keys, per-species values, perturbations and files."""

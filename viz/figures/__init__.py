@@ -1,0 +1,1 @@
+"""Figures that suit every system, a file for each kind."""
