@@ -1,0 +1,36 @@
+"""A community as perturbations see it."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from meanfield.arrays import Indices
+from scenarios.language.document import Document
+from scenarios.language.roster import Roster
+
+STAGES = ("active", "dormant")
+
+Levers: TypeAlias = dict[str, Any]
+"""All that can change during a run, by name: numbers, or arrays by species or by link."""
+
+
+class Population(NamedTuple):
+    """One species at one stage."""
+
+    species: int
+    stage: str
+
+
+class Community:
+    """Named species, their links and their parameters."""
+
+    document: Document
+    roster: Roster
+    populations: Sequence[Population]
+    levers: Levers
+    """The numeric parameters, and `link_open`, which is 1 for each link until it is cut."""
+    links: Indices
+    """A row for each link, holding the positions of its two species."""
+
+    def unused(self, parameter: str) -> str | None:
+        """Why this community has no use for a parameter; None if it has."""
+        return None

@@ -1,0 +1,107 @@
+"""Scenarios as plain tables: reading and writing TOML, and overriding keys."""
+
+import copy
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from networks.errors import InputError
+from networks.reading.sheet import decode
+
+Table = dict[str, Any]
+
+_PART = r"""\s*"[^"]*"\s*|\s*'[^']*'\s*|[^.=]+"""
+_KEY = rf"(?:{_PART})(?:\.(?:{_PART}))*\.?"
+_BY_SPECIES = ("parameters", "initial")
+
+
+def read_toml(name: str, content: bytes) -> Table:
+    """The table in a TOML file, however it was encoded."""
+    text, _ = decode(name, content)
+    try:
+        return tomllib.loads(re.sub(r"\r\n?", "\n", text))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name}: this is not valid TOML: {error}.") from None
+
+
+def write_toml(table: Table) -> str:
+    """TOML for a table, with its perturbations in blocks of their own."""
+    rest = {key: value for key, value in table.items() if key != "perturbation"}
+    blocks = [tomli_w.dumps(rest)]
+    for perturbation in table.get("perturbation", []):
+        blocks.append(f"[[perturbation]]\n{tomli_w.dumps(perturbation)}")
+    return "\n".join(blocks)
+
+
+def plain(value: Any) -> Any:
+    """A copy in TOML's own types, so that NumPy numbers, paths and Series can be given."""
+    if hasattr(value, "items"):
+        return {str(key): plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def read_override(text: str) -> tuple[str, Any]:
+    """The key and value of `KEY=VALUE`. The value is read as TOML, or else as text."""
+    found = re.fullmatch(rf"({_KEY})=(.*)", text, re.DOTALL)
+    if not found:
+        raise InputError(f"--set {text}: write KEY=VALUE, as in --set individuals.scale=10.")
+    key, value = found[1].strip(), found[2].strip()
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        # TOML refuses .5 and 5., which nobody means as text.
+        return key, float(value) if re.fullmatch(r"[+-]?(\.\d+|\d+\.)", value) else value
+
+
+def override(table: Table, changes: Mapping[str, Any]) -> Table:
+    """A copy of the table with these dotted keys changed. None removes a key."""
+    table = copy.deepcopy(table)
+    for key, value in changes.items():
+        *parents, last = path = _split(key)
+        place: Any = table
+        for depth, part in enumerate(parents):
+            slot = _slot(place, part, key)
+            if isinstance(place, dict):
+                place.setdefault(slot, [] if path[depth + 1].isdecimal() and not depth else {})
+            if depth == 1 and path[0] in _BY_SPECIES and not isinstance(place[slot], dict):
+                place[slot] = {"all": place[slot]}  # the others keep what they had
+            place = place[slot]
+        slot = _slot(place, last, key)
+        if value is not None:
+            place[slot] = plain(value)
+        elif isinstance(place, list) or slot in place:
+            del place[slot]
+    return table
+
+
+def _split(key: str) -> list[str]:
+    if not isinstance(key, str) or not re.fullmatch(_KEY, key):
+        raise InputError(f"{key!r} is not a key; write it as in 'individuals.scale'.")
+    parts = re.findall(rf"({_PART})(?:\.|$)", key)
+    if parts[0] in _BY_SPECIES and len(parts) > 2:
+        parts = key.split(".", 2)  # the rest is a name, such as Bombus sp. 2
+    return [re.sub(r"""^(["'])(.*)\1$""", r"\2", part.strip()) for part in parts]
+
+
+def _slot(place: Any, part: str, key: str) -> Any:
+    """The index of a part within a table or list. One past a list's end adds an entry."""
+    if isinstance(place, dict):
+        return part
+    if not isinstance(place, list):
+        raise InputError(f"{key} cannot be set, because {part!r} would be inside a single value.")
+    if not (part.isdecimal() and 1 <= int(part) <= len(place) + 1):
+        raise InputError(
+            f"{key} cannot be set: this list has {len(place)} entries, which are numbered from 1."
+        )
+    if int(part) > len(place):
+        place.append({})
+    return int(part) - 1

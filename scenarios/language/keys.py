@@ -1,0 +1,177 @@
+"""Declaring a scenario's keys. Validation, sliders and the reference all read these."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+from pydantic_core import core_schema
+
+from networks.errors import listing
+from networks.reading.sheet import tidy_name
+
+Value: TypeAlias = float | list[float] | str
+Values: TypeAlias = Value | dict[str, Value]
+"""One value for everyone, or a table by species or group. A list is a range to draw from."""
+Selection: TypeAlias = str | list[str]
+
+
+class Section(BaseModel):
+    """A table of a scenario. Each field is annotated with a `Key`."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", strict=True, allow_inf_nan=False, defer_build=True
+    )
+
+    @classmethod
+    def keys(cls) -> dict[str, "Key"]:
+        """The declarations of its fields, by name."""
+        return {
+            name: key
+            for name, field in cls.model_fields.items()
+            for key in field.metadata
+            if isinstance(key, Key)
+        }
+
+
+class RefusedError(ValueError):
+    """A value that breaks its declaration. `entry` says where inside the value."""
+
+    def __init__(self, cause: str, entry: str | None = None) -> None:
+        super().__init__(cause)
+        self.entry = entry
+
+
+@dataclass(frozen=True)
+class Key:
+    """A key whose type says all that there is to check."""
+
+    about: str
+
+
+@dataclass(frozen=True)
+class File(Key):
+    """A path, or the first part of several paths, relative to the scenario."""
+
+
+@dataclass(frozen=True)
+class Checked(Key):
+    """A key that checks its own values, so that a mistake gets one plain message."""
+
+    def check(self, value: Any) -> Any:
+        """The value as the model will use it. Raises `RefusedError` if it cannot be."""
+        raise NotImplementedError
+
+    def __get_pydantic_core_schema__(self, *_: Any) -> core_schema.CoreSchema:
+        return core_schema.no_info_plain_validator_function(self.check)
+
+
+@dataclass(frozen=True)
+class Names(Checked):
+    """A name, or a list of them."""
+
+    def check(self, value: Any) -> Selection:
+        names = [value] if isinstance(value, str) else value
+        if not (isinstance(names, list) and names and all(isinstance(n, str) for n in names)):
+            raise RefusedError(f"must be a name or a list of names, in quotes, not {show(value)}")
+        return tidy_name(value) if isinstance(value, str) else [tidy_name(name) for name in names]
+
+
+@dataclass(frozen=True)
+class Quantity(Checked):
+    """One number."""
+
+    symbol: str = ""
+    unit: str = ""
+    _: KW_ONLY
+    least: float = 0.0
+    most: float = math.inf
+    positive: bool = False
+    """Whether `least` itself is out of bounds."""
+    whole: bool = False
+    may_be_infinite: bool = False
+    pressable: bool = True
+
+    @property
+    def bounds(self) -> str:
+        """Its range in words, such as `0 or more`."""
+        if self.most < math.inf:
+            most = f"{self.most:,}" if self.whole else f"{self.most:g}"
+            if self.positive:
+                return f"above {self.least:g} and at most {most}"
+            return f"from {self.least:g} to {most}"
+        if self.least == -math.inf:
+            return "finite"
+        return f"above {self.least:g}" if self.positive else f"{self.least:g} or more"
+
+    def admits(self, number: Any) -> Any:
+        """Whether a number, or each of an array, is within bounds."""
+        high_enough = number > self.least if self.positive else number >= self.least
+        return high_enough & (number <= self.most) & (self.may_be_infinite | np.isfinite(number))
+
+    def check(self, value: Any) -> Any:
+        if isinstance(value, bool) or not isinstance(value, int | float) or value != value:
+            raise RefusedError(f"must be a number, not {show(value)}")
+        if abs(value) > 1e300 and not (self.may_be_infinite and value == math.inf):
+            raise RefusedError(f"must be a finite number, not {show(value)}")
+        if not self.admits(float(value)):
+            raise RefusedError(f"must be {self.bounds}, not {show(value)}")
+        if self.whole and value != int(value):
+            raise RefusedError(f"must be a whole number, not {show(value)}")
+        return int(value) if self.whole else float(value)
+
+
+@dataclass(frozen=True)
+class Quantities(Quantity):
+    """A list of numbers."""
+
+    def check(self, value: Any) -> Any:
+        if not isinstance(value, list) or not value:
+            raise RefusedError(f"must be a list of numbers, not {show(value)}")
+        return [Quantity.check(self, number) for number in value]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PerSpecies(Quantity):
+    """A number, a `[low, high]` range, or a table of those by species or group."""
+
+    words: tuple[str, ...] = ()
+    """What may stand in place of a number."""
+
+    def check(self, value: Any) -> Values:
+        if not isinstance(value, dict):
+            return self._check_entry(value)
+        table: dict[str, Value] = {}
+        for name, entry in value.items():
+            try:
+                if tidy_name(name) in table:
+                    raise RefusedError("is given twice")
+                table[tidy_name(name)] = self._check_entry(entry)
+            except RefusedError as error:
+                raise RefusedError(str(error), name) from None
+        return table
+
+    def _check_entry(self, value: Any) -> Value:
+        if isinstance(value, str) and self.words:
+            if value in self.words:
+                return value
+            words = listing([repr(word) for word in self.words])
+            raise RefusedError(f"must be a number or one of {words}, not {show(value)}")
+        if not isinstance(value, list):
+            return float(Quantity.check(self, value))
+        ends = [Quantity.check(self, end) for end in value]
+        if len(ends) != 2 or not ends[0] <= ends[1] < math.inf:
+            raise RefusedError(
+                f"must be a [low, high] range if it is a list, not {show(value)}; "
+                "to give species their own values, use a table by name"
+            )
+        return ends
+
+
+def show(value: Any) -> str:
+    """A value as the user might have typed it, cut short."""
+    if isinstance(value, dict):
+        return "a table"
+    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."

@@ -1,0 +1,251 @@
+"""The timed changes that every system understands."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from meanfield.arrays import Flags, Indices, Vector
+from meanfield.simulation import Shock
+from networks.errors import InputError, suggest
+from networks.reading.sheet import tidy_name
+from scenarios.language.community import Community, Levers
+from scenarios.language.keys import Key, Names, PerSpecies, Quantity, Section, Selection
+from scenarios.language.times import snap
+
+_MOST_OCCURRENCES = 100_000
+
+Stage = Literal["active", "dormant", "both"]
+Edit = Callable[[Levers], None]
+
+
+@dataclass(frozen=True)
+class Change:
+    """What one perturbation does at one instant."""
+
+    time: float
+    edit: Edit | None = None
+    """Its whole effect on the levers from now on. It replaces arrays, and never alters them."""
+    shock: Shock | None = None
+
+
+Course = Callable[[np.random.Generator], Iterator[Change]]
+"""A perturbation's changes, in order of time, given one replicate's environmental draws."""
+
+
+def no_edit(levers: Levers) -> None:
+    """The effect of a perturbation that is over."""
+
+
+class Perturbation(Section):
+    """Keys that every kind takes."""
+
+    kind: Annotated[str, Key("What happens.")]
+    time: Annotated[float, Quantity("When it first occurs.")] = 0.0
+    every: Annotated[float | None, Quantity("It recurs at this interval.", positive=True)] = None
+    repeats: Annotated[
+        int | None, Quantity("Occurrences in all; by default unlimited.", least=1, whole=True)
+    ] = None
+    probability: Annotated[float, Quantity("The chance that each one happens.", most=1)] = 1.0
+    species: Annotated[Selection, Names("A name, a group, a list of these, or `all`.")] = "all"
+
+    @property
+    def is_random(self) -> bool:
+        """Whether it makes environmental draws."""
+        return 0 < self.probability < 1
+
+    def plan(self, community: Community, place: str) -> Course:
+        """Check it against the community, and return its course."""
+        raise NotImplementedError
+
+    def due(self, duration: float, place: str) -> Vector:
+        """The times at which it may occur."""
+        if self.every is None and (self.repeats or 1) > 1:
+            raise InputError(f"{place}.repeats needs every, the interval between occurrences.")
+        fitting = max(0.0, duration - self.time) / self.every + 1 if self.every else 1
+        count = min(fitting, self.repeats or math.inf)
+        if count > _MOST_OCCURRENCES + 1:
+            raise InputError(
+                f"{place}.every: it would occur {count:,.0f} times, and the most is "
+                f"{_MOST_OCCURRENCES:,}."
+            )
+        times = self.time + np.arange(int(count)) * (self.every or 0.0)
+        return times[snap(times, duration) < duration]
+
+    def happening(self, due: Vector, rng: np.random.Generator) -> Vector:
+        """Those of the due times at which it does occur."""
+        return due[rng.random(len(due)) < self.probability]
+
+    def chosen(self, community: Community, place: str) -> Indices:
+        """The species that it touches, in alphabetical order."""
+        return community.roster.select(self.species, f"{place}.species")
+
+    @property
+    def named(self) -> list[str]:
+        """The names and groups given as `species`."""
+        return [self.species] if isinstance(self.species, str) else self.species
+
+
+class Lasting(Perturbation):
+    """A change that holds for a while."""
+
+    length: Annotated[
+        float | None, Quantity("How long it lasts; by default to the end.", positive=True)
+    ] = None
+
+    def in_force(self, starts: Vector, duration: float) -> Iterator[tuple[float, int]]:
+        """Each time at which the number of occurrences in force changes, with that number."""
+        starts, ends = snap(starts, duration), snap(starts + (self.length or duration), duration)
+        times = np.union1d(starts, ends)
+        counts = np.searchsorted(starts, times, "right") - np.searchsorted(ends, times, "right")
+        kept = (np.diff(counts, prepend=0) != 0) & (times < duration)
+        return zip(times[kept].tolist(), counts[kept].tolist(), strict=True)
+
+    def holding(self, edit: Callable[[int, Levers], None], duration: float, place: str) -> Course:
+        """The course of an edit that depends only on how many occurrences are in force."""
+        due = self.due(duration, place)
+
+        def course(rng: np.random.Generator) -> Iterator[Change]:
+            for time, count in self.in_force(self.happening(due, rng), duration):
+                yield Change(time, partial(edit, count) if count else no_edit)
+
+        return course
+
+
+class Press(Lasting):
+    """Changes a parameter, and then restores it. Overlapping presses compose in file order."""
+
+    key: Annotated[str, Key("The parameter.")]
+    value: Annotated[
+        float | None, Quantity("Set it to this.", least=-math.inf, may_be_infinite=True)
+    ] = None
+    factor: Annotated[float | None, Quantity("Or multiply it by this.", least=-math.inf)] = None
+    add: Annotated[float | None, Quantity("Or add this.", least=-math.inf)] = None
+
+    @property
+    def parameter(self) -> str:
+        """`key`, which may be written with or without its section."""
+        return self.key.removeprefix("parameters.")
+
+    def plan(self, community: Community, place: str) -> Course:
+        name, declared = self.parameter, self._declaration(community, place)
+        if sum(change is not None for change in (self.value, self.factor, self.add)) != 1:
+            raise InputError(f"{place}: a press takes exactly one of value, factor and add.")
+        if self.value is not None and not declared.admits(self.value):
+            raise InputError(f"{place}.value: {name} must be {declared.bounds}, not {self.value:g}.")
+        if not isinstance(declared, PerSpecies) and self.species != "all":
+            raise InputError(f"{place}.species: {name} is the same for all, so leave species out.")
+        touched = np.zeros(len(community.roster), bool)
+        touched[self.chosen(community, place)] = True
+
+        def edit(count: int, levers: Levers) -> None:
+            pressed = self._pressed(levers[name], count)
+            by_species = isinstance(declared, PerSpecies)
+            levers[name] = np.where(touched, pressed, levers[name]) if by_species else float(pressed)
+
+        return self.holding(edit, community.document.duration, place)
+
+    def _pressed(self, before: Any, count: int) -> Any:
+        with np.errstate(over="ignore", invalid="ignore"):  # the bounds are checked afterwards
+            if self.factor is not None:
+                return before * np.float64(self.factor) ** count
+            if self.add is None:
+                return self.value
+            after = before + count * self.add
+            # Taking 0.1 from 0.3 three times should leave 0, not a hair less.
+            return np.where(np.abs(after) < 1e-12 * abs(count * self.add), 0.0, after)
+
+    def _declaration(self, community: Community, place: str) -> Quantity:
+        keys = community.document.parameters.keys()
+        pressable = {n: key for n, key in keys.items() if isinstance(key, Quantity) and key.pressable}
+        if self.parameter in pressable:
+            return pressable[self.parameter]
+        if self.parameter in keys:
+            raise InputError(f"{place}.key: {self.parameter} cannot be pressed.")
+        hint = suggest(self.parameter, pressable)
+        raise InputError(f"{place}.key: there is no parameter {self.key!r}; {hint}")
+
+
+class CutLink(Lasting):
+    """Stops one interaction, both ways. Other links keep their values."""
+
+    between: Annotated[list[str], Key("The names of its two species.")]
+
+    def plan(self, community: Community, place: str) -> Course:
+        if len(self.between) != 2 or self.species != "all":
+            raise InputError(f"{place}: a cut_link takes two names in between, and no species.")
+        pair = [community.roster.find(tidy_name(n), f"{place}.between") for n in self.between]
+        spared = (np.sort(community.links) != sorted(pair)).any(axis=1)
+        if spared.all():
+            first, second = self.between
+            raise InputError(f"{place}.between: {first!r} and {second!r} have no link to cut.")
+
+        def edit(count: int, levers: Levers) -> None:
+            levers["link_open"] = levers["link_open"] * spared
+
+        return self.holding(edit, community.document.duration, place)
+
+
+class Sudden(Perturbation):
+    """A change of abundance."""
+
+    stage: Annotated[Stage, Key("The stage that it touches.")] = "active"
+
+    def shock(self, touched: Flags) -> Shock:
+        """What it does, given which populations it touches."""
+        raise NotImplementedError
+
+    def plan(self, community: Community, place: str) -> Course:
+        chosen, roster = set(self.chosen(community, place).tolist()), community.roster
+        touched = np.array(
+            [who in chosen and self.stage in (stage, "both") for who, stage in community.populations]
+        )
+        if self.stage == "dormant":
+            with_bank = {who for who, stage in community.populations if stage == "dormant"}
+            named = {roster.position[name] for name in self.named if name in roster.position}
+            if not with_bank or named - with_bank:
+                who = repr(roster.species[min(named - with_bank)]) if named else "this community"
+                raise InputError(f"{place}.stage: {who} has no dormant stage.")
+        duration, shock = community.document.duration, self.shock(touched)
+        due = snap(self.due(duration, place), duration)
+        return lambda rng: (Change(time, shock=shock) for time in self.happening(due, rng).tolist())
+
+
+class Pulse(Sudden):
+    """Kills a share of the individuals."""
+
+    factor: Annotated[float, Quantity("Each individual's chance of surviving.", most=1)]
+
+    def shock(self, touched: Flags) -> Shock:
+        return Shock(np.where(touched, self.factor, 1.0), np.zeros(len(touched)))
+
+
+class Remove(Sudden):
+    """Sets abundance to exactly 0."""
+
+    stage: Annotated[Stage, Key("The stage that it empties.")] = "both"
+
+    def shock(self, touched: Flags) -> Shock:
+        return Shock(np.where(touched, 0.0, 1.0), np.zeros(len(touched)))
+
+
+class Introduce(Sudden):
+    """Adds to a declared species, even an extinct one."""
+
+    stage: Annotated[Literal["active", "dormant"], Key("The stage that it adds to.")] = "active"
+    amount: Annotated[float, Quantity("The abundance added to each species.")]
+
+    def shock(self, touched: Flags) -> Shock:
+        return Shock(np.ones(len(touched)), np.where(touched, self.amount, 0.0))
+
+
+KINDS: dict[str, type[Perturbation]] = {
+    "press": Press,
+    "pulse": Pulse,
+    "remove": Remove,
+    "introduce": Introduce,
+    "cut_link": CutLink,
+}

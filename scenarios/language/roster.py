@@ -1,0 +1,101 @@
+"""The species of a community, and the values that a scenario gives each of them."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from meanfield.arrays import Indices, Vector
+from networks.errors import InputError, suggest
+from networks.reading.sheet import as_number
+from networks.reading.species_table import Cell
+from scenarios.language.keys import PerSpecies, RefusedError, Selection, Value, Values
+from scenarios.language.streams import stream
+
+_MOST_SPECIES = 65_535  # the engine numbers kinds in 16 bits
+
+
+class Roster:
+    """Names and groups.
+
+    Args:
+        members: Each of the system's groups, with the names of its species.
+    """
+
+    def __init__(self, members: Mapping[str, Sequence[str]]) -> None:
+        self.group_names = tuple(members)
+        self.species = tuple(name for names in members.values() for name in names)
+        self.groups = tuple(group for group, names in members.items() for _ in names)
+        self.position = {name: index for index, name in enumerate(self.species)}
+        self.alphabetical = np.array([self.position[name] for name in sorted(self.species)])
+        """Draws are dealt out in this order, so that reordering a file changes nothing."""
+        if len(self.species) > _MOST_SPECIES:
+            raise InputError(f"network: it has over {_MOST_SPECIES:,} species, which is too many.")
+        for name, count in Counter(self.species).items():
+            if count > 1:
+                raise InputError(f"network: {name!r} stands in two groups; rename one of them.")
+            if name == "all" or (name in members and list(members[name]) != [name]):
+                raise InputError(f"network: a species is called {name!r}, which names a group.")
+
+    def __len__(self) -> int:
+        return len(self.species)
+
+    def members(self, group: str) -> Indices:
+        """The positions of a group's species."""
+        return np.flatnonzero(np.array(self.groups) == group)
+
+    def find(self, name: str, place: str) -> int:
+        """The position of one species."""
+        if name not in self.position:
+            raise InputError(f"{place}: there is no species {name!r}; {suggest(name, self.species)}")
+        return self.position[name]
+
+    def select(self, selection: Selection, place: str) -> Indices:
+        """The positions of these species and groups, in alphabetical order."""
+        names = {selection} if isinstance(selection, str) else set(selection)
+        self._require_known(sorted(names), place)
+        chosen = [
+            index
+            for index in self.alphabetical.tolist()
+            if not names.isdisjoint((self.species[index], self.groups[index], "all"))
+        ]
+        return np.array(chosen, np.int64)
+
+    def look_up(self, values: Values | None, place: str) -> list[Value | None]:
+        """Each species' entry: by name, then group, then `all`; None where there is none."""
+        if not isinstance(values, dict):
+            return [values] * len(self)
+        self._require_known(list(values), place)
+        return [
+            values.get(name, values.get(group, values.get("all")))
+            for name, group in zip(self.species, self.groups, strict=True)
+        ]
+
+    def draw(self, entries: Sequence[Value | None], seed: int, place: str) -> Vector:
+        """Numbers for the entries, drawn where they are ranges, and NaN for words and gaps."""
+        numbers = np.array([entry if isinstance(entry, float) else np.nan for entry in entries])
+        if any(isinstance(entry, list) for entry in entries):
+            shares = stream(seed, place).random(len(self))
+            for index, share in zip(self.alphabetical, shares, strict=True):
+                if isinstance(ends := entries[index], list):
+                    numbers[index] = ends[0] + share * (ends[1] - ends[0])
+        return numbers
+
+    def _require_known(self, names: Sequence[str], place: str) -> None:
+        for name in names:
+            if name not in self.position and name not in (*self.group_names, "all"):
+                hint = suggest(name, [*self.species, *self.group_names, "all"])
+                raise InputError(f"{place}: there is no species or group {name!r}; {hint}")
+
+
+def cell_value(cell: Cell, name: str, key: PerSpecies) -> Value | None:
+    """The value in a cell of a species table; None if it is blank."""
+    if cell.text in ("", "NA"):
+        return None
+    number = as_number(cell.text)
+    try:
+        value = key.check(cell.text if number is None else number)
+    except RefusedError as error:
+        raise InputError(f"{cell.place}: {name} {error}.") from None
+    assert not isinstance(value, dict)
+    return value

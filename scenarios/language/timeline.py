@@ -1,0 +1,110 @@
+"""Merging a scenario's perturbations into the moments that an engine meets."""
+
+import heapq
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import groupby, islice, repeat
+from typing import Any
+
+import numpy as np
+
+from meanfield.simulation import Conditions, Moment
+from networks.errors import InputError, suggest
+from scenarios.language.community import Community, Levers
+from scenarios.language.keys import Quantity
+from scenarios.language.perturbations import Edit, Perturbation, Press, no_edit
+from scenarios.language.streams import stream
+from scenarios.language.validation import dotted, validate
+
+_MOST_KEPT = 500
+
+
+def read_perturbation(
+    table: Mapping[str, Any], index: int, kinds: Mapping[str, type[Perturbation]]
+) -> Perturbation:
+    """One `[[perturbation]]`, as the kind that it names."""
+    kind = table.get("kind")
+    if not isinstance(kind, str) or kind not in kinds:
+        fault = "is missing" if kind is None else f"cannot be {kind!r}"
+        place = dotted(["perturbation", index, "kind"])
+        raise InputError(f"{place} {fault}; {suggest(str(kind or ''), kinds)}")
+    return validate(kinds[kind], table, ["perturbation", index])
+
+
+class Timeline:
+    """What happens to a community from outside, in any replicate and on any engine.
+
+    Args:
+        community: Whom it happens to.
+        perturbations: In file order.
+        conditions: Turns levers into what engines read.
+    """
+
+    def __init__(
+        self,
+        community: Community,
+        perturbations: list[Perturbation],
+        conditions: Callable[[Levers], Conditions],
+    ) -> None:
+        self._community, self._conditions = community, conditions
+        self.perturbations = perturbations
+        self.is_random = any(perturbation.is_random for perturbation in perturbations)
+        self.notes: list[str] = []
+        self._courses = []
+        self._presses: dict[str, list[str]] = {}
+        for index, perturbation in enumerate(perturbations):
+            place = dotted(["perturbation", index])
+            self._courses.append(perturbation.plan(community, place))
+            self._remark(perturbation, place)
+        moments = self._merge(0)
+        first = list(islice(moments, _MOST_KEPT))
+        rest = sum(1 for _ in moments)  # walked now, so that a press out of bounds fails early
+        self._kept = None if self.is_random or rest else first
+
+    def moments(self, replicate: int) -> Iterable[Moment]:
+        """The replicate's moments, in order of time."""
+        return self._merge(replicate) if self._kept is None else self._kept
+
+    def _remark(self, perturbation: Perturbation, place: str) -> None:
+        community = self._community
+        if not len(perturbation.due(community.document.duration, place)):
+            self.notes.append(f"{place} never acts: its time is not before the end of the run.")
+        if not len(perturbation.chosen(community, place)):
+            self.notes.append(f"{place} does nothing: its group has no species.")
+        if isinstance(perturbation, Press):
+            self._presses.setdefault(perturbation.parameter, []).append(place)
+            if reason := community.unused(perturbation.parameter):
+                self.notes.append(f"{place} does nothing: {reason}.")
+
+    def _merge(self, replicate: int) -> Iterator[Moment]:
+        seed = self._community.document.seed
+        courses = [
+            zip(repeat(index), course(stream(seed, "environment", replicate, index)))
+            for index, course in enumerate(self._courses)
+        ]
+        edits: list[Edit] = [no_edit] * len(courses)
+        merged = heapq.merge(*courses, key=lambda entry: entry[1].time)  # ties keep file order
+        for time, entries in groupby(merged, lambda entry: entry[1].time):
+            edited, shocks = False, []
+            for index, change in entries:
+                if change.edit:
+                    edited, edits[index] = True, change.edit
+                if change.shock:
+                    shocks.append(change.shock)
+            conditions = self._compose(edits, time) if edited else None
+            yield Moment(time, conditions, tuple(shocks))
+
+    def _compose(self, edits: list[Edit], time: float) -> Conditions:
+        community = self._community
+        levers = dict(community.levers)
+        for edit in edits:
+            edit(levers)
+        for name, places in self._presses.items():
+            key = community.document.parameters.keys()[name]
+            assert isinstance(key, Quantity)
+            for index in np.flatnonzero(~key.admits(np.atleast_1d(levers[name])))[:1]:
+                whose = f" of {community.roster.species[index]!r}" if np.ndim(levers[name]) else ""
+                raise InputError(
+                    f"{' with '.join(places)}: at time {time:g}, {name}{whose} would be "
+                    f"{np.atleast_1d(levers[name])[index]:g}, but it must be {key.bounds}."
+                )
+        return self._conditions(levers)
