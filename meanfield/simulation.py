@@ -64,6 +64,8 @@ class Simulation(ABC):
         self.duration = float(times[-1])
         self.records = np.zeros((len(times), populations))
         self.notes: list[str] = []
+        self.arrivals = np.zeros(populations)
+        """The abundance that perturbations have introduced so far."""
         self._moments = iter(moments)
         self._coming = next(self._moments, None)
 
@@ -91,6 +93,8 @@ class Simulation(ABC):
     def _meet_perturbations(self) -> None:
         while self._coming is not None and self._coming.time <= self.time:
             self._undergo(self._coming)
+            for shock in self._coming.shocks:
+                self.arrivals += shock.arrivals
             self._coming = next(self._moments, None)
 
     @property

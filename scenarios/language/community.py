@@ -26,6 +26,7 @@ class Community:
     document: Document
     roster: Roster
     populations: Sequence[Population]
+    """Every species' active stage, in the roster's order, and then any dormant stages."""
     levers: Levers
     """The numeric parameters, and `link_open`, which is 1 for each link until it is cut."""
     links: Indices

@@ -25,7 +25,7 @@ class Section(BaseModel):
     )
 
     @classmethod
-    def keys(cls) -> dict[str, "Key"]:
+    def declared(cls) -> dict[str, "Key"]:
         """The declarations of its fields, by name."""
         return {
             name: key

@@ -159,7 +159,7 @@ class Press(Lasting):
             return np.where(np.abs(after) < 1e-12 * abs(count * self.add), 0.0, after)
 
     def _declaration(self, community: Community, place: str) -> Quantity:
-        keys = community.document.parameters.keys()
+        keys = community.document.parameters.declared()
         pressable = {n: key for n, key in keys.items() if isinstance(key, Quantity) and key.pressable}
         if self.parameter in pressable:
             return pressable[self.parameter]

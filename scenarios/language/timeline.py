@@ -99,7 +99,7 @@ class Timeline:
         for edit in edits:
             edit(levers)
         for name, places in self._presses.items():
-            key = community.document.parameters.keys()[name]
+            key = community.document.parameters.declared()[name]
             assert isinstance(key, Quantity)
             for index in np.flatnonzero(~key.admits(np.atleast_1d(levers[name])))[:1]:
                 whose = f" of {community.roster.species[index]!r}" if np.ndim(levers[name]) else ""

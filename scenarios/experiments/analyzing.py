@@ -1,0 +1,60 @@
+"""`analyze`: a system's own analyses, and the one that every system has."""
+
+import numpy as np
+import pandas as pd
+
+from networks.errors import InputError, suggest
+from scenarios.experiments.arguments import seeded
+from scenarios.experiments.provenance import Provenance
+from scenarios.experiments.reports import Analysis, closing, strict_json, warn_of
+from scenarios.experiments.tables import by_stage
+from scenarios.language.wording import counted
+from scenarios.loading import Source
+from scenarios.systems.system import Findings, System
+
+
+def analyze(scenario: Source, analysis: str, *, seed: int | None = None) -> Analysis:
+    """Make one analysis, whose options are in the scenario's `[analysis]`.
+
+    Args:
+        scenario: A `Scenario`, or anything that `load` takes.
+        analysis: `community`, or one that the scenario's system offers.
+        seed: In place of the scenario's.
+    """
+    scenario = seeded(scenario, seed)
+    community = scenario.community
+    offered = {"community": _community, **community.analyses}
+    if not isinstance(analysis, str) or analysis not in offered:
+        hint = suggest(str(analysis), offered)
+        raise InputError(f"{scenario.system} has no analysis {analysis!r}; {hint}")
+    warn_of(scenario.notes)
+    with scenario.blamed():
+        findings = offered[analysis](community)
+        ending = closing(findings.conclusion, community.caveats(None), scenario.notes)
+    summary = {"system": scenario.system, "analysis": analysis, **findings.summary, **ending}
+    tables = {name: pd.DataFrame(columns) for name, columns in findings.tables.items()}
+    return Analysis(strict_json(summary), tables, Provenance.of(scenario, analysis=analysis))
+
+
+def _community(community: System) -> Findings:
+    """What was built."""
+    roster, (overall, columns) = community.roster, community.portrait()
+    initial = by_stage(community, community.initial)
+    species = {
+        name: {"group": roster.groups[index], "initial": initial[name]}
+        | {heading: values[index] for heading, values in columns.items()}
+        for index, name in enumerate(roster.species)
+    }
+    table = {
+        "species": roster.species,
+        "group": roster.groups,
+        "initial": community.by_species(community.initial),
+        **{heading: values for heading, values in columns.items() if isinstance(values, np.ndarray)},
+    }
+    sizes = {group: len(roster.members(group)) for group in roster.group_names}
+    groups = ", ".join(f"{group}: {size:,}" for group, size in sizes.items() if size)
+    conclusion = (
+        f"The community has {len(roster):,} species ({groups}) and "
+        f"{counted(len(community.links), 'link')}."
+    )
+    return Findings({**overall, "species": species}, conclusion, {"species": table})

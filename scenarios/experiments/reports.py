@@ -1,0 +1,136 @@
+"""What experiments return: JSON, tables and words, with a record of how they were made."""
+
+import html
+import math
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from scenarios.experiments.provenance import Provenance
+from scenarios.scenario import Scenario
+
+
+class EcoduetWarning(UserWarning):
+    """Something in the input was repaired, assumed or ignored."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    """The base of results, comparisons and analyses."""
+
+    command: ClassVar[str]
+
+    summary: dict[str, Any]
+    """What the command prints with `--json`."""
+    tables: dict[str, pd.DataFrame]
+    """By name, the main table first."""
+    provenance: Provenance
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The main table."""
+        return next(iter(self.tables.values()))
+
+    @property
+    def conclusion(self) -> str:
+        """What it shows, in words."""
+        return str(self.summary["conclusion"])
+
+    @property
+    def notes(self) -> list[str]:
+        """Warnings about the input, and caveats about the result."""
+        return list(self.summary["notes"])
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The scenario that was played, rebuilt without any of the user's own behaviours."""
+        return self.provenance.rebuild()
+
+    def overview(self) -> pd.DataFrame:
+        """The table to show a reader first."""
+        return self.table
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__} of {self.provenance.name}\n{self.conclusion}"
+
+    def _repr_html_(self) -> str:
+        # MathJax would take a name between dollars for a formula.
+        words = "".join(f"<p>{html.escape(line)}</p>" for line in self.conclusion.split("\n"))
+        table = self.overview().to_html(index=False, max_rows=20, float_format="{:.4g}".format)
+        return f'<div class="tex2jax_ignore mathjax_ignore">{words}{table}</div>'
+
+
+class Result(Report):
+    """Runs of one scenario on one engine."""
+
+    command = "run"
+
+    @property
+    def abundance(self) -> pd.DataFrame:
+        """The tidy table: `replicate, time, species, stage, abundance`."""
+        return self.tables["abundance"]
+
+    @property
+    def measures(self) -> dict[str, Any]:
+        """Means over the replicates. `tables["measures"]` has a row for each."""
+        return dict(self.summary["measures"])
+
+    def overview(self) -> pd.DataFrame:
+        return self.tables["species"]
+
+
+class Comparison(Report):
+    """Individuals set beside their mean field."""
+
+    command = "compare"
+
+    @property
+    def verdict(self) -> str:
+        """`departs`, `agrees` or `undecided`."""
+        return str(self.summary["verdict"])
+
+    @property
+    def causes(self) -> list[str]:
+        """Why they depart, most important first."""
+        return list(self.summary["causes"])
+
+    def overview(self) -> pd.DataFrame:
+        excess = self.table["extinction_probability"] - self.table["meanfield_extinct"]
+        order = excess.where(self.table["meanfield_kept"] > 0, excess - 1)
+        return self.table.loc[order.sort_values(ascending=False, kind="stable").index]
+
+
+class Analysis(Report):
+    """One of a system's analyses."""
+
+    command = "analyze"
+
+
+def warn_of(notes: Iterable[str]) -> None:
+    """Pass notes on to the caller of an experiment."""
+    for note in notes:
+        warnings.warn(note, EcoduetWarning, stacklevel=3)
+
+
+def closing(conclusion: str, caveats: list[str], notes: Iterable[str]) -> dict[str, Any]:
+    """The fields with which every summary ends."""
+    return {
+        "conclusion": "\n".join([conclusion, *caveats]),
+        "notes": list(dict.fromkeys([*notes, *caveats])),
+    }
+
+
+def strict_json(value: Any) -> Any:
+    """Plain values that any JSON parser accepts; what is not finite becomes None."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {key: strict_json(item) for key, item in value.items()}
+    return [strict_json(item) for item in value] if isinstance(value, list | tuple) else value

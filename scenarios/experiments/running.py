@@ -1,0 +1,180 @@
+"""`run`: replicates of one scenario on one engine."""
+
+from collections.abc import Iterable
+from itertools import repeat
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from meanfield.arrays import Vector
+from networks.errors import listing
+from scenarios.experiments.arguments import seeded, whole, worker_count
+from scenarios.experiments.memory import require_memory
+from scenarios.experiments.players import PLAYERS, MesaPlayer, Outcome, Player, require_engine
+from scenarios.experiments.provenance import Provenance
+from scenarios.experiments.reports import Result, closing, strict_json, warn_of
+from scenarios.experiments.statistics import mean_measures, wilson_interval
+from scenarios.experiments.tables import by_stage, species_table, tidy_table
+from scenarios.experiments.threads import in_threads
+from scenarios.language.times import recording_times
+from scenarios.language.wording import counted, percent, rounded
+from scenarios.loading import Source
+from scenarios.scenario import Scenario
+from scenarios.systems.system import System
+
+if TYPE_CHECKING:
+    from abm.engine.interpreted import MesaModel
+
+_BYTES_PER_ROW = 60  # in the tidy table, and in the copy that saving or drawing makes
+_BYTES_PER_REPLICATE = 2000
+
+
+def run(
+    scenario: Source,
+    engine: str = "compiled",
+    *,
+    replicates: int = 1,
+    seed: int | None = None,
+    first_replicate: int = 0,
+    trajectories: bool = True,
+    workers: int | None = None,
+) -> Result:
+    """Play a scenario.
+
+    Args:
+        scenario: A `Scenario`, or anything that `load` takes.
+        engine: `compiled`, `mesa` or `meanfield`.
+        replicates: How many runs. They share the community, and differ by chance.
+        seed: In place of the scenario's.
+        first_replicate: The number of the first, so that any one run can be repeated alone.
+        trajectories: False keeps only the final abundances, to save memory.
+        workers: The most threads to use; by default one for each core. It changes no result.
+
+    Raises:
+        InputError: If the scenario or an argument cannot be used.
+        RunError: If a run fails.
+    """
+    require_engine(engine, PLAYERS)
+    first = whole("first_replicate", first_replicate, 0)
+    numbers = range(first, first + whole("replicates", replicates, 1))
+    scenario = seeded(scenario, seed)
+    community = scenario.community
+    player = PLAYERS[engine](
+        scenario, _times(scenario, len(numbers), trajectories), worker_count(workers)
+    )
+    warn_of(notes := [*scenario.notes, *player.notes])
+    times = player.times if trajectories else player.times[-1:]
+    records = np.empty((len(numbers), len(times), len(player.initial)))
+    measures, later_notes = [], []
+    tallies: dict[str, Vector] = {}
+    for row, outcome in enumerate(_outcomes(player, engine, numbers)):
+        records[row] = outcome.records[-len(times) :]
+        measures.append(outcome.measures)
+        later_notes = later_notes or outcome.notes
+        tallies = {name: tallies.get(name, 0) + tally for name, tally in outcome.tallies.items()}
+    warn_of(later_notes)
+    species = _fates(community, records[:, -1])
+    summary: dict[str, Any] = {
+        "system": scenario.system,
+        "engine": engine,
+        "seed": scenario.seed,
+        "replicates": len(numbers),
+        "time": scenario.duration,
+        "final": by_stage(community, _mean(records[:, -1])),
+        "measures": mean_measures(measures),
+        "extinction_probability": dict(
+            zip(scenario.species, species["extinction_probability"], strict=True)
+        ),
+    }
+    with scenario.blamed():
+        summary |= community.facts()
+        words = _conclusion(community, summary, species)
+        summary |= closing(words, community.caveats(engine), [*notes, *later_notes])
+    by_replicate = pd.json_normalize(measures).astype(float)
+    by_replicate.insert(0, "replicate", numbers)
+    axes = {"replicate": np.array(numbers), "time": times}
+    matrices = community.matrices({name: total / len(numbers) for name, total in tallies.items()})
+    tables = {
+        "abundance": tidy_table(community, axes, {"abundance": records}),
+        "species": species,
+        "measures": by_replicate,
+        **{f"{name}_matrix": pd.DataFrame(columns) for name, columns in matrices.items()},
+    }
+    call = {"engine": engine, "replicates": len(numbers), "first_replicate": first}
+    provenance = Provenance.of(scenario, **call, trajectories=bool(trajectories))
+    return Result(strict_json(summary), tables, provenance)
+
+
+def mesa_model(scenario: Source, *, replicate: int = 0, seed: int | None = None) -> "MesaModel":
+    """The scenario as a live Mesa model, to step and inspect. Call its `close` when done.
+
+    It takes the same course as that replicate of `run` on the engine `mesa`.
+    """
+    scenario = seeded(scenario, seed)
+    player = MesaPlayer(scenario, _times(scenario, 1, False))
+    warn_of([*scenario.notes, *player.notes])
+    with scenario.blamed("the individuals"):
+        return player.start(whole("replicate", replicate, 0)).model
+
+
+def _times(scenario: Scenario, replicates: int, trajectories: bool) -> Vector:
+    document, populations = scenario.community.document, len(scenario.community.populations)
+    records = document.duration / document.record_every + 1
+    kept = records if trajectories else 1
+    rows = (replicates * kept + records) * populations
+    with scenario.blamed():
+        require_memory(
+            rows * _BYTES_PER_ROW + replicates * _BYTES_PER_REPLICATE,
+            f"{counted(replicates, 'replicate')} with {rounded(records)} records of "
+            f"{populations:,} populations",
+            "Raise record_every, or ask for fewer replicates.",
+        )
+    return recording_times(document.duration, document.record_every)
+
+
+def _outcomes(player: Player, engine: str, numbers: range) -> Iterable[Outcome]:
+    if engine == "meanfield" and not player.community.timeline.is_random:
+        (only,) = in_threads(player.play, numbers[:1], 1, "Solving the mean field")
+        return repeat(only, len(numbers))
+    return in_threads(player.play, numbers, player.workers, "Playing")
+
+
+def _mean(finals: Any) -> Any:
+    """Over replicates. Where they are all the same, it is exactly that."""
+    return np.where((finals == finals[0]).all(axis=0), finals[0], finals.mean(axis=0))
+
+
+def _fates(community: System, finals: Any) -> pd.DataFrame:
+    totals = community.by_species(finals)
+    extinctions = (totals == 0).sum(axis=0)
+    columns = {
+        "initial": community.by_species(community.initial),
+        "final": _mean(totals),
+        "extinction_probability": extinctions / len(finals),
+    }
+    if not (totals == totals[0]).all():
+        columns["low"], columns["high"] = wilson_interval(extinctions, len(finals))
+    return species_table(community, columns)
+
+
+def _conclusion(community: System, summary: dict[str, Any], species: pd.DataFrame) -> str:
+    runs, risks = summary["replicates"], species["extinction_probability"]
+    when = f"At {community.time_unit} {summary['time']:g}"
+    alive, measures = (1 - risks).sum(), summary["measures"]
+    who = "the mean field" if summary["engine"] == "meanfield" else "the individuals"
+    if runs == 1:
+        said = [f"{when}, {alive:,.0f} of {len(species):,} species remain in {who}."]
+        if 0 < alive < len(species):
+            said.append(f"Extinct: {listing(species['species'][risks == 1].tolist())}.")
+        said += [f"The community {risk.verb}." for risk in community.risks if measures[risk.measure]]
+        if summary["engine"] != "meanfield":
+            said.append("This is one run, and others would differ by chance.")
+        return " ".join(said)
+    said = [
+        f"{when}, {alive:,.1f} of {len(species):,} species remain in {who}, on average over "
+        f"{counted(runs, 'run')}."
+    ]
+    for risk in community.risks:
+        said.append(f"The community {risk.verb} in {percent(measures[risk.measure])} of them.")
+    return " ".join(said)

@@ -1,0 +1,54 @@
+"""Summaries of ensembles."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+_Z_95 = 1.959963984540054
+
+
+class Running:
+    """The mean and variance of arrays that arrive one at a time (Welford's method)."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.mean: Any = 0.0
+        self._squares: Any = 0.0
+
+    def add(self, values: Any) -> None:
+        """Take in one replicate."""
+        self.count += 1
+        before = values - self.mean
+        self.mean = self.mean + before / self.count
+        self._squares = self._squares + before * (values - self.mean)
+
+    @property
+    def variance(self) -> Any:
+        """Between replicates."""
+        return self._squares / max(1, self.count - 1)
+
+
+def wilson_interval(events: Any, trials: int) -> tuple[Any, Any]:
+    """Wilson's 95% interval for a probability."""
+    share, pull = np.asarray(events) / trials, _Z_95**2 / trials
+    middle = (share + pull / 2) / (1 + pull)
+    half = np.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
+    return np.where(share == 0, 0.0, middle - half), np.where(share == 1, 1.0, middle + half)
+
+
+def mean_measures(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Means over replicates, skipping nulls. A value that all share stays exactly as it is."""
+    means: dict[str, Any] = {}
+    for name in rows[0]:
+        values = [row[name] for row in rows if row[name] is not None]
+        if not values:
+            means[name] = None
+        elif isinstance(values[0], Mapping):
+            means[name] = mean_measures(values)
+        elif values.count(values[0]) == len(values):
+            means[name] = values[0]
+        else:
+            means[name] = math.fsum(values) / len(values)
+    return means

@@ -1,0 +1,55 @@
+"""Attaching names to the engines' arrays."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from meanfield.arrays import Vector
+from scenarios.language.community import STAGES
+from scenarios.systems.system import Columns, System
+
+
+def by_stage(community: System, abundance: Vector) -> dict[str, dict[str, float]]:
+    """`{species: {active, dormant}}`, with 0 for a stage that a species does not use."""
+    names = community.roster.species
+    state = {name: dict.fromkeys(STAGES, 0.0) for name in names}
+    for (species, stage), value in zip(community.populations, abundance.tolist(), strict=True):
+        state[names[species]][stage] = value
+    return state
+
+
+def species_table(community: System, columns: Columns) -> pd.DataFrame:
+    """A row for each species: its name, group and traits, and then these columns."""
+    roster = community.roster
+    labels = {"species": roster.species, "group": roster.groups}
+    return pd.DataFrame({**labels, **community.traits(), **columns})
+
+
+def tidy_table(
+    community: System, axes: Mapping[str, Any], values: Mapping[str, Any]
+) -> pd.DataFrame:
+    """Arrays whose last axis is the populations, as a row for each entry.
+
+    Args:
+        community: Whose populations they are.
+        axes: The name and labels of each earlier axis.
+        values: The arrays, by heading.
+    """
+    shape = (*map(len, axes.values()), len(community.populations))
+
+    def spread(labels: Any, axis: int) -> Any:
+        along = np.reshape(labels, [-1 if axis == other else 1 for other in range(len(shape))])
+        return np.broadcast_to(along, shape).flatten()
+
+    def categories(codes: Any, names: Sequence[str]) -> Any:
+        kind = pd.CategoricalDtype(pd.Index(names))
+        compact = pd.Categorical.from_codes(codes, dtype=kind).codes
+        return pd.Categorical.from_codes(spread(compact, len(axes)), dtype=kind, validate=False)
+
+    stages = [STAGES.index(stage) for _, stage in community.populations]
+    columns = {name: spread(labels, axis) for axis, (name, labels) in enumerate(axes.items())}
+    columns["species"] = categories(community.owners, community.roster.species)
+    columns["stage"] = categories(stages, STAGES[: max(stages) + 1])
+    return pd.DataFrame(columns | {name: np.ravel(v) for name, v in values.items()}, copy=False)

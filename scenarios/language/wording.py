@@ -1,0 +1,20 @@
+"""Numbers as they read in a sentence."""
+
+
+def counted(number: int, thing: str) -> str:
+    """`1 run`, or `1,024 runs`."""
+    return f"{number:,} {thing}{'' if number == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """A share that reads as 0% or 100% only if it is."""
+    for digits in range(7):
+        text = f"{share:.{digits}%}"
+        if float(text[:-1]) not in (0, 100) or share in (0, 1):
+            break
+    return text
+
+
+def rounded(number: float) -> str:
+    """Three digits or so, without an exponent unless it is huge or tiny."""
+    return f"{number:,.0f}" if 100 <= abs(number) < 1e9 else f"{number:.3g}"

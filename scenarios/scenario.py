@@ -1,0 +1,162 @@
+"""A scenario: validated once, and never changed."""
+
+import copy
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from meanfield.compilation.kernel import CompileError
+from meanfield.simulation import SimulationError
+from networks.errors import InputError, RunError
+from scenarios.language.document import FORMAT
+from scenarios.language.editing import Table, override, write_toml
+from scenarios.language.files import Files
+from scenarios.language.keys import Selection
+from scenarios.language.validation import validate
+from scenarios.systems import find_system
+from scenarios.systems.system import System
+
+if TYPE_CHECKING:
+    from abm.engine.cast import Cast
+
+
+class Behaviour(NamedTuple):
+    """A user's class, and the species that it plays."""
+
+    cls: type[Any]
+    species: Selection
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """A community and what happens to it. Make one with `ecoduet.load`."""
+
+    name: str
+    """What messages call it."""
+    _table: Table
+    files: Files
+    behaviours: Sequence[Behaviour] = ()
+    community: System = field(init=False)
+
+    def __post_init__(self) -> None:
+        with self.blamed():
+            object.__setattr__(self, "community", build_community(self._table, self.files))
+            self.community.timeline  # noqa: B018 (making it checks the perturbations)
+            if self.behaviours:
+                self.cast()
+
+    @property
+    def system(self) -> str:
+        """The kind of community."""
+        return self.community.name
+
+    @property
+    def seed(self) -> int:
+        """What fixes every draw."""
+        return self.community.document.seed
+
+    @property
+    def duration(self) -> float:
+        """How long a run lasts, in the system's unit of time."""
+        return self.community.document.duration
+
+    @property
+    def species(self) -> tuple[str, ...]:
+        """Their names."""
+        return self.community.roster.species
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Whatever in it was repaired, assumed or ignored."""
+        return (*self.community.notes, *self.community.timeline.notes)
+
+    def set(self, changes: Mapping[str, Any]) -> "Scenario":
+        """A new, validated scenario with these dotted keys changed. None removes a key."""
+        if not isinstance(changes, Mapping):
+            raise InputError("set takes a dict, as in set({'individuals.scale': 10}).")
+        with self.blamed():
+            table = override(self._table, changes)
+        return replace(self, _table=table, files=self.files.fresh())
+
+    def with_behaviour(self, behaviour: type[Any], species: Selection = "all") -> "Scenario":
+        """A new scenario in which these species or groups are played by your subclass."""
+        return replace(self, behaviours=(*self.behaviours, Behaviour(behaviour, species)))
+
+    def to_dict(self) -> Table:
+        """The scenario as plain values, with its defaults written out."""
+        document, given = self.community.document, copy.deepcopy(self._table)
+        table: Table = {"format": FORMAT, "system": self.system}
+        if document.about:
+            table["about"] = document.about
+        table |= {key: getattr(document, key) for key in ("seed", "duration", "record_every")}
+        defaults = self.community.defaults()
+        for section in ("network", "parameters", "initial", "individuals", "analysis"):
+            if merged := defaults.get(section, {}) | given.get(section, {}):
+                table[section] = merged
+        if given.get("perturbation"):
+            table["perturbation"] = given["perturbation"]
+        return table
+
+    def to_toml(self) -> str:
+        """The same, as the text of a scenario file."""
+        return write_toml(self.to_dict())
+
+    def __repr__(self) -> str:
+        span = f"{self.duration:g} {self.community.time_unit}s"
+        return f"<Scenario {self.name}: {self.system}, {len(self.species)} species, {span}>"
+
+    def cast(self) -> "Cast":
+        """The system's individuals, with the user's behaviours in their places."""
+        cast = self.community.cast()
+        classes = list(cast.behaviours)
+        for cls, selection in self.behaviours:
+            chosen = set(self.community.roster.select(selection, "with_behaviour").tolist())
+            for kind, (species, _) in enumerate(self.community.populations):
+                if species in chosen:
+                    if _built_in_base(cls) is not _built_in_base(cast.behaviours[kind]):
+                        raise InputError(
+                            f"with_behaviour: the class that plays {self.species[species]!r} "
+                            f"must be built on {cast.behaviours[kind].__name__}."
+                        )
+                    classes[kind] = cls
+        return replace(cast, behaviours=classes)
+
+    @contextmanager
+    def blamed(self, run: str = "") -> Iterator[None]:
+        """Put the scenario's name, and a species' name, into whatever goes wrong inside."""
+        try:
+            yield
+        except InputError as error:
+            raise named(error, self.name) from None
+        except CompileError as error:
+            raise InputError(
+                f"{error}. This cannot be compiled; the engine 'mesa' runs any Python."
+            ) from None
+        except SimulationError as error:
+            place = f"{self.community.time_unit} {error.time:.6g}"
+            if error.population is not None:
+                species = self.community.populations[error.population].species
+                place += f", on {self.species[species]!r}"
+            what = run or "the equations"
+            raise RunError(f"{self.name}: {what} failed at {place}: {error.cause}.") from None
+
+
+def _built_in_base(cls: type) -> type | None:
+    ancestors = getattr(cls, "__mro__", ())
+    return next((base for base in ancestors if base.__module__.startswith("abm.")), None)
+
+
+def named(error: InputError, name: str) -> InputError:
+    """The error, beginning with the name of the scenario."""
+    already = str(error).startswith((f"{name}:", f"{name},"))
+    return error if already else InputError(f"{name}: {error}")
+
+
+def build_community(table: Table, files: Files) -> System:
+    """Validate a scenario's table, and resolve it into its community."""
+    version = table.get("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(f"format {version} comes from a newer ecoduet; upgrade to read it.")
+    system = find_system(table.get("system"))
+    return system(validate(system.document_type, table), files)

@@ -1,0 +1,1 @@
+"""Plants and their pollinators or seed dispersers (García-Algarra 2016)."""

@@ -1,0 +1,181 @@
+"""Equilibria, the watershed and species removal: the mean field, without predators or shocks."""
+
+from collections import Counter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from meanfield.arrays import Vector
+from meanfield.mutualism.fixed_points import ContinuumError, assess, pair_fixed_points
+from meanfield.mutualism.maximum import settle
+from meanfield.mutualism.watershed import fewest_animals, watershed_exponent
+from meanfield.solvers.stability import FixedPoint
+from networks.errors import InputError, listing, suggest
+from scenarios import progress
+from scenarios.language.streams import stream
+from scenarios.language.wording import counted
+from scenarios.systems.system import Columns, Findings
+
+if TYPE_CHECKING:
+    from scenarios.systems.mutualism.system import Mutualism
+
+_ORDERS = ("degree", "lowest_degree", "random")
+
+
+def equilibria(community: "Mutualism") -> Findings:
+    """Every fixed point of a pair; for more species, extinction and the vital maximum."""
+    points = _fixed_points(community)
+    summary = [
+        {
+            "abundance": _named(community, point.abundance),
+            "eigenvalues": point.eigenvalues,
+            "stability": point.stability,
+        }
+        for point in points
+    ]
+    described = [f"{_describe(community, p.abundance)} ({p.stability})" for p in points]
+    conclusion = f"The equations rest at {listing(described, 6)}."
+    if community.wiring.mutualists > 2:
+        conclusion += " Only extinction and the vital maximum are sought; there may be others."
+    return Findings({"equilibria": summary}, conclusion, {"equilibria": _table(community, points)})
+
+
+def _fixed_points(community: "Mutualism") -> list[FixedPoint]:
+    landmarks = community.landmarks
+    if community.wiring.mutualists == 2:
+        try:
+            return pair_fixed_points(landmarks.web)
+        except ContinuumError:
+            raise InputError(
+                "parameters: the fixed points form a whole line, so they cannot be listed. This "
+                "happens when births exactly balance deaths at every abundance."
+            ) from None
+    landmarks.require_bounded("The analysis 'equilibria' of more than two species")
+    states = [np.zeros_like(landmarks.maximum), landmarks.maximum]
+    return [assess(landmarks.web, state) for state in states[: 1 + bool(landmarks.maximum.any())]]
+
+
+def _named(community: "Mutualism", state: Vector) -> dict[str, float]:
+    return dict(zip(community.roster.species, state.tolist(), strict=False))
+
+
+def _describe(community: "Mutualism", state: Vector) -> str:
+    if not state.any():
+        return "extinction"
+    if len(state) > 2:
+        return f"the vital maximum, with {np.count_nonzero(state)} of {len(state)} species"
+    return " with ".join(f"{name} {value:.5g}" for name, value in _named(community, state).items())
+
+
+def _table(community: "Mutualism", points: list[FixedPoint]) -> Columns:
+    size = community.wiring.mutualists
+    leading = [np.nan if point.eigenvalues is None else point.eigenvalues[0] for point in points]
+    return {
+        "equilibrium": np.repeat(np.arange(len(points)) + 1, size),
+        "stability": np.repeat([point.stability for point in points], size),
+        "leading_eigenvalue": np.repeat(leading, size),
+        "species": community.roster.species[:size] * len(points),
+        "abundance": np.concatenate([point.abundance for point in points]),
+    }
+
+
+def watershed(community: "Mutualism") -> Findings:
+    """How far the community can be depleted and still recover."""
+    landmarks, size = community.landmarks, community.wiring.mutualists
+    landmarks.require_bounded("The analysis 'watershed'")
+    maximum, fraction = landmarks.maximum, landmarks.watershed
+    summary: dict[str, Any] = {"fraction": fraction, "vital_maximum": _named(community, maximum)}
+    summary |= {"exponent": None, "curve": None}
+    tables: dict[str, Columns] = {}
+    if fraction is not None:
+        conclusion = (
+            f"Every species dies out if all are cut to {fraction:.2%} of the vital maximum or "
+            "less. From above that watershed, at least some recover."
+        )
+    elif maximum.any():
+        conclusion = "There is no watershed: some species can persist without any partner."
+    else:
+        conclusion = "There is no watershed: nothing can persist under these parameters."
+    if size == 2 and fraction is not None:
+        plants = community.document.analysis.plant_abundances
+        plants = plants or (maximum[0] * np.arange(1, 21) / 20).tolist()
+        animals = [fewest_animals(landmarks.web, maximum, count) for count in plants]
+        summary["curve"] = [{"plant": p, "animal": a} for p, a in zip(plants, animals, strict=True)]
+        summary["exponent"] = exponent = watershed_exponent(landmarks.web)
+        tables["curve"] = {"plant": plants, "animal": np.array(animals, float)}
+        conclusion += " The curve gives the fewest animals that avert collapse."
+        if exponent is not None:
+            conclusion += f" Near the saddle, 1% fewer plants need {exponent:.3g}% more animals."
+    tables["species"] = {
+        "species": community.roster.species[:size],
+        "group": community.roster.groups[:size],
+        "vital_maximum": maximum,
+        "watershed": maximum * (np.nan if fraction is None else fraction),
+    }
+    return Findings(summary, conclusion, tables)
+
+
+def removal(community: "Mutualism") -> Findings:
+    """Remove one group's species in turn, and let the rest settle after each."""
+    landmarks, names = community.landmarks, community.roster.species
+    landmarks.require_bounded("The analysis 'removal'")
+    if not landmarks.maximum.any():
+        raise InputError("parameters: nothing can persist, so there is nothing to remove.")
+    group = community.document.analysis.remove
+    other = "plants" if group == "animals" else "animals"
+    others, order = community.roster.members(other), _removal_order(community, group)
+    state, steps = landmarks.maximum, []
+    survivors = [np.count_nonzero(state[others])]
+    with progress.task("Removing species", len(order)) as report:
+        for species in order:
+            before = state.copy()
+            before[species] = 0.0
+            state = settle(landmarks.web, before) if state[species] else before
+            secondary = sorted(names[lost] for lost in np.flatnonzero((before > 0) & (state == 0)))
+            richness = int(np.count_nonzero(state))
+            steps.append({"removed": names[species], "secondary": secondary, "richness": richness})
+            survivors.append(np.count_nonzero(state[others]))
+            report(len(steps))
+    shares = np.array(survivors) / (survivors[0] or np.nan)
+    area = float(np.trapezoid(shares)) / len(order)
+    collapse = next((n for n, step in enumerate(steps, 1) if not step["richness"]), None)
+    conclusion = (
+        f"The community collapses after {counted(collapse, 'removal')}, of {len(order)} {group}."
+        if collapse
+        else f"{steps[-1]['richness']} species remain after {counted(len(order), 'removal')}."
+    )
+    if survivors[0]:
+        conclusion += f" Robustness, the mean share of the {other} that survive, is {area:.3f}."
+    table = {
+        "removals": range(len(order) + 1),
+        "removed": [None, *(step["removed"] for step in steps)],
+        "richness": [np.count_nonzero(landmarks.maximum), *(step["richness"] for step in steps)],
+        "surviving_share": shares,
+        "secondary": ["", *("; ".join(step["secondary"]) for step in steps)],  # type: ignore[arg-type]
+    }
+    summary = {"steps": steps, "area_survivors": area, "removals_to_collapse": collapse}
+    return Findings(summary | {"remove": group}, conclusion, {"steps": table})
+
+
+def _removal_order(community: "Mutualism", group: str) -> list[int]:
+    roster, order = community.roster, community.document.analysis.order
+    members: list[int] = roster.select(group, "analysis.remove").tolist()
+    if order == "random":
+        return list(stream(community.document.seed, "removal").permutation(members))
+    if order in _ORDERS:
+        sign = -1 if order == "degree" else 1
+        return sorted(members, key=lambda species: sign * community.wiring.degree[species])
+    if isinstance(order, str):
+        raise InputError(
+            f"analysis.order must be a list of names or a rule, not {order!r}; "
+            f"{suggest(order, _ORDERS)}"
+        )
+    for name, count in Counter(order).items():
+        if roster.find(name, "analysis.order") not in members:
+            raise InputError(f"analysis.order: {name!r} is not among the {group}, see analysis.remove.")
+        if count > 1:
+            raise InputError(f"analysis.order: {name!r} is listed twice.")
+    return [roster.position[name] for name in order]
+
+
+ANALYSES = {"equilibria": equilibria, "watershed": watershed, "removal": removal}

@@ -1,0 +1,151 @@
+"""The keys of a mutualism scenario."""
+
+from typing import Annotated, Literal
+
+from scenarios.language import document
+from scenarios.language.keys import (
+    File,
+    Key,
+    Names,
+    PerSpecies,
+    Quantities,
+    Quantity,
+    Section,
+    Selection,
+    Values,
+)
+
+_RATE, _PAIR_RATE = "1/year", "1/(N·year)"
+
+
+class Link(Section):
+    """An entry of `network.links`. It gives either both benefits, or visits."""
+
+    plant: Annotated[str, Key("Its name.")]
+    animal: Annotated[str, Key("Its name.")]
+    benefit_to_plant: Annotated[
+        float | None, Quantity("Extra births per unit of the animal.", "b", _PAIR_RATE)
+    ] = None
+    benefit_to_animal: Annotated[
+        float | None, Quantity("Extra births per unit of the plant.", "b", _PAIR_RATE)
+    ] = None
+    visits: Annotated[
+        float | None, Quantity("Observed visits, as in a matrix.", "w", positive=True)
+    ] = None
+
+
+class Attack(Section):
+    """An entry of `network.predation`."""
+
+    consumer: Annotated[str, Key("The predator.")]
+    resource: Annotated[str, Key("The plant or animal that it eats.")]
+    search_rate: Annotated[float, Quantity("Prey's deaths per unit of predator.", "", _PAIR_RATE)]
+    gain: Annotated[float, Quantity("Predator's births per unit of prey.", "", _PAIR_RATE)]
+
+
+class Network(Section):
+    """`[network]` takes exactly one of `file`, `links` and `sigmund`."""
+
+    file: Annotated[str | None, File("A visit matrix.")] = None
+    plants: Annotated[
+        Literal["rows", "columns"] | None, Key("Which side of that matrix holds the plants.")
+    ] = None
+    weighted: Annotated[bool, Key("False turns visits into 0 and 1.")] = True
+    links: Annotated[list[Link] | None, Key("The links, written inline.")] = None
+    predation: Annotated[list[Attack] | None, Key("Predators, beside `links`.")] = None
+    sigmund: Annotated[str | None, File("Reads SIGMUND's `NAME_a.txt` and `NAME_b.txt`.")] = None
+    predators: Annotated[bool, Key("Also reads SIGMUND's `NAME_c.txt` and `NAME_d.txt`.")] = False
+    species_file: Annotated[
+        str | None, File("A table with a `species` column, and a column for any parameter.")
+    ] = None
+
+
+class Parameters(document.Parameters):
+    """`[parameters]`"""
+
+    model: Annotated[
+        Literal["saturating", "constant_capacity", "type_ii", "may"],
+        Key("The form of the equations. Older SIGMUND files default to `constant_capacity`."),
+    ] = "saturating"
+    birth_rate: Annotated[Values, PerSpecies("Births without partners.", "β", _RATE)] = 0.05
+    death_rate: Annotated[Values, PerSpecies("Deaths without crowding.", "δ", _RATE)] = 0.25
+    self_limitation: Annotated[
+        Values, PerSpecies("Extra deaths per unit of own abundance.", "α", _PAIR_RATE)
+    ] = 0.001
+    saturation: Annotated[
+        Values, PerSpecies("How quickly crowding cancels partners' help.", "c", "1/N")
+    ] = 0.01
+    carrying_capacity: Annotated[
+        Values, PerSpecies("For `constant_capacity`, and for predators.", "K", "N", positive=True)
+    ] = 100.0
+    handling_time: Annotated[
+        Values, PerSpecies("For `type_ii`: extra births cannot pass 1/h.", "h", "year")
+    ] = 1.0
+    benefit_multiplier: Annotated[
+        Values, PerSpecies("Multiplies all that the species receives.", "m")
+    ] = 1.0
+    mutualism_strength: Annotated[
+        Values,
+        PerSpecies("With visits: the benefit of a sole partner.", "γ", _PAIR_RATE, pressable=False),
+    ] = 0.01
+    trade_off: Annotated[
+        float, Quantity("With visits: 1 if breadth gains a generalist nothing.", "t", most=1)
+    ] = 0.5
+
+
+class Initial(document.Initial):
+    """`[initial]`"""
+
+    active: Annotated[
+        Values,
+        PerSpecies(
+            "Abundance at time 0. SIGMUND files bring their own default.",
+            unit="N",
+            words=("vital_maximum", "depleted"),
+        ),
+    ] = "vital_maximum"
+    margin: Annotated[
+        float, Quantity("`depleted` starts this share above the watershed.", least=-1)
+    ] = 0.15
+
+
+class Individuals(document.Individuals):
+    """`[individuals]`"""
+
+    time_step: Annotated[
+        float,
+        Quantity("The longest step; 1/365 by default under `sigmund`.", "dt", "year", positive=True),
+    ] = 0.05
+    step_fraction: Annotated[
+        float, Quantity("Steps shrink until B·dt and D·dt are within it.", most=0.5, positive=True)
+    ] = 0.5
+    scheme: Annotated[
+        Literal["birth_death", "net_rate", "sigmund"], Key("How rates become births and deaths.")
+    ] = "birth_death"
+    visits: Annotated[bool, Key("Whether animals visit individual plants.")] = False
+    visits_per_birth: Annotated[
+        float, Quantity("With `visits`: how many it takes to promise one young.", least=2)
+    ] = 5.0
+
+
+class Analysis(document.Analysis):
+    """`[analysis]`"""
+
+    plant_abundances: Annotated[
+        list[float] | None,
+        Quantities("For `watershed`; by default 5%, 10%… 100% of N*.", unit="N"),
+    ] = None
+    remove: Annotated[Literal["animals", "plants"], Key("For `removal`: the group.")] = "animals"
+    order: Annotated[
+        Selection, Names("For `removal`: `degree`, `lowest_degree`, `random` or a list of names.")
+    ] = "degree"
+
+
+class Document(document.Document):
+    """A mutualism scenario."""
+
+    network: Network = Network()
+    parameters: Parameters = Parameters()
+    initial: Initial = Initial()
+    individuals: Individuals = Individuals()
+    analysis: Analysis = Analysis()

@@ -1,0 +1,158 @@
+"""The perturbations that only mutualists suffer: lost links, and bad years for flowers."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from meanfield.arrays import Indices, Vector
+from networks.errors import InputError
+from scenarios.language.community import Community, Levers
+from scenarios.language.keys import Key, Quantity
+from scenarios.language.perturbations import KINDS, Change, Course, Lasting, no_edit
+from scenarios.language.times import snap
+
+_MOST_YEARS = 100_000
+
+
+class LoseLinks(Lasting):
+    """Cuts random links of the chosen species for good, at even intervals over `length`."""
+
+    fraction: Annotated[float, Quantity("The share of those links that is cut.", most=1)]
+
+    @property
+    def is_random(self) -> bool:
+        return True
+
+    def plan(self, community: Community, place: str) -> Course:
+        duration, candidates = community.document.duration, self._candidates(community, place)
+        due = self.due(duration, place)
+        cuts = math.floor(self.fraction * len(candidates) + 1e-9)  # 0.29 × 100 is 28.999…
+
+        def course(rng: np.random.Generator) -> Iterator[Change]:
+            order = rng.permutation(candidates)
+            starts = self.happening(due, rng)[: len(order), None]
+            lengths = duration - starts if self.length is None else self.length
+            times = np.sort(snap(starts + lengths * np.arange(cuts) / max(cuts, 1), duration), None)
+            for count, time in enumerate(times[times < duration][: len(order)].tolist(), 1):
+                yield Change(time, partial(_cut, order[:count]))
+
+        return course
+
+    def _candidates(self, community: Community, place: str) -> Indices:
+        """The mutualistic links of the chosen species, in the order of their names."""
+        roster, links = community.roster, community.links
+        touched = np.isin(links, self.chosen(community, place)).any(axis=1)
+        mutual = ~np.isin(links[:, 1], roster.members("predators"))
+        ranks = np.argsort(roster.alphabetical)[links]
+        order = np.lexsort((ranks[:, 1], ranks[:, 0]))
+        return order[(touched & mutual)[order]]
+
+
+def _cut(links: Indices, levers: Levers) -> None:
+    levers["link_open"] = levers["link_open"].copy()
+    levers["link_open"][links] = 0.0
+
+
+class Flowering(Lasting):
+    """Draws a factor for each chosen plant in each whole year, which multiplies its benefits."""
+
+    @property
+    def is_random(self) -> bool:
+        return True
+
+    def factors(self, rng: np.random.Generator, plants: int, year: int, duration: float) -> Vector:
+        """One year's factors."""
+        raise NotImplementedError
+
+    @property
+    def sides(self) -> slice:
+        """Of what the plant and the animal receive, the ones that suffer."""
+        return slice(2)
+
+    def plan(self, community: Community, place: str) -> Course:
+        duration, plants = community.document.duration, self._plants(community, place)
+        due = self.due(duration, place)
+        if duration > _MOST_YEARS:
+            raise InputError(f"{place}: it draws every year, for at most {_MOST_YEARS:,} years.")
+
+        def edit(factors: Vector, levers: Levers) -> None:
+            levers["flowering"] = levers["flowering"].copy()
+            levers["flowering"][plants, self.sides] *= factors[:, None]
+
+        def course(rng: np.random.Generator) -> Iterator[Change]:
+            spells = [*self.in_force(self.happening(due, rng), duration), (duration, 0)]
+            drawn: Any = None, None
+            for (start, count), (end, _) in pairwise(spells):
+                if not count:
+                    yield Change(start, no_edit)
+                    continue
+                for year in range(math.floor(start), math.ceil(end)):
+                    if drawn[0] != year:
+                        drawn = year, self.factors(rng, len(plants), year, duration)
+                    yield Change(max(start, float(year)), partial(edit, drawn[1]))
+
+        return course
+
+    def _plants(self, community: Community, place: str) -> Indices:
+        roster, chosen = community.roster, self.chosen(community, place)
+        for name in self.named:
+            group = roster.groups[roster.position[name]] if name in roster.position else name
+            if group not in ("plants", "all"):
+                raise InputError(f"{place}.species: only plants flower, so {name!r} cannot be here.")
+        return chosen[np.isin(chosen, roster.members("plants"))]
+
+
+class FloweringFailure(Flowering):
+    """In some years a plant does not flower, and its links give nothing either way."""
+
+    failure_probability: Annotated[float, Quantity("For each plant in each year.", most=1)]
+
+    def factors(self, rng: np.random.Generator, plants: int, year: int, duration: float) -> Vector:
+        return (rng.random(plants) >= self.failure_probability).astype(float)
+
+
+class FloweringIntensity(Flowering):
+    """Each year multiplies a plant's links, both ways, by the size of a normal draw."""
+
+    mean: Annotated[float, Quantity("The mean of that draw.")]
+    sd: Annotated[float, Quantity("Its standard deviation.")]
+
+    def factors(self, rng: np.random.Generator, plants: int, year: int, duration: float) -> Vector:
+        return np.abs(rng.normal(self.mean, self.sd, plants))
+
+
+class Phenology(Flowering):
+    """Flowers miss their visitors by a normal shift x, which leaves max(0, 1 − 2·abs(x)/season)."""
+
+    season: Annotated[float, Quantity("How long flowering lasts.", unit="year", positive=True)]
+    sd: Annotated[float, Quantity("The standard deviation of the shift.", unit="year")]
+    trend: Annotated[
+        float, Quantity("By the end, `sd` has grown by this share of itself.", least=-1)
+    ] = 0.0
+    cycle: Annotated[
+        float | None,
+        Quantity("In year y, `sd` is multiplied by (1 + sin(2πy/cycle))/2.", positive=True),
+    ] = None
+    affects: Annotated[Literal["both", "plants"], Key("Whose benefit is touched.")] = "both"
+
+    @property
+    def sides(self) -> slice:
+        return slice(1 if self.affects == "plants" else 2)
+
+    def factors(self, rng: np.random.Generator, plants: int, year: int, duration: float) -> Vector:
+        spread = self.sd * (1 + self.trend * year / duration)
+        if self.cycle is not None:
+            spread *= (1 + math.sin(2 * math.pi * year / self.cycle)) / 2
+        return np.maximum(0.0, 1 - 2 * np.abs(rng.normal(0.0, spread, plants)) / self.season)
+
+
+MUTUALISM_KINDS = KINDS | {
+    "lose_links": LoseLinks,
+    "flowering_failure": FloweringFailure,
+    "flowering_intensity": FloweringIntensity,
+    "phenology": Phenology,
+}

@@ -1,0 +1,59 @@
+"""The abundances with which a mutualistic community starts."""
+
+import numpy as np
+
+from meanfield.arrays import Vector
+from networks.errors import InputError
+from scenarios.language.keys import Value
+from scenarios.systems.mutualism.keys import Document
+from scenarios.systems.mutualism.landmarks import Landmarks
+from scenarios.systems.mutualism.sources import Source
+
+_PLACE = "initial.active"
+
+
+def starting_entries(document: Document, source: Source) -> list[Value]:
+    """Each species' start as it was given: a number, a range or a word."""
+    initial, roster = document.initial, source.roster
+    given = initial.active if "active" in initial.model_fields_set else None
+    entries: list[Value] = []
+    for species, entry in enumerate(roster.look_up(given, _PLACE)):
+        name, is_predator = roster.species[species], roster.groups[species] == "predators"
+        meant = isinstance(given, dict) and (name in given or "predators" in given)
+        if is_predator and isinstance(entry, str) and not meant:
+            entry = None
+        if entry is None and "initial" in source.supplied:
+            entry = float(source.supplied["initial"][species])
+        if is_predator and (entry is None or isinstance(entry, str)):
+            raise InputError(
+                f"{_PLACE}: the predator {name!r} needs a number, since predators have no vital "
+                "maximum and no depleted state."
+            )
+        entries.append("vital_maximum" if entry is None else entry)
+    return entries
+
+
+def starting_state(
+    entries: list[Value], document: Document, source: Source, landmarks: Landmarks
+) -> Vector:
+    """The entries as numbers."""
+    state = source.roster.draw(entries, document.seed, _PLACE)
+    for word in ("vital_maximum", "depleted"):
+        if chosen := [species for species, entry in enumerate(entries) if entry == word]:
+            state[chosen] = _named_state(word, document.initial.margin, landmarks)[chosen]
+    state.flags.writeable = False
+    return state
+
+
+def _named_state(word: str, margin: float, landmarks: Landmarks) -> Vector:
+    remedy = f" Give {_PLACE} as numbers."
+    landmarks.require_bounded(f"{_PLACE}: a start at {word!r}", remedy)
+    if not np.any(landmarks.maximum):
+        raise InputError(
+            f"{_PLACE}: nothing can persist under these parameters, so there is no vital maximum "
+            f"to start from. Strengthen the mutualism or lower the death rates; or give {_PLACE} "
+            "as numbers."
+        )
+    if word == "vital_maximum" or landmarks.watershed is None:
+        return landmarks.maximum
+    return landmarks.maximum * min(1.0, landmarks.watershed * (1 + margin))

@@ -1,0 +1,228 @@
+"""Mutualism, wired to its equations and its behaviours."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from meanfield.arrays import Vector
+from meanfield.mutualism.rates import growth, is_doomed
+from meanfield.simulation import Conditions, Moment, Simulation
+from meanfield.solvers.integration import Equations, Integration
+from networks.errors import InputError
+from scenarios.language.community import Levers, Population
+from scenarios.language.editing import Table
+from scenarios.language.files import Files
+from scenarios.language.species_values import SpeciesValues
+from scenarios.systems.mutualism import analyses, caveats, keys
+from scenarios.systems.mutualism.decline import decline_in, decline_press
+from scenarios.systems.mutualism.landmarks import Landmarks
+from scenarios.systems.mutualism.perturbations import MUTUALISM_KINDS
+from scenarios.systems.mutualism.sources import read_source
+from scenarios.systems.mutualism.starts import starting_entries, starting_state
+from scenarios.systems.mutualism.wiring import Wiring
+from scenarios.systems.system import Columns, Mechanism, Risk, System
+
+if TYPE_CHECKING:
+    from abm.engine.cast import Cast
+
+_MODELS_THAT_USE = {
+    "self_limitation": ("saturating", "type_ii", "may"),
+    "saturation": ("saturating",),
+    "carrying_capacity": ("constant_capacity",),
+    "handling_time": ("type_ii",),
+}
+_FROM_VISITS = ("mutualism_strength", "trade_off")
+_OF_PREDATORS = ("birth_rate", "death_rate", "carrying_capacity")
+
+
+class Mutualism(System):
+    """Plants and animals that need each other, and perhaps their predators."""
+
+    name, time_unit = "mutualism", "year"
+    document_type, perturbation_kinds, analyses = keys.Document, MUTUALISM_KINDS, analyses.ANALYSES
+    risks = (Risk("collapse", "collapsed", "collapses"),)
+
+    document: keys.Document
+
+    def __init__(self, document: keys.Document, files: Files) -> None:
+        super().__init__(document, files)
+        source = self.source = read_source(document.network, files)
+        parameters, self.roster = document.parameters, source.roster
+        chosen = "model" in parameters.model_fields_set
+        self.model = parameters.model if chosen else source.model or parameters.model
+        self.wiring = Wiring(source, self.model)
+        self.populations = [Population(species, "active") for species in range(len(self.roster))]
+        self.links = np.vstack([source.pairs, source.attacks])
+        self.notes += source.notes
+        values = self._values = SpeciesValues(document, self.roster, source.supplied)
+        if (table := document.network.species_file) is not None:
+            self.notes += values.add_table(table, files.read(table), source.dropped)
+        self.levers = {name: values.resolve(name) for name in values.keys} | {
+            "trade_off": parameters.trade_off,
+            "extinction_threshold": parameters.extinction_threshold,
+            "link_open": np.ones(len(self.links)),
+            "flowering": np.ones((self.wiring.plants, 2)),
+        }
+        self._starts = starting_entries(document, source)
+        self.refuse_dormant_start()
+        self._check_options()
+
+    def question(self) -> Table:
+        return {"perturbation": [decline_press(self.landmarks)]}
+
+    def unused(self, parameter: str) -> str | None:
+        if parameter in _FROM_VISITS and self.source.visits is None:
+            return f"{parameter} turns visits into benefits, but this network gives its benefits"
+        if parameter == "carrying_capacity" and len(self.roster) > self.wiring.mutualists:
+            return None
+        if self.model not in _MODELS_THAT_USE.get(parameter, [self.model]):
+            return f"the model {self.model!r} does not use {parameter}"
+        return None
+
+    def _check_options(self) -> None:
+        for name in self.document.parameters.declared():
+            if self._values.is_given(name) and (reason := self.unused(name)):
+                if name in _FROM_VISITS:
+                    raise InputError(f"parameters.{name}: {reason}. Use benefit_multiplier.")
+                self.notes.append(f"parameters.{name} is ignored: {reason}.")
+        individuals = self.document.individuals
+        if individuals.visits and individuals.scheme != "birth_death":
+            raise InputError(
+                f"individuals.visits needs the scheme 'birth_death', not {individuals.scheme!r}."
+            )
+
+    @cached_property
+    def landmarks(self) -> Landmarks:
+        """The vital maximum, the watershed and the collapse level."""
+        return Landmarks(self.wiring.without_predators(self.unperturbed.tables), self.roster)
+
+    @cached_property
+    def initial(self) -> Vector:
+        return starting_state(self._starts, self.document, self.source, self.landmarks)
+
+    def conditions(self, levers: Levers) -> Conditions:
+        return Conditions(self.wiring.web(levers), levers["extinction_threshold"])
+
+    def mean_field(self, times: Vector, moments: Iterable[Moment]) -> Simulation:
+        return Integration(Equations(growth), self.unperturbed, times, self.initial, moments)
+
+    @property
+    def steps(self) -> Mapping[str, float]:
+        options = self.document.individuals
+        daily = options.scheme == "sigmund" and "time_step" not in options.model_fields_set
+        step = 1 / 365 if daily else options.time_step
+        return {"time_step": step, "step_fraction": options.step_fraction}
+
+    def cast(self) -> "Cast":
+        from abm.engine.cast import Cast
+        from abm.mutualism import SCHEMES, Meadow, Organism, Partner, Species, Visitor
+
+        options, groups, opposite = self.document.individuals, self.roster.groups, self.wiring.opposite()
+        roles = {"plants": Partner, "animals": Visitor} if options.visits else {}
+        meadow = Meadow(
+            scheme=SCHEMES.index(options.scheme),
+            visiting=options.visits,
+            visits_per_birth=options.visits_per_birth,
+            abundance=np.zeros(len(groups)),
+            opposite=opposite,
+            visits=np.zeros(len(opposite)),
+        )
+        animals_first = sorted(range(len(groups)), key=lambda kind: groups[kind] != "animals")
+        return Cast(
+            [roles.get(group, Organism) for group in groups],
+            [Species(scale) for scale in self.scales.tolist()],
+            self.steps["time_step"],
+            options.step_fraction,
+            meadow,
+            order=animals_first if options.visits else None,
+        )
+
+    def measures(self, run: Simulation) -> dict[str, Any]:
+        final, visits = run.records[-1], self.tallies(run).get("visits")
+        plants, animals = slice(self.wiring.plants), slice(self.wiring.plants, self.wiring.mutualists)
+        return super().measures(run) | {
+            "plant_persistence": self.persistence(run, plants),
+            "animal_persistence": self.persistence(run, animals),
+            "plant_abundance": float(final[plants].sum()),
+            "animal_abundance": float(final[animals].sum()),
+            "collapsed": int(is_doomed(self.unperturbed.tables, final)),
+            "visits": None if visits is None else float(visits.sum() / self.scales[0]),
+        }
+
+    def tallies(self, run: Simulation) -> dict[str, Vector]:
+        if isinstance(run, Integration) or not self.document.individuals.visits:
+            return {}
+        made: Vector = run.world.habitat.visits  # type: ignore[attr-defined]
+        return {"visits": made[self.wiring.entries[:, 1]]}
+
+    def matrices(self, tallies: Mapping[str, Vector]) -> dict[str, Columns]:
+        if not tallies:
+            return {}
+        plants, mutualists, names = self.wiring.plants, self.wiring.mutualists, self.roster.species
+        matrix = np.zeros((plants, mutualists))
+        matrix[tuple(self.source.pairs.T)] = tallies["visits"]
+        corner = "plant \\ animal"  # tells the reader which side is which
+        by_animal = {names[animal]: matrix[:, animal] for animal in range(plants, mutualists)}
+        return {"visits": {corner: names[:plants], **by_animal}}
+
+    def traits(self) -> Columns:
+        return {"degree": self.wiring.degree}
+
+    def portrait(self) -> tuple[dict[str, Any], Columns]:
+        names, pairs = self.roster.species, self.source.pairs
+        received: list[dict[str, float]] = [{} for _ in names]
+        for (plant, animal), both in zip(pairs, self.wiring.benefits(self.levers), strict=True):
+            received[plant][names[animal]], received[animal][names[plant]] = both.tolist()
+        is_predator = np.arange(len(names)) >= self.wiring.mutualists
+        columns = {}
+        for name in self._values.keys:
+            by_mutualists = self.model in _MODELS_THAT_USE.get(name, [self.model])
+            used = np.where(is_predator, name in _OF_PREDATORS, by_mutualists)
+            columns[name] = np.where(used & (not self.unused(name)), self.levers[name], np.nan)
+        return {"model": self.model}, {**self.traits(), **columns, "benefit": received}
+
+    def mechanisms(self) -> list[Mechanism]:
+        options = self.document.individuals
+        if options.scheme == "sigmund":
+            off = {"individuals.scheme": "net_rate", "individuals.time_step": self.steps["time_step"]}
+            words = "the scheme 'sigmund', which slows all change"
+            return [Mechanism("individuals.scheme", off, words)]
+        if options.visits:
+            words = "visits between individuals, by which partners share their luck"
+            return [Mechanism("individuals.visits", {"individuals.visits": False}, words)]
+        return []
+
+    def facts(self) -> dict[str, Any]:
+        tested = decline_in(self.timeline.perturbations) and self.landmarks.is_bounded
+        return {"collapse_level": self.landmarks.collapse_level} if tested else {}
+
+    def caveats(self, engine: str | None) -> list[str]:
+        strength = keys.Parameters.model_fields["mutualism_strength"].default
+        unfitted = bool((self.levers["mutualism_strength"] == strength).all())
+        illustrative = unfitted and self.source.visits is not None
+        said = []
+        if engine is not None and (level := self.facts().get("collapse_level")):
+            addition = decline_in(self.timeline.perturbations) or 0.0
+            said.append(caveats.decline_test(addition, level, illustrative))
+        elif illustrative:
+            said.append(caveats.ILLUSTRATIVE)
+        if engine not in (None, "meanfield"):
+            said += caveats.OF_SCHEMES[self.document.individuals.scheme]
+        return said
+
+    def defaults(self) -> dict[str, Table]:
+        parameters = {
+            name: getattr(self.document.parameters, name)
+            for name in self.document.parameters.declared()
+            if not (self.unused(name) or self._values.is_given(name) or name in self.source.supplied)
+        }
+        initial: Table = {} if self.source.supplied else {"active": self.document.initial.active}
+        if "depleted" in self._starts:
+            initial["margin"] = self.document.initial.margin
+        return {
+            "parameters": parameters | {"model": self.model},
+            "initial": initial,
+            "individuals": self.document.individuals.model_dump() | dict(self.steps),
+        }

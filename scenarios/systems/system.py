@@ -1,0 +1,183 @@
+"""The one seam between a kind of community and all that plays, compares or draws it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
+
+import numpy as np
+
+from meanfield.arrays import Flags, Indices, Vector
+from meanfield.simulation import Conditions, Moment, Simulation
+from networks.errors import InputError
+from scenarios.language.community import Community, Levers
+from scenarios.language.document import Document
+from scenarios.language.editing import Table
+from scenarios.language.files import Files
+from scenarios.language.perturbations import KINDS, Perturbation
+from scenarios.language.timeline import Timeline, read_perturbation
+
+if TYPE_CHECKING:
+    from abm.engine.cast import Cast
+
+Columns: TypeAlias = Mapping[str, Any]
+"""A table, as a sequence of values for each heading."""
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What an analysis found: as JSON, in words, and as tables, of which the first is the main."""
+
+    summary: dict[str, Any]
+    conclusion: str
+    tables: Mapping[str, Columns] = field(default_factory=dict)
+
+
+class Mechanism(NamedTuple):
+    """An option, now turned on, that may make individuals differ from the mean field."""
+
+    key: str
+    off: Mapping[str, Any]
+    """The overrides that turn it off, and leave the mean field as it is."""
+    words: str
+
+
+class Risk(NamedTuple):
+    """A fate of the whole community, which one of the measures marks with 1."""
+
+    name: str
+    measure: str
+    verb: str
+
+
+class System(Community, ABC):
+    """A kind of community, whose instances are the communities of particular scenarios.
+
+    A subclass's `__init__` sets the attributes of `Community`, and refuses what cannot work.
+    """
+
+    name: ClassVar[str]
+    time_unit: ClassVar[str]
+    document_type: ClassVar[type[Document]]
+    perturbation_kinds: ClassVar[Mapping[str, type[Perturbation]]] = KINDS
+    analyses: ClassVar[Mapping[str, Callable[[Any], Findings]]] = {}
+    risks: ClassVar[Sequence[Risk]] = ()
+    step_order: ClassVar[int] = 1
+    """The power of the time step with which its error falls; 0 for a map, which has none."""
+
+    def __init__(self, document: Document, files: Files) -> None:
+        self.document = document
+        self.notes: list[str] = []
+        """Warnings about the scenario: what was repaired, assumed or ignored."""
+
+    def question(self) -> Table:
+        """The keys to add for a network file that comes with no scenario."""
+        return {}
+
+    @property
+    @abstractmethod
+    def initial(self) -> Vector:
+        """Each population's abundance at time 0."""
+
+    @abstractmethod
+    def conditions(self, levers: Levers) -> Conditions:
+        """The tables that equations and behaviours read, as read-only arrays."""
+
+    @abstractmethod
+    def mean_field(self, times: Vector, moments: Iterable[Moment]) -> Simulation:
+        """A fresh run of the equations."""
+
+    @abstractmethod
+    def cast(self) -> "Cast":
+        """The individuals."""
+
+    @property
+    @abstractmethod
+    def steps(self) -> Mapping[str, float]:
+        """The values of `time_step` and of any other key of `[individuals]` that limits it."""
+
+    def measures(self, run: Simulation) -> dict[str, Any]:
+        """The measures of a finished run."""
+        return {
+            "persistence": self.persistence(run),
+            "extinction_threshold": self.levers["extinction_threshold"],
+        }
+
+    def tallies(self, run: Simulation) -> dict[str, Vector]:
+        """Counts kept during a finished run, to be averaged and handed to `matrices`."""
+        return {}
+
+    def matrices(self, tallies: Mapping[str, Vector]) -> dict[str, Columns]:
+        """Tables made from the mean tallies, in the form in which field data come."""
+        return {}
+
+    def traits(self) -> Columns:
+        """What to show beside each species' fate. Risks are drawn against the first."""
+        return {}
+
+    def portrait(self) -> tuple[dict[str, Any], Columns]:
+        """For the `community` analysis: facts about the whole, and values by species."""
+        return {}, {}
+
+    def mechanisms(self) -> list[Mechanism]:
+        """The options that `compare` should try turning off."""
+        return []
+
+    def facts(self) -> dict[str, Any]:
+        """Further fields for the JSON of runs and comparisons."""
+        return {}
+
+    def caveats(self, engine: str | None) -> list[str]:
+        """What a reader must know to judge any result. Analyses have no engine."""
+        return []
+
+    def defaults(self) -> dict[str, Table]:
+        """By section, the defaults in force that can be written out without changing anything."""
+        return {}
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """The scenario's perturbations."""
+        tables, kinds = self.document.perturbation, self.perturbation_kinds
+        perturbations = [read_perturbation(table, i, kinds) for i, table in enumerate(tables)]
+        return Timeline(self, perturbations, self.conditions)
+
+    @cached_property
+    def unperturbed(self) -> Conditions:
+        """The conditions before any perturbation."""
+        return self.conditions(self.levers)
+
+    @cached_property
+    def scales(self) -> Vector:
+        """Each population's individuals per unit of abundance."""
+        return np.full(len(self.populations), self.document.individuals.scale)
+
+    @cached_property
+    def owners(self) -> Indices:
+        """Each population's species."""
+        return np.array([population.species for population in self.populations])
+
+    def by_species(self, values: Any) -> Any:
+        """Values by population, along the last axis, summed over each species' stages."""
+        if len(self.populations) == len(self.roster):
+            return values
+        totals = np.zeros((*values.shape[:-1], len(self.roster)))
+        np.add.at(totals.T, self.owners, values.T)
+        return totals
+
+    def persistence(self, run: Simulation, among: slice | Indices | None = None) -> float | None:
+        """The share alive at the end, of the species that started above 0 or arrived later."""
+        among = slice(None) if among is None else among
+        present: Flags = (self.by_species(self.initial + run.arrivals) > 0)[among]
+        alive: Flags = (self.by_species(run.records[-1]) > 0)[among]
+        count = int(np.count_nonzero(present))
+        return int(np.count_nonzero(alive & present)) / count if count else None
+
+    def refuse_dormant_start(self) -> None:
+        """For a system with no dormant stage."""
+        given = self.document.initial.dormant
+        self.roster.look_up(given, "initial.dormant")
+        for entry in given.values() if isinstance(given, dict) else [given]:
+            if np.any(entry):
+                raise InputError(f"initial.dormant: no {self.name} species has a dormant stage.")
