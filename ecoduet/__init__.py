@@ -1,1 +1,88 @@
-"""ecoduet"""
+"""Play an ecological community as individuals and as its mean field, and compare the two.
+
+Each name is imported when first used, so that starting up is quick.
+"""
+
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
+
+from ecoduet import _shadowing
+
+if TYPE_CHECKING:
+    from abm.engine.individual import Individual
+    from abm.engine.world import World
+    from ecoduet import mutualism
+    from ecoduet._examples import scenarios
+    from ecoduet._saving import save
+    from networks.bipartite import Network
+    from networks.errors import InputError, RunError
+    from scenarios.experiments.analyzing import analyze
+    from scenarios.experiments.comparison.comparing import compare
+    from scenarios.experiments.replaying import Replay, replay
+    from scenarios.experiments.reports import Analysis, Comparison, EcoduetWarning, Result
+    from scenarios.experiments.running import mesa_model, run
+    from scenarios.experiments.storage.folders import read
+    from scenarios.loading import load, read_network
+    from scenarios.scenario import Scenario
+    from viz.plotting import plot
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Analysis",
+    "Comparison",
+    "EcoduetWarning",
+    "Individual",
+    "InputError",
+    "Network",
+    "Replay",
+    "Result",
+    "RunError",
+    "Scenario",
+    "World",
+    "analyze",
+    "compare",
+    "load",
+    "mesa_model",
+    "mutualism",
+    "plot",
+    "read",
+    "read_network",
+    "replay",
+    "run",
+    "save",
+    "scenarios",
+]
+
+_HOMES = {
+    "abm.engine.individual": ["Individual"],
+    "abm.engine.world": ["World"],
+    "ecoduet._examples": ["scenarios"],
+    "ecoduet._saving": ["save"],
+    "networks.bipartite": ["Network"],
+    "networks.errors": ["InputError", "RunError"],
+    "scenarios.experiments.analyzing": ["analyze"],
+    "scenarios.experiments.comparison.comparing": ["compare"],
+    "scenarios.experiments.replaying": ["Replay", "replay"],
+    "scenarios.experiments.reports": ["Analysis", "Comparison", "EcoduetWarning", "Result"],
+    "scenarios.experiments.running": ["mesa_model", "run"],
+    "scenarios.experiments.storage.folders": ["read"],
+    "scenarios.loading": ["load", "read_network"],
+    "scenarios.scenario": ["Scenario"],
+    "viz.plotting": ["plot"],
+}
+_PLACES = {name: f"{home}:{name}" for home, names in _HOMES.items() for name in names}
+
+_shadowing.check()
+
+if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'ecoduet' has no attribute {name!r}")
+        found = globals()[name] = resolve_name(_PLACES.get(name, f"ecoduet.{name}:"))
+        return found
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -50,7 +50,9 @@ class Network:
         graph.add_nodes_from(plants, group="plants", bipartite=0)
         graph.add_nodes_from(animals, group="animals", bipartite=1)
         for plant, animal in np.argwhere(self.weights):
-            graph.add_edge(plants[plant], animals[animal], weight=float(self.weights[plant, animal]))
+            graph.add_edge(
+                plants[plant], animals[animal], weight=float(self.weights[plant, animal])
+            )
         return graph
 
 

@@ -45,9 +45,8 @@ def load(
         return _from_network(os.fspath(source), system or "mutualism", options, overrides)
     for option in [*options, *(["system"] if system else [])][:1]:
         key = option if option == "system" else f"network.{option}"
-        raise InputError(
-            f"--{option.replace('_', '-')} goes with a network file alone; in a scenario, set {key}."
-        )
+        flag = f"--{option.replace('_', '-')}"
+        raise InputError(f"{flag} goes with a network file alone; in a scenario, set {key}.")
     if isinstance(source, Scenario):
         return source.set(overrides) if overrides else source
     name, table, folder = _read(source)
@@ -78,9 +77,7 @@ def _read(source: object) -> tuple[str, Table, Path]:
     return name, read_toml(name, read_bytes(path)), path.parent
 
 
-def _from_network(
-    name: str, system: str, options: Table, overrides: Mapping[str, Any]
-) -> Scenario:
+def _from_network(name: str, system: str, options: Table, overrides: Mapping[str, Any]) -> Scenario:
     """Overrides shape the community first, so that the system's question is put to that one."""
     files = Files(Path())
     late = {key: value for key, value in overrides.items() if str(key).startswith("perturbation")}

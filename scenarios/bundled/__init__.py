@@ -12,7 +12,9 @@ def bundled_files() -> dict[str, Path]:
 
 def catalogue() -> list[dict[str, str]]:
     """The name, system and question of each."""
-    tables = {name: tomllib.loads(file.read_text("utf-8")) for name, file in bundled_files().items()}
+    tables = {
+        name: tomllib.loads(file.read_text("utf-8")) for name, file in bundled_files().items()
+    }
     return [
         {"name": name, "system": table["system"], "about": table["about"]}
         for name, table in tables.items()

@@ -49,7 +49,9 @@ def _community(community: System) -> Findings:
         "species": roster.species,
         "group": roster.groups,
         "initial": community.by_species(community.initial),
-        **{heading: values for heading, values in columns.items() if isinstance(values, np.ndarray)},
+        **{
+            heading: values for heading, values in columns.items() if isinstance(values, np.ndarray)
+        },
     }
     sizes = {group: len(roster.members(group)) for group in roster.group_names}
     groups = ", ".join(f"{group}: {size:,}" for group, size in sizes.items() if size)

@@ -117,7 +117,9 @@ class IndividualPlayer(Player):
             )
         with np.errstate(over="ignore"):
             self.founders = head_count(self.initial, community.scales)
-        erased = (community.by_species(self.initial) > 0) & (community.by_species(self.founders) == 0)
+        erased = (community.by_species(self.initial) > 0) & (
+            community.by_species(self.founders) == 0
+        )
         if names := [repr(self.scenario.species[species]) for species in np.flatnonzero(erased)]:
             self.notes.append(
                 f"At this individuals.scale, {listing(names)} would start with less than half an "
@@ -169,7 +171,9 @@ class CompiledPlayer(IndividualPlayer):
         from abm.engine.compiled import CompiledSimulation
 
         ingredients = self._ingredients(replicate, landing)
-        return CompiledSimulation(self._template, self._machine_code, *ingredients, limit=self._limit)
+        return CompiledSimulation(
+            self._template, self._machine_code, *ingredients, limit=self._limit
+        )
 
 
 class MesaPlayer(IndividualPlayer):
@@ -197,7 +201,10 @@ class MesaPlayer(IndividualPlayer):
         from abm.engine.interpreted import MesaSimulation
 
         names = [(self.scenario.species[who], stage) for who, stage in self.community.populations]
-        tables, ingredients = self.community.unperturbed.tables, self._ingredients(replicate, landing)
+        tables, ingredients = (
+            self.community.unperturbed.tables,
+            self._ingredients(replicate, landing),
+        )
         return MesaSimulation(self.cast, tables, self.times, *ingredients, populations=names)
 
     def _can_hold(self, individuals: float) -> bool:

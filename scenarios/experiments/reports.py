@@ -24,6 +24,7 @@ class Report:
     """The base of results, comparisons and analyses."""
 
     command: ClassVar[str]
+    usual_tables: ClassVar[tuple[str, ...]] = ()
 
     summary: dict[str, Any]
     """What the command prints with `--json`."""
@@ -43,7 +44,7 @@ class Report:
 
     @property
     def notes(self) -> list[str]:
-        """Warnings about the input, and caveats about the result."""
+        """Whatever was repaired, assumed or ignored on the way."""
         return list(self.summary["notes"])
 
     @cached_property
@@ -68,7 +69,7 @@ class Report:
 class Result(Report):
     """Runs of one scenario on one engine."""
 
-    command = "run"
+    command, usual_tables = "run", ("abundance", "species", "measures")
 
     @property
     def abundance(self) -> pd.DataFrame:
@@ -87,7 +88,7 @@ class Result(Report):
 class Comparison(Report):
     """Individuals set beside their mean field."""
 
-    command = "compare"
+    command, usual_tables = "compare", ("species", "trajectories", "gaps", "richness")
 
     @property
     def verdict(self) -> str:
@@ -100,9 +101,8 @@ class Comparison(Report):
         return list(self.summary["causes"])
 
     def overview(self) -> pd.DataFrame:
-        excess = self.table["extinction_probability"] - self.table["meanfield_extinct"]
-        order = excess.where(self.table["meanfield_kept"] > 0, excess - 1)
-        return self.table.loc[order.sort_values(ascending=False, kind="stable").index]
+        ranked = self.table.sort_values(["loss_probability", "meanfield"], ascending=False)
+        return ranked.drop(columns=["meanfield_kept", "meanfield_extinct", "loss_probability"])
 
 
 class Analysis(Report):
@@ -121,7 +121,8 @@ def closing(conclusion: str, caveats: list[str], notes: Iterable[str]) -> dict[s
     """The fields with which every summary ends."""
     return {
         "conclusion": "\n".join([conclusion, *caveats]),
-        "notes": list(dict.fromkeys([*notes, *caveats])),
+        "caveats": caveats,
+        "notes": list(notes),
     }
 
 

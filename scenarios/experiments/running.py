@@ -167,7 +167,9 @@ def _conclusion(community: System, summary: dict[str, Any], species: pd.DataFram
         said = [f"{when}, {alive:,.0f} of {len(species):,} species remain in {who}."]
         if 0 < alive < len(species):
             said.append(f"Extinct: {listing(species['species'][risks == 1].tolist())}.")
-        said += [f"The community {risk.verb}." for risk in community.risks if measures[risk.measure]]
+        said += [
+            f"The community {risk.verb}." for risk in community.risks if measures[risk.measure]
+        ]
         if summary["engine"] != "meanfield":
             said.append("This is one run, and others would differ by chance.")
         return " ".join(said)

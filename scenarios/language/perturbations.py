@@ -135,7 +135,9 @@ class Press(Lasting):
         if sum(change is not None for change in (self.value, self.factor, self.add)) != 1:
             raise InputError(f"{place}: a press takes exactly one of value, factor and add.")
         if self.value is not None and not declared.admits(self.value):
-            raise InputError(f"{place}.value: {name} must be {declared.bounds}, not {self.value:g}.")
+            raise InputError(
+                f"{place}.value: {name} must be {declared.bounds}, not {self.value:g}."
+            )
         if not isinstance(declared, PerSpecies) and self.species != "all":
             raise InputError(f"{place}.species: {name} is the same for all, so leave species out.")
         touched = np.zeros(len(community.roster), bool)
@@ -144,7 +146,9 @@ class Press(Lasting):
         def edit(count: int, levers: Levers) -> None:
             pressed = self._pressed(levers[name], count)
             by_species = isinstance(declared, PerSpecies)
-            levers[name] = np.where(touched, pressed, levers[name]) if by_species else float(pressed)
+            levers[name] = (
+                np.where(touched, pressed, levers[name]) if by_species else float(pressed)
+            )
 
         return self.holding(edit, community.document.duration, place)
 
@@ -160,7 +164,9 @@ class Press(Lasting):
 
     def _declaration(self, community: Community, place: str) -> Quantity:
         keys = community.document.parameters.declared()
-        pressable = {n: key for n, key in keys.items() if isinstance(key, Quantity) and key.pressable}
+        pressable = {
+            n: key for n, key in keys.items() if isinstance(key, Quantity) and key.pressable
+        }
         if self.parameter in pressable:
             return pressable[self.parameter]
         if self.parameter in keys:
@@ -201,7 +207,10 @@ class Sudden(Perturbation):
     def plan(self, community: Community, place: str) -> Course:
         chosen, roster = set(self.chosen(community, place).tolist()), community.roster
         touched = np.array(
-            [who in chosen and self.stage in (stage, "both") for who, stage in community.populations]
+            [
+                who in chosen and self.stage in (stage, "both")
+                for who, stage in community.populations
+            ]
         )
         if self.stage == "dormant":
             with_bank = {who for who, stage in community.populations if stage == "dormant"}

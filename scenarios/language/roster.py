@@ -47,7 +47,9 @@ class Roster:
     def find(self, name: str, place: str) -> int:
         """The position of one species."""
         if name not in self.position:
-            raise InputError(f"{place}: there is no species {name!r}; {suggest(name, self.species)}")
+            raise InputError(
+                f"{place}: there is no species {name!r}; {suggest(name, self.species)}"
+            )
         return self.position[name]
 
     def select(self, selection: Selection, place: str) -> Indices:

@@ -66,9 +66,9 @@ def _better_key(section: type[Section], path: Sequence[Any]) -> str:
             homes |= {key: f"{name}.{key}" for key in table.model_fields}
     if word in section.model_fields and parents:
         return f"{word} belongs at the top of the scenario, before any [table]."
-    if word in homes or not nearest(word, owner.model_fields):
-        if close := nearest(word, homes, 0.75):
-            return f"did you mean {homes[close]!r}?"
+    misplaced = word in homes or not nearest(word, owner.model_fields)
+    if misplaced and (close := nearest(word, homes, 0.75)):
+        return f"did you mean {homes[close]!r}?"
     return suggest(word, owner.model_fields)
 
 

@@ -172,7 +172,9 @@ def _removal_order(community: "Mutualism", group: str) -> list[int]:
         )
     for name, count in Counter(order).items():
         if roster.find(name, "analysis.order") not in members:
-            raise InputError(f"analysis.order: {name!r} is not among the {group}, see analysis.remove.")
+            raise InputError(
+                f"analysis.order: {name!r} is not among the {group}, see analysis.remove."
+            )
         if count > 1:
             raise InputError(f"analysis.order: {name!r} is listed twice.")
     return [roster.position[name] for name in order]

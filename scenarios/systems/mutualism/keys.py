@@ -114,7 +114,9 @@ class Individuals(document.Individuals):
 
     time_step: Annotated[
         float,
-        Quantity("The longest step; 1/365 by default under `sigmund`.", "dt", "year", positive=True),
+        Quantity(
+            "The longest step; 1/365 by default under `sigmund`.", "dt", "year", positive=True
+        ),
     ] = 0.05
     step_fraction: Annotated[
         float, Quantity("Steps shrink until B·dt and D·dt are within it.", most=0.5, positive=True)

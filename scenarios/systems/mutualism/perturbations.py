@@ -102,7 +102,9 @@ class Flowering(Lasting):
         for name in self.named:
             group = roster.groups[roster.position[name]] if name in roster.position else name
             if group not in ("plants", "all"):
-                raise InputError(f"{place}.species: only plants flower, so {name!r} cannot be here.")
+                raise InputError(
+                    f"{place}.species: only plants flower, so {name!r} cannot be here."
+                )
         return chosen[np.isin(chosen, roster.members("plants"))]
 
 

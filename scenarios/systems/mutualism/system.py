@@ -119,7 +119,11 @@ class Mutualism(System):
         from abm.engine.cast import Cast
         from abm.mutualism import SCHEMES, Meadow, Organism, Partner, Species, Visitor
 
-        options, groups, opposite = self.document.individuals, self.roster.groups, self.wiring.opposite()
+        options, groups, opposite = (
+            self.document.individuals,
+            self.roster.groups,
+            self.wiring.opposite(),
+        )
         roles = {"plants": Partner, "animals": Visitor} if options.visits else {}
         meadow = Meadow(
             scheme=SCHEMES.index(options.scheme),
@@ -141,7 +145,10 @@ class Mutualism(System):
 
     def measures(self, run: Simulation) -> dict[str, Any]:
         final, visits = run.records[-1], self.tallies(run).get("visits")
-        plants, animals = slice(self.wiring.plants), slice(self.wiring.plants, self.wiring.mutualists)
+        plants, animals = (
+            slice(self.wiring.plants),
+            slice(self.wiring.plants, self.wiring.mutualists),
+        )
         return super().measures(run) | {
             "plant_persistence": self.persistence(run, plants),
             "animal_persistence": self.persistence(run, animals),
@@ -186,7 +193,10 @@ class Mutualism(System):
     def mechanisms(self) -> list[Mechanism]:
         options = self.document.individuals
         if options.scheme == "sigmund":
-            off = {"individuals.scheme": "net_rate", "individuals.time_step": self.steps["time_step"]}
+            off = {
+                "individuals.scheme": "net_rate",
+                "individuals.time_step": self.steps["time_step"],
+            }
             words = "the scheme 'sigmund', which slows all change"
             return [Mechanism("individuals.scheme", off, words)]
         if options.visits:
@@ -216,7 +226,9 @@ class Mutualism(System):
         parameters = {
             name: getattr(self.document.parameters, name)
             for name in self.document.parameters.declared()
-            if not (self.unused(name) or self._values.is_given(name) or name in self.source.supplied)
+            if not (
+                self.unused(name) or self._values.is_given(name) or name in self.source.supplied
+            )
         }
         initial: Table = {} if self.source.supplied else {"active": self.document.initial.active}
         if "depleted" in self._starts:

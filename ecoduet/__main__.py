@@ -1,0 +1,5 @@
+"""`python -m ecoduet`"""
+
+from ecoduet.cli import main
+
+main()

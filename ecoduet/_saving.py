@@ -1,0 +1,73 @@
+"""Joins storing to drawing: a report as a folder, a table or a figure."""
+
+import os
+from functools import partial
+from pathlib import Path
+
+from networks.errors import InputError
+from scenarios.experiments.reports import Report
+from scenarios.experiments.storage.folders import check_folder, write_folder
+from scenarios.experiments.storage.safety import Writer, check_file, write_file
+from scenarios.experiments.storage.spreadsheets import check_rows, write_csv, write_xlsx
+
+_TABLES, _FIGURES = (".csv", ".xlsx"), (".png", ".svg", ".pdf")
+_FIGURES_IN_A_FOLDER = ("figure.png", "figure.pdf")
+# Whoever types one of these expects such a file, and would be puzzled by a folder.
+_OTHER_FORMATS = (
+    *(".eps", ".html", ".jpeg", ".jpg", ".json", ".parquet", ".tif", ".tiff"),
+    *(".toml", ".tsv", ".txt", ".xls"),
+)
+
+
+def save(result: Report, path: str | os.PathLike[str], *, force: bool = False) -> Path:
+    """Save a result, whole or not at all, and return where.
+
+    Args:
+        result: What `run`, `compare` or `analyze` returned.
+        path: A folder, for everything; `.csv` or `.xlsx`, for the main table; or `.png`,
+            `.svg` or `.pdf`, for the figure.
+        force: Whether to overwrite files that ecoduet did not write.
+    """
+    if not isinstance(result, Report):
+        raise InputError(f"save takes a result and then a path, not a {type(result).__name__}.")
+    place = check_destination(path, type(result), force, len(result.table))
+    suffix = place.suffix.lower()
+    if suffix == ".csv":
+        write_file(place, partial(write_csv, result.table), force)
+    elif suffix == ".xlsx":
+        write_file(place, partial(write_xlsx, result.table, title=next(iter(result.tables))), force)
+    elif suffix in _FIGURES:
+        write_file(place, _figure_writer(result), force)
+    else:
+        write_folder(
+            result, place, dict.fromkeys(_FIGURES_IN_A_FOLDER, _figure_writer(result)), force
+        )
+    return place
+
+
+def check_destination(
+    path: str | os.PathLike[str], kind: type[Report], force: bool, rows: float = 0
+) -> Path:
+    """Refuse a place where such a report could not be saved, before the work of making it."""
+    if not os.fspath(path):
+        raise InputError("The place to save in is empty; name a folder or a file.")
+    place = Path(path).expanduser()
+    if place.suffix.lower() in (*_TABLES, *_FIGURES):
+        check_rows(place, rows)
+        check_file(place, force)
+    elif place.suffix.lower() in _OTHER_FORMATS:
+        raise InputError(
+            f"{place}: ecoduet does not save as {place.suffix}. Name a folder, or a file that "
+            "ends in .csv, .xlsx, .png, .svg or .pdf."
+        )
+    else:
+        tables = [f"{name}.parquet" for name in kind.usual_tables]
+        check_folder(place, [*tables, *_FIGURES_IN_A_FOLDER], force)
+    return place
+
+
+def _figure_writer(result: Report) -> Writer:
+    from viz.figures.canvas import save_figure
+    from viz.plotting import plot
+
+    return partial(save_figure, plot(result))

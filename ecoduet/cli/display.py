@@ -1,0 +1,98 @@
+"""Reports as a person reads them in a terminal."""
+
+import math
+import re
+import sys
+import textwrap
+import tomllib
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from ecoduet.cli.terminal import print_json
+from scenarios.language.wording import percent, rounded
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from scenarios.experiments.reports import Report
+
+_MOST_ROWS = 15
+_WIDEST = 100
+_HEADINGS = {"extinction_probability": "extinction", "meanfield": "mean field"}
+
+
+def show_report(report: "Report") -> None:
+    """The conclusion, and then a short table."""
+    console = _console()
+    for paragraph in report.conclusion.split("\n"):
+        print(textwrap.fill(_printable(paragraph), min(console.width, _WIDEST)), end="\n\n")
+    table = report.overview()
+    shown = _as_text(table.head(_MOST_ROWS if len(table) > _MOST_ROWS + 5 else len(table)))
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for heading in shown:
+        numeric = heading not in table or table[heading].dtype.kind in "iuf"
+        words = _HEADINGS.get(heading, heading).replace("_", "\n")
+        grid.add_column(
+            words, justify="right" if numeric else "left", no_wrap=numeric, overflow="fold"
+        )
+    for row in zip(*shown.values(), strict=True):
+        grid.add_row(*map(Text, row))
+    # A table too wide for the window is better wrapped by the terminal than cut.
+    console.width = max(console.width, console.measure(grid, options=_roomy(console)).minimum)
+    console.print(grid)
+    if hidden := len(table) - grid.row_count:
+        print(f"... and {hidden:,} more rows; --out saves them all.")
+
+
+def _roomy(console: Console) -> Any:
+    return console.options.update_width(1000)
+
+
+def _console() -> Console:
+    return Console(highlight=False, width=None if sys.stdout.isatty() else 120)
+
+
+def _as_text(table: "pd.DataFrame") -> dict[str, list[str]]:
+    columns = {}
+    for heading in table.columns:
+        values = table[heading].tolist()
+        if heading == "extinction_probability":
+            columns[heading] = [percent(share) for share in values]
+        elif heading == "low":
+            ends = zip(values, table["high"], strict=True)
+            columns["95%_interval"] = [f"{percent(low)}-{percent(high)}" for low, high in ends]
+        elif heading != "high" and any(cells := [_cell(value) for value in values]):
+            columns[heading] = cells
+    return columns
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else rounded(value)
+    return "" if value is None else _printable(str(value))
+
+
+def _printable(text: str) -> str:
+    """A name must not be able to steer the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", text)
+
+
+def show_catalogue(entries: list[dict[str, str]]) -> None:
+    """The bundled scenarios."""
+    grid = Table("name", "system", "about", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    grid.columns[0].no_wrap = True
+    for entry in entries:
+        grid.add_row(*map(Text, entry.values()))
+    _console().print(grid)
+
+
+def show_toml(text: str, as_json: bool) -> None:
+    """A scenario. TOML is UTF-8, whatever the terminal's own encoding."""
+    if as_json:
+        print_json(tomllib.loads(text))
+    else:
+        sys.stdout.buffer.write(text.encode())

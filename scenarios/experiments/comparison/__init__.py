@@ -1,0 +1,1 @@
+"""`compare`: whether, when and why individuals depart from their mean field."""

@@ -1,0 +1,148 @@
+"""A comparison in an ecologist's words: what is lost, and then when and why."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from networks.errors import listing
+from scenarios.language.wording import counted, percent, rounded
+from scenarios.systems.system import System
+
+_CAUSES = {
+    "noise": "chance in finite populations (demographic noise), which fades as they grow",
+    "time_step": "the length of the time step, which is no biology: shorten individuals.time_step",
+    "structure": "a difference between the individuals' rules and the equations (structure), "
+    "which larger populations and shorter steps do not remove",
+}
+_HEADLINES = {
+    "departs": "The individuals depart from the mean field.",
+    "agrees": "The individuals agree with the mean field.",
+    "undecided": "It is undecided whether the individuals depart from the mean field.",
+}
+
+
+def conclude(community: System, summary: dict[str, Any], species: pd.DataFrame) -> str:
+    """A paragraph on each line."""
+    said = [
+        f"{_HEADLINES[summary['verdict']]} {_species_left(community, summary)}",
+        _most_at_risk(species),
+    ]
+    if summary["verdict"] == "departs":
+        said += [_when(community, summary), _why(community, summary)]
+    else:
+        said.append(_how_close(summary))
+    said.append(_sizes(species, summary["below_one_individual"]))
+    return "\n".join(filter(None, said))
+
+
+def _interval(ends: Sequence[float]) -> str:
+    return f"95% interval {percent(ends[0])} to {percent(ends[1])}"
+
+
+def _species_left(community: System, summary: dict[str, Any]) -> str:
+    richness, runs = summary["richness"], counted(summary["replicates"], "run")
+    kept, left = (
+        f"{richness[key]:,.1f}".removesuffix(".0") for key in ("meanfield", "individuals")
+    )
+    said = [
+        f"At {community.time_unit} {summary['time']:g}, the mean field (the equations) keeps "
+        f"{kept} of {len(community.roster):,} species; individuals keep {left}, on average over "
+        f"{runs}."
+    ]
+    for risk in community.risks:
+        fate = summary[risk.name]
+        forecast = {0: "never in the mean field", 1: "as it does in the mean field"}.get(
+            fate["meanfield"], f"against {percent(fate['meanfield'])} in the mean field"
+        )
+        if fate["probability"] == 0 == fate["meanfield"]:
+            said.append(f"Neither the runs nor the mean field end in {risk.name}.")
+        else:
+            said.append(
+                f"The community {risk.verb} in {percent(fate['probability'])} of the runs "
+                f"({_interval(fate['interval'])}), {'but ' * (not fate['meanfield'])}{forecast}."
+            )
+    return " ".join(said)
+
+
+def _most_at_risk(species: pd.DataFrame) -> str:
+    at_risk = species[species["loss_probability"] > 0]
+    worst = at_risk.sort_values(["loss_probability", "meanfield"], ascending=False).head(3)
+    if worst.empty:
+        return ""
+    risks = [
+        f"{row['species']} ({percent(row['extinction_probability'])}; "
+        f"{percent(row['low'])} to {percent(row['high'])})"
+        for _, row in worst.iterrows()
+    ]
+    often = int((at_risk["loss_probability"] > 0.5).sum())
+    count = f" In all, {often:,} of them die out in most runs." if often > len(worst) else ""
+    return (
+        "Of the species that the mean field keeps, the chance of extinction (with its 95% "
+        f"interval) is highest for {listing(risks)}.{count}"
+    )
+
+
+def _when(community: System, summary: dict[str, Any]) -> str:
+    onset = summary["onset"]
+    start = f"When: the two have clearly parted by {community.time_unit} {onset['time']:g}."
+    if onset["test"] == "loss":
+        return (
+            f"{start} By then {onset['species']} has died out in {percent(-onset['gap'])} of the "
+            "runs, though the mean field keeps it."
+        )
+    stage = " (dormant)" if onset["stage"] == "dormant" else ""
+    return (
+        f"{start} Then {onset['species']}{stage} has a mean abundance of "
+        f"{rounded(onset['individuals'])} in the runs, against {rounded(onset['meanfield'])} in "
+        "the mean field."
+    )
+
+
+def _why(community: System, summary: dict[str, Any]) -> str:
+    words = _CAUSES | {m.key: f"{m.words} ({m.key})" for m in community.mechanisms()}
+    named = [words[cause] for cause in summary["causes"] if cause != "unresolved"]
+    said = [f"Why: {'; also '.join(named)}." if named else "Why: the cause is unresolved."]
+    if summary["unresolved"]:
+        said.append(
+            "Chance, the time step and the individuals' rules could each play a part: "
+            f"{summary['unresolved']}."
+        )
+    if named:
+        said.append("This is judged at that first departure; other causes may act later.")
+    return " ".join(said)
+
+
+def _how_close(summary: dict[str, Any]) -> str:
+    tolerance = f"{summary['tolerance'] * 100:g}%"
+    if summary["verdict"] == "agrees":
+        return (
+            f"At every time tested, each species' mean is within {tolerance} of the mean field "
+            f"(taken of its average over time), and its chance of being lost is below {tolerance}."
+        )
+    doubt = (
+        f"The runs show neither a gap beyond the tolerance of {tolerance}, nor that there is none."
+    )
+    if (needed := summary["replicates_needed"]) is None:
+        return f"{doubt} More replicates are unlikely to settle it; a wider tolerance might."
+    return (
+        f"{doubt} About {needed - summary['replicates']:,} more replicates should settle it "
+        f"(--max-replicates {needed})."
+    )
+
+
+def _sizes(species: pd.DataFrame, below_one: list[str]) -> str:
+    founders = species["founders"][species["founders"] > 0]
+    said = []
+    if len(founders):
+        sizes = " to ".join(dict.fromkeys([rounded(founders.min()), rounded(founders.max())]))
+        said.append(
+            f"Species start with {sizes} individuals; individuals.scale makes them more or fewer."
+        )
+    if below_one:
+        who = listing(below_one) if len(below_one) <= 3 else f"{len(below_one):,} species"
+        said.append(
+            f"The mean field takes {who} below one individual, where a real population would "
+            "already be gone."
+        )
+    return " ".join(said)

@@ -1,0 +1,110 @@
+"""Playing the ensembles, and keeping only running summaries of them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from meanfield.arrays import Matrix
+from scenarios.experiments.comparison.setting import RUNG, Forecast, Setting
+from scenarios.experiments.players import Outcome
+from scenarios.experiments.statistics import Running
+from scenarios.experiments.threads import Baton, in_threads
+
+EXAMPLES = 128
+"""The runs that are kept whole, for drawing the band."""
+
+
+class Evidence:
+    """What the replicates so far show. Every gap is from that replicate's own mean field.
+
+    Arrays run over the setting's times, and then over populations or species.
+    """
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting = setting
+        shape = len(setting.times), len(setting.community.roster)
+        self.gap, self.larger_gap = Running(), Running()
+        self.mean_field, self.average, self.individuals = Running(), Running(), Running()
+        self.least_variance = Running()
+        """What whole individuals must vary by, if their mean is the mean field."""
+        self.losses = np.zeros(shape, np.int64)
+        """Replicates in which a species that the mean field keeps is gone for good."""
+        self.ever_empty = np.zeros((shape[0], len(setting.community.populations)), bool)
+        self.least_heads = np.full(shape, np.inf)
+        self.extinct, self.mean_field_extinct, self.kept = np.zeros((3, shape[1]), np.int64)
+        self.dips = np.zeros(shape[1], bool)
+        self.richness, self.mean_field_richness = Running(), Running()
+        self.examples: list[Matrix] = []
+        self.measures: list[dict[str, Any]] = []
+        self.mean_field_measures: list[dict[str, Any]] = []
+        self.notes: list[str] = []
+
+    @property
+    def replicates(self) -> int:
+        """Of the individuals as given."""
+        return self.gap.count
+
+    def gather(self, replicates: int) -> None:
+        """Play the individuals as given, until there are this many replicates."""
+        setting = self.setting
+
+        def play(replicate: int, baton: Baton) -> tuple[Forecast, Outcome]:
+            return setting.forecast(replicate, baton), setting.given.play(replicate, baton)
+
+        numbers = range(self.replicates, replicates)
+        for forecast, outcome in in_threads(play, numbers, setting.given.workers, "Playing"):
+            self._add_forecast(forecast)
+            self._add_outcome(forecast, outcome)
+
+    def gather_larger(self, replicates: int) -> None:
+        """Play larger populations, whose spread shows what rare runs would add to the variance."""
+        setting = self.setting
+        if not (affordable := setting.affordable(replicates, RUNG, setting.scenario.duration)):
+            return
+        player = setting.player(setting.enlarged(RUNG), "larger")
+
+        def play(replicate: int, baton: Baton) -> Matrix:
+            return (
+                player.play(replicate, baton).records - setting.forecast(replicate, baton).records
+            )
+
+        for gap in in_threads(
+            play, range(affordable), player.workers, "Playing larger populations"
+        ):
+            self.larger_gap.add(gap)
+
+    def _add_forecast(self, forecast: Forecast) -> None:
+        scales = self.setting.community.scales
+        fraction = forecast.records * scales % 1
+        self.mean_field.add(forecast.records)
+        self.average.add(forecast.average)
+        self.least_variance.add(fraction * (1 - fraction) / scales**2)
+        self.mean_field_richness.add(forecast.present.sum(axis=1))
+        self.mean_field_measures.append(forecast.measures)
+        self.least_heads = np.minimum(self.least_heads, forecast.least_heads)
+        self.mean_field_extinct += forecast.heads[-1] == 0
+        self.kept += forecast.kept
+        self.dips |= forecast.dips
+        self.notes = self.notes or forecast.notes
+
+    def _add_outcome(self, forecast: Forecast, outcome: Outcome) -> None:
+        empty = self.setting.community.by_species(outcome.records) == 0
+        gone_for_good = np.logical_and.accumulate(empty[::-1])[::-1]
+        self.gap.add(outcome.records - forecast.records)
+        self.individuals.add(outcome.records)
+        self.losses += gone_for_good & forecast.kept & (forecast.heads > 0)
+        self.ever_empty |= (outcome.records == 0) & (forecast.records > 0)
+        self.extinct += empty[-1]
+        self.richness.add((~empty).sum(axis=1))
+        self.measures.append(outcome.measures)
+        if len(self.examples) < EXAMPLES:
+            self.examples.append(outcome.records)
+
+
+def stages(first: int, most: int) -> Sequence[int]:
+    """The numbers of replicates at which the evidence is judged: fourfold each time."""
+    sizes = [first]
+    while sizes[-1] < most:
+        sizes.append(min(most, 4 * sizes[-1]))
+    return sizes

@@ -1,0 +1,121 @@
+"""What the ensembles of one comparison share: their times, their mean field and their budget."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from meanfield.arrays import Flags, Matrix, Vector
+from scenarios.experiments.players import INDIVIDUAL_PLAYERS, IndividualPlayer, MeanFieldPlayer
+from scenarios.experiments.threads import Baton, in_threads
+from scenarios.language.times import snap
+from scenarios.scenario import Scenario
+
+RUNG = 16
+"""Each larger ensemble has this many times the individuals of the last."""
+
+_TESTS = 40
+_FINER = 10  # the mean field is read this much more often, to catch its dips
+_MOST_DRAWN_FINELY = 200
+_FEWEST_USEFUL = 16
+_LARGEST_COUNT = 1e14
+_ONE = 1 - 1e-9  # a mean field that stays at one individual may round to just below it
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The mean field of one replicate."""
+
+    records: Matrix
+    """By population, at the times when individuals are recorded."""
+    heads: Matrix
+    """By species at those times, in individuals."""
+    least_heads: Matrix
+    """The least that each species has been so far, short of 0."""
+    average: Vector
+    """Over time, by population."""
+    measures: dict[str, Any]
+    notes: list[str]
+
+    @property
+    def present(self) -> Flags:
+        """Whether each species has at least one individual's worth, at each time."""
+        return self.heads >= _ONE
+
+    @property
+    def kept(self) -> Flags:
+        """The same, at the end."""
+        return self.heads[-1] >= _ONE
+
+    @property
+    def dips(self) -> Flags:
+        """Whether each species ever lives on as less than one individual."""
+        return self.least_heads[-1] < _ONE
+
+
+class Setting:
+    """One scenario and engine, about to be compared.
+
+    Attributes:
+        times: When individuals are recorded.
+        tested: The slice of those at which they are judged.
+        given: Plays the individuals as the scenario has them.
+    """
+
+    def __init__(self, scenario: Scenario, engine: str, workers: int | None) -> None:
+        self.scenario, self.community = scenario, scenario.community
+        self._engine, self._workers = engine, workers
+        marks = _test_times(scenario.duration, self.community.steps["time_step"])
+        fine = np.append(np.linspace(marks[:-1], marks[1:], _FINER, False).T, marks[-1])
+        fine = snap(fine, scenario.duration)
+        self._stride = 2 if len(self.community.populations) <= _MOST_DRAWN_FINELY else _FINER
+        self.times = fine[:: self._stride].copy()
+        self.tested = slice(_FINER // self._stride, None, _FINER // self._stride)
+        self.given = self.player({}, "individuals")
+        self._mean_field = MeanFieldPlayer(scenario, fine)
+        (self.first,) = in_threads(self._solve, range(1), 1, "Solving the mean field")
+
+    def player(self, changes: dict[str, Any], purpose: str) -> IndividualPlayer:
+        """Individuals with these keys changed. Each purpose has its own luck, but not years."""
+        scenario = self.scenario.set(changes) if changes else self.scenario
+        return INDIVIDUAL_PLAYERS[self._engine](scenario, self.times, self._workers, purpose)
+
+    def enlarged(self, factor: float) -> dict[str, Any]:
+        """The change that multiplies the number of individuals."""
+        return {"individuals.scale": self.community.document.individuals.scale * factor}
+
+    def forecast(self, replicate: int, baton: Baton) -> Forecast:
+        """The mean field in the years that this replicate meets."""
+        varies = replicate > 0 and self.community.timeline.is_random
+        return self._solve(replicate, baton) if varies else self.first
+
+    def affordable(self, wanted: int, factor: float, until: float) -> int:
+        """How many replicates the budget allows at this multiple of the scale; 0 if too few."""
+        if self.first.heads.max() * factor > _LARGEST_COUNT:
+            return 0
+        turns = self.given.turns(self.first.records * factor, until)
+        allowed = wanted if turns == 0 else int(min(wanted, self.given.budget / turns))
+        return allowed if allowed >= min(wanted, _FEWEST_USEFUL) else 0
+
+    def _solve(self, replicate: int, baton: Baton) -> Forecast:
+        outcome, times = self._mean_field.play(replicate, baton), self._mean_field.times
+        heads = self.community.by_species(outcome.records * self.community.scales)
+        least = np.minimum.accumulate(np.where(heads > 0, heads, np.inf))
+        shown = slice(None, None, self._stride)
+        average = np.asarray(np.trapezoid(outcome.records, times, axis=0) / times[-1])
+        return Forecast(
+            outcome.records[shown],
+            heads[shown],
+            least[shown],
+            average,
+            outcome.measures,
+            outcome.notes,
+        )
+
+
+def _test_times(duration: float, time_step: float) -> Vector:
+    """0 and the tests. They fall on whole steps, since a record shows the last finished step."""
+    times = np.arange(1, _TESTS) * duration / _TESTS
+    if time_step <= duration / _TESTS:
+        times = np.round(times / time_step) * time_step
+    return np.unique(snap([0.0, *times, duration], duration))

@@ -1,0 +1,1 @@
+"""Writing reports to disk, and reading them back."""

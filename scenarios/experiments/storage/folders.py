@@ -1,0 +1,117 @@
+"""A report as a folder: Parquet tables, figures, its scenario and its provenance."""
+
+import copy
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import partial
+from pathlib import Path, PurePosixPath
+
+import pandas as pd
+
+from networks.errors import InputError
+from scenarios.experiments.provenance import Provenance
+from scenarios.experiments.reports import Analysis, Comparison, Report, Result
+from scenarios.experiments.storage.manifest import MANIFEST, Manifest, read_manifest
+from scenarios.experiments.storage.safety import (
+    Writer,
+    checksum,
+    drafting,
+    explained,
+    foreign,
+    nearest_folder,
+)
+from scenarios.experiments.storage.spreadsheets import write_csv
+from scenarios.language.editing import write_toml
+from scenarios.language.keys import File, Section
+from scenarios.systems import find_system
+
+SCENARIO = "scenario.toml"
+
+_KINDS = {kind.command: kind for kind in (Result, Comparison, Analysis)}
+
+
+def check_folder(folder: Path, names: Iterable[str], force: bool) -> set[str]:
+    """Refuse a folder in which these files cannot be saved; return those in it that are ours."""
+    with explained(folder):
+        ours = _own_files(folder)
+        for name in (*names, SCENARIO, MANIFEST):
+            file = folder / name
+            nearest_folder(file.parent)
+            if file.is_dir():
+                raise InputError(f"{file}: this is a folder, and a file must go in its place.")
+            if os.path.lexists(file) and name not in ours and not force:
+                raise foreign(file)
+    return ours
+
+
+def _own_files(folder: Path) -> set[str]:
+    try:
+        listed = read_manifest(folder).files
+    except InputError:
+        return set()
+    inside = [name for name in listed if (folder / name).resolve().is_relative_to(folder.resolve())]
+    return {MANIFEST, *(name for name in inside if checksum(folder / name) == listed[name])}
+
+
+def write_folder(report: Report, folder: Path, figures: Mapping[str, Writer], force: bool) -> None:
+    """Save a report. Other files in the folder stay, and those of an earlier result go."""
+    writers: dict[str, Writer] = dict(figures)
+    for name, table in report.tables.items():
+        writers[f"{name}.parquet"] = partial(table.to_parquet, index=False)
+        if name.endswith("_matrix"):  # so that it can be read as field data are
+            writers[f"{name}.csv"] = partial(write_csv, table)
+    for name, content in _portable_scenario(report.provenance).items():
+        writers[name] = partial(Path.write_bytes, data=content)
+    earlier = check_folder(folder, writers, force)
+    with explained(folder), drafting(folder) as scratch:
+        draft = scratch / "result"
+        for name, write in writers.items():
+            (draft / name).parent.mkdir(parents=True, exist_ok=True)
+            write(draft / name)
+        Manifest.of(report, {name: str(checksum(draft / name)) for name in writers}).write(draft)
+        if not folder.exists():
+            folder.parent.mkdir(parents=True, exist_ok=True)
+            draft.rename(folder)
+            return
+        for name in (*writers, MANIFEST):
+            (folder / name).parent.mkdir(exist_ok=True)
+            (draft / name).replace(folder / name)
+        # Inputs stay, since the user's own scenarios may have come to name them.
+        for name in earlier - {*writers, MANIFEST}:
+            if not name.startswith("inputs/"):
+                with suppress(OSError):
+                    (folder / name).unlink()
+
+
+def _portable_scenario(provenance: Provenance) -> dict[str, bytes]:
+    """A scenario file to edit, and beside it the files that it names."""
+    table, files = copy.deepcopy(provenance.scenario), {}
+    for section, field in find_system(table["system"]).document_type.model_fields.items():
+        if not isinstance(field.default, Section):
+            continue
+        for key, declared in field.default.declared().items():
+            if isinstance(declared, File) and (path := table.get(section, {}).get(key)):
+                stem = PurePosixPath(path.replace("\\", "/")).name
+                clashes = f"inputs/{stem}" in files
+                table[section][key] = moved = f"inputs/{f'{key}_' * clashes}{stem}"
+                for name, content in provenance.inputs.items():
+                    if name.startswith(path) and "/" not in name.removeprefix(path):
+                        files[moved + name.removeprefix(path)] = content
+    return {SCENARIO: write_toml(table).encode(), **files}
+
+
+def read(path: str | os.PathLike[str]) -> Report:
+    """Open a result that was saved to a folder."""
+    folder = Path(path).expanduser()
+    folder = folder.parent if folder.name == MANIFEST else folder
+    manifest, tables = read_manifest(folder), {}
+    for name in manifest.tables:
+        file = folder / f"{name}.parquet"
+        try:
+            if not name.isidentifier() or checksum(file) != manifest.files.get(file.name, ""):
+                raise InputError(f"{file}: it is missing, or has changed since it was saved.")
+            tables[name] = pd.read_parquet(file)
+        except OSError as error:
+            raise InputError(f"{file}: {error.strerror or error}.") from None
+    return _KINDS[manifest.command](manifest.summary, tables, manifest.provenance())

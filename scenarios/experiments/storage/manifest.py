@@ -1,0 +1,108 @@
+"""`provenance.json`, which describes a saved result and holds all that made it."""
+
+import base64
+import json
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ValidationError
+
+from networks.errors import InputError
+from scenarios.experiments.provenance import Provenance
+from scenarios.experiments.reports import Report
+
+FORMAT = 1
+MANIFEST = "provenance.json"
+
+
+class StoredInput(BaseModel):
+    """One of the scenario's files: as text if it is UTF-8, and otherwise in base 64."""
+
+    encoding: Literal["utf-8", "base64"]
+    content: str
+
+    @classmethod
+    def of(cls, content: bytes) -> "StoredInput":
+        """From a file's bytes."""
+        try:
+            return cls(encoding="utf-8", content=content.decode())
+        except UnicodeDecodeError:
+            return cls(encoding="base64", content=base64.b64encode(content).decode())
+
+    def to_bytes(self) -> bytes:
+        """Back to those bytes."""
+        return self.content.encode() if self.encoding == "utf-8" else base64.b64decode(self.content)
+
+
+class Manifest(BaseModel):
+    """The content of `provenance.json`. Change it only with a new `FORMAT` and a migration."""
+
+    format: int
+    written_by: Literal["ecoduet"]
+    command: Literal["run", "compare", "analyze"]
+    name: str
+    seed: int
+    engine: str | None
+    arguments: dict[str, Any]
+    versions: dict[str, str]
+    behaviours: list[str]
+    time_unit: str
+    scenario: dict[str, Any]
+    inputs: dict[str, StoredInput]
+    tables: list[str]
+    files: dict[str, str]
+    """The checksum of everything else that was written."""
+    summary: dict[str, Any]
+
+    @classmethod
+    def of(cls, report: Report, files: dict[str, str]) -> "Manifest":
+        """For a report whose other files have been written."""
+        made = report.provenance
+        inputs = {name: StoredInput.of(content) for name, content in made.inputs.items()}
+        return cls(
+            format=FORMAT,
+            written_by="ecoduet",
+            command=report.command,  # type: ignore[arg-type]
+            seed=made.scenario["seed"],
+            engine=made.arguments.get("engine"),
+            tables=list(report.tables),
+            files=files,
+            summary=report.summary,
+            **(vars(made) | {"inputs": inputs}),
+        )
+
+    def provenance(self) -> Provenance:
+        """How the report was made."""
+        stored = {field.name: getattr(self, field.name) for field in fields(Provenance)}
+        stored["inputs"] = {name: file.to_bytes() for name, file in self.inputs.items()}
+        return Provenance(**stored)
+
+    def write(self, folder: Path) -> None:
+        """Save it in a result's folder."""
+        text = json.dumps(self.model_dump(), indent=1, allow_nan=False)
+        (folder / MANIFEST).write_text(f"{text}\n", "utf-8")
+
+
+def read_manifest(folder: Path) -> Manifest:
+    """That of a saved result."""
+    file = folder / MANIFEST
+    try:
+        content = json.loads(file.read_bytes())
+        version = content.get("format") if isinstance(content, dict) else None
+        if not (isinstance(version, int) and version > FORMAT):
+            return Manifest.model_validate(content)
+    except (FileNotFoundError, NotADirectoryError):
+        found = f"it has no {MANIFEST}" if folder.exists() else "there is no such folder"
+        raise InputError(f"{folder}: {found}. A result is saved with --out FOLDER.") from None
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror}.") from None
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = ".".join(map(str, fault["loc"])) or "the file"
+        raise InputError(
+            f"{file}: it is damaged or not ecoduet's ({place}: {fault['msg']})."
+        ) from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{file}: it is damaged ({error}).") from None
+    raise InputError(f"{file}: format {version} comes from a newer ecoduet; upgrade to read it.")

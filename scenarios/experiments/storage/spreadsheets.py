@@ -1,0 +1,59 @@
+"""Tables as CSV and xlsx."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from networks.errors import InputError
+from scenarios.experiments.reports import warn_of
+
+_MOST_XLSX_ROWS = 1_048_575
+_LIKE_A_FORMULA = ("=", "+", "-", "@")
+
+
+def check_rows(file: Path, rows: float) -> None:
+    """Refuse a table that the format cannot hold."""
+    if file.suffix.lower() == ".xlsx" and rows > _MOST_XLSX_ROWS:
+        raise InputError(
+            f"{file}: the table has {rows:,.0f} rows, and a sheet holds {_MOST_XLSX_ROWS:,}. "
+            "Save it as CSV or to a folder, or raise record_every."
+        )
+
+
+def write_csv(table: pd.DataFrame, file: Path) -> None:
+    """Names are written exactly, so that they match the user's other files."""
+    texts = _texts(table)
+    for text in sorted(text for text in texts if text.startswith(_LIKE_A_FORMULA))[:1]:
+        warn_of([f"{file.name}: a spreadsheet may take {text!r} for a formula; .xlsx is safe."])
+    # Excel garbles accents unless the file begins with a byte-order mark.
+    encoding = "utf-8" if all(text.isascii() for text in texts) else "utf-8-sig"
+    table.to_csv(file, index=False, encoding=encoding)
+
+
+def write_xlsx(table: pd.DataFrame, file: Path, title: str) -> None:
+    """Text is stored as text, whatever it begins with."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    workbook = Workbook(write_only=True)
+    sheet = workbook.create_sheet(title)
+
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str):
+            return None if pd.isna(value) else value
+        text = WriteOnlyCell(sheet, re.sub(r"[\x00-\x08\x0b-\x1f]", "\ufffd", value))
+        text.data_type = "s"
+        return text
+
+    sheet.append([cell(heading) for heading in table.columns])
+    for row in table.itertuples(index=False, name=None):
+        sheet.append([cell(value) for value in row])
+    workbook.save(file)
+
+
+def _texts(table: pd.DataFrame) -> set[str]:
+    columns = table.select_dtypes(exclude=["number", "bool"])
+    values = (value for _, column in columns.items() for value in column.unique())
+    return {text for text in (*table.columns, *values) if isinstance(text, str)}

@@ -1,0 +1,46 @@
+"""States of a community: a row for each species, or a rank-abundance curve if they are many."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from scenarios.experiments.reports import Report
+from viz.figures.canvas import COLOURS, canvas, name_rows
+
+MOST_NAMED = 45
+
+
+def states_figure(
+    report: Report, headline: str, species: pd.DataFrame, states: Mapping[str, str]
+) -> Figure:
+    """`states` gives the columns of the table of species, each with its label."""
+    height = 1.8 + 0.14 * len(species) if len(species) <= MOST_NAMED else 4
+    with canvas(report, headline, height) as figure:
+        draw_abundances(figure.subplots(), species, states)
+    return figure
+
+
+def community_figure(report: Report) -> Figure:
+    """The starting state."""
+    return states_figure(report, "the community", report.table, {"initial": "At the start"})
+
+
+def draw_abundances(axes: Axes, species: pd.DataFrame, states: Mapping[str, str]) -> None:
+    """Species are ranked by the first state."""
+    ranked = species.sort_values(next(iter(states)), ascending=False, kind="stable")
+    ranks, named = np.arange(len(ranked)), len(ranked) <= MOST_NAMED
+    for number, (column, words) in enumerate(states.items()):
+        points = (ranked[column], ranks) if named else (ranks + 1, ranked[column])
+        colour, marker = COLOURS[number % len(COLOURS)], "osD^"[number % 4]
+        size = 4 if named else 2
+        axes.plot(*points, marker, color=colour, markersize=size, label=words, clip_on=False)
+    if named:
+        name_rows(axes, ranked["species"].tolist())
+        axes.grid(axis="y", color="#EEEEEE")
+        axes.set(xlabel="Abundance", xlim=(0, None))
+    else:
+        axes.set(xlabel="Species, by rank", ylabel="Abundance", ylim=(0, None))
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=min(3, len(states)))

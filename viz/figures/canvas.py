@@ -1,0 +1,87 @@
+"""The look that all figures share."""
+
+import io
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from scenarios.experiments.reports import Report
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D31")
+INDIVIDUALS, ALARM, MEAN_FIELD, QUIET = COLOURS[0], COLOURS[1], "#000000", "#777777"
+
+_WIDTH = 7.2  # inches: two columns of a journal
+_STYLE: Any = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.xmargin": 0.02,
+    "legend.frameon": False,
+    "legend.fontsize": 7,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "lines.linewidth": 1.4,
+    "text.usetex": False,
+    "text.parse_math": True,
+}
+
+
+class Picture(Figure):
+    """A figure that a notebook shows even if pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=120)
+        return buffer.getvalue()
+
+
+@contextmanager
+def canvas(report: Report, headline: str, height: float) -> Iterator[Figure]:
+    """A figure with the scenario's name above, and the report's caveats below."""
+    with matplotlib.rc_context(_STYLE):
+        figure = Picture((_WIDTH, height), layout="constrained")
+        name = label(PureWindowsPath(report.provenance.name).name)
+        figure.suptitle(f"{name}: {headline}", x=0.01, ha="left", size=10, weight="bold")
+        if caveats := " ".join(report.summary["caveats"]):
+            footnote = literal(textwrap.fill(caveats, 145))
+            figure.supxlabel(footnote, x=0.01, ha="left", size=6.5, color="#444444")
+        yield figure
+
+
+def save_figure(figure: Figure, file: Path) -> None:
+    """Write it at print resolution, with text that stays editable."""
+    with matplotlib.rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"}):
+        figure.savefig(file, dpi=300)
+
+
+def literal(text: str) -> str:
+    """Text that matplotlib will not take for a formula."""
+    return text.replace("$", r"\$")
+
+
+def label(name: str, longest: int = 34) -> str:
+    """A user's name for something, shortened in the middle if it must be."""
+    if len(name) > longest:
+        name = f"{name[: longest - 11]}…{name[-10:]}"
+    return literal(name)
+
+
+def time_label(report: Report) -> str:
+    """For the axis of time."""
+    return f"Time ({report.provenance.time_unit}s)"
+
+
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    """Label rows 0, 1, 2… from the top down."""
+    axes.set_yticks(range(len(names)), [label(name) for name in names])
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)

@@ -1,0 +1,57 @@
+"""A run: abundance through time, with a panel for each group and stage."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from scenarios.experiments.reports import Report
+from scenarios.language.wording import counted
+from viz.figures.abundances import draw_abundances
+from viz.figures.canvas import COLOURS, INDIVIDUALS, canvas, label, time_label
+
+_BAND = (0.05, 0.95)
+_MOST_BANDS = 4
+
+
+def run_figure(result: Report) -> Figure:
+    """Each species' mean over the replicates."""
+    table, species, runs = result.table, result.tables["species"], result.summary["replicates"]
+    times = table["time"].unique()
+    records = table["abundance"].to_numpy().reshape(runs, len(times), -1)
+    populations = table[["species", "stage"]].head(records.shape[2]).astype(str)
+    populations["group"] = populations["species"].map(species.set_index("species")["group"])
+    who = "the mean field" if result.summary["engine"] == "meanfield" else "individuals"
+    headline = f"{who}, mean of {counted(runs, 'run')}" if runs > 1 else who
+    if len(times) == 1:
+        with canvas(result, headline, 4.5) as figure:
+            draw_abundances(figure.subplots(), species, {"final": "At the end"})
+        return figure
+    panels = populations.groupby(["group", "stage"], sort=False)
+    with canvas(result, headline, 1 + 2 * panels.ngroups) as figure:
+        column = figure.subplots(panels.ngroups, sharex=True, squeeze=False)[:, 0]
+        for axes, ((group, stage), members) in zip(column, panels, strict=True):
+            title = f"{group}, dormant" if stage == "dormant" else str(group)
+            _draw_group(
+                axes, title, members["species"].tolist(), times, records[..., members.index]
+            )
+        column[-1].set_xlabel(time_label(result))
+    return figure
+
+
+def _draw_group(axes: Axes, title: str, names: list[str], times: Any, records: Any) -> None:
+    means, title = records.mean(axis=0), title.capitalize()
+    if len(names) > len(COLOURS):
+        opacity = max(0.1, min(0.7, 12 / len(names)))
+        axes.plot(times, means, color=INDIVIDUALS, linewidth=0.7, alpha=opacity)
+        title += f": a line for each of {len(names):,} species"
+    else:
+        axes.set_prop_cycle(color=COLOURS)
+        lines = axes.plot(times, means)
+        axes.legend(lines, map(label, names), loc="upper left", bbox_to_anchor=(1, 1))
+        if len(names) <= _MOST_BANDS and (records != records[0]).any():
+            for colour, low, high in zip(COLOURS, *np.quantile(records, _BAND, 0).mT, strict=False):
+                axes.fill_between(times, low, high, color=colour, alpha=0.15, linewidth=0)
+            title += " (bands hold 90% of the runs)"
+    axes.set(title=title, ylabel="Abundance", ylim=(0, None))
