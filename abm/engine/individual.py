@@ -1,7 +1,6 @@
 """The base class of every behaviour."""
 
 import inspect
-from functools import cache
 from typing import Annotated, Any, get_args, get_origin
 
 import mesa
@@ -10,7 +9,7 @@ import numpy as np
 from meanfield.arrays import Vector
 
 
-class Individual(mesa.Agent):  # type: ignore[type-arg]
+class Individual(mesa.Agent):  # type: ignore[misc]
     """A Mesa agent that can also be compiled.
 
     Subclasses declare their state as annotated fields (`float`, `int`, `bool` or `Vector`,
@@ -43,7 +42,7 @@ class Individual(mesa.Agent):  # type: ignore[type-arg]
             )
         cls.pooled = pooled
 
-    def step(self, world: Any) -> None:  # type: ignore[override]
+    def step(self, world: Any) -> None:
         """Live through one time step."""
 
     def remove(self) -> None:
@@ -61,7 +60,6 @@ class Individual(mesa.Agent):  # type: ignore[type-arg]
         return str(self.model.populations[self.kind][1])
 
 
-@cache
 def fields_of(cls: type, width: int = 1) -> dict[str, np.dtype[Any]]:
     """The annotated fields of a class and its bases, vectors having `width` entries."""
     bases = [base for base in reversed(cls.__mro__) if base not in mesa.Agent.__mro__]
@@ -72,7 +70,7 @@ def fields_of(cls: type, width: int = 1) -> dict[str, np.dtype[Any]]:
     }
 
 
-def _storage(hint: Any, width: int, field: str) -> np.dtype[Any]:
+def _storage(hint: Any, width: int, field: str) -> Any:
     if get_origin(hint) is Annotated:
         return np.dtype(get_args(hint)[1])
     if hint in (float, int, bool):

@@ -42,12 +42,11 @@ def _copy_state(source: Any, target: Any) -> Any:
     return target
 
 
-def _blank(behaviour: type[Individual], kind: int, width: int) -> Any:
+def _blank(behaviour: type[Individual], width: int) -> Any:
     blank = object.__new__(behaviour)
     for name, storage in fields_of(behaviour, width).items():
         value = np.full(storage.shape, getattr(behaviour, name, 0), storage.base)
         setattr(blank, name, value if storage.shape else value.item())
-    blank.kind = kind
     return blank
 
 
@@ -78,7 +77,10 @@ class MesaSimulation(IndividualSimulation):
         world.habitat = copy.deepcopy(cast.habitat)
         world.luck = Luck(rng.standard_exponential())
         world.people, world.nursery = [], []
-        world.blanks = [_blank(cls, kind, cast.width) for kind, cls in enumerate(cast.behaviours)]
+        blanks = {cls: _blank(cls, cast.width) for cls in set(cast.behaviours)}
+        world.blanks = [_copy_state(blanks[cls], object.__new__(cls)) for cls in cast.behaviours]
+        for kind, blank in enumerate(world.blanks):
+            blank.kind = kind
         world.order = range(size) if cast.order is None else list(map(int, cast.order))
         world.survival, world.arrivals = np.ones(size), np.zeros(size, np.int64)
         world.times, world.records = times, self.records
@@ -143,6 +145,7 @@ class MesaModel(mesa.Model):  # type: ignore[misc]
         own_seed = simulation.world.rng.bit_generator.state["state"]["state"] % 2**32
         super().__init__(rng=own_seed)
         self.simulation, self.world, self.populations = simulation, simulation.world, populations
+        self.running: bool = True
         self.datacollector = mesa.DataCollector({"time": _time_of, "count": _counts_of})
 
     def step(self) -> None:

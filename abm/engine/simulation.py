@@ -45,7 +45,7 @@ class IndividualSimulation(Simulation):
 
     @property
     def abundance(self) -> Vector:
-        return self._column("count") / self._column("scale")
+        return np.asarray(self._column("count") / self._column("scale"))
 
     def _found(self, initial: Vector) -> None:
         self._suffer(Shock(np.ones_like(initial), initial))

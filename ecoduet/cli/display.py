@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 15
 _WIDEST = 100
-_HEADINGS = {"extinction_probability": "extinction", "meanfield": "mean field"}
+_HEADINGS = {"extinction_probability": "extinction", "meanfield": "mean_field"}
+_LEAST_NEEDED = ("founders", "group", "departs_at")
 
 
 def show_report(report: "Report") -> None:
@@ -32,28 +33,36 @@ def show_report(report: "Report") -> None:
         print(textwrap.fill(_printable(paragraph), min(console.width, _WIDEST)), end="\n\n")
     table = report.overview()
     shown = _as_text(table.head(_MOST_ROWS if len(table) > _MOST_ROWS + 5 else len(table)))
-    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for heading in shown:
-        numeric = heading not in table or table[heading].dtype.kind in "iuf"
-        words = _HEADINGS.get(heading, heading).replace("_", "\n")
-        grid.add_column(
-            words, justify="right" if numeric else "left", no_wrap=numeric, overflow="fold"
-        )
-    for row in zip(*shown.values(), strict=True):
-        grid.add_row(*map(Text, row))
-    # A table too wide for the window is better wrapped by the terminal than cut.
-    console.width = max(console.width, console.measure(grid, options=_roomy(console)).minimum)
+    for heading in _LEAST_NEEDED:
+        if _width(console, _grid(shown, table)) > console.width:
+            shown.pop(heading, None)
+    grid = _grid(shown, table)
+    # A table that is still too wide is better wrapped by the terminal than cut.
+    console.width = max(console.width, _width(console, grid))
     console.print(grid)
     if hidden := len(table) - grid.row_count:
         print(f"... and {hidden:,} more rows; --out saves them all.")
 
 
-def _roomy(console: Console) -> Any:
-    return console.options.update_width(1000)
+def _grid(shown: dict[str, list[str]], table: "pd.DataFrame") -> Table:
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for heading in shown:
+        numeric = heading not in table or table[heading].dtype.kind in "iuf"
+        words = _HEADINGS.get(heading, heading).replace("_", "\n")
+        grid.add_column(
+            words, justify="right" if numeric else "left", max_width=40, overflow="fold"
+        )
+    for row in zip(*shown.values(), strict=True):
+        grid.add_row(*map(Text, row))
+    return grid
+
+
+def _width(console: Console, grid: Table) -> int:
+    return console.measure(grid, options=console.options.update_width(1000)).maximum
 
 
 def _console() -> Console:
-    return Console(highlight=False, width=None if sys.stdout.isatty() else 120)
+    return Console(highlight=False, width=None if sys.stdout.isatty() else _WIDEST)
 
 
 def _as_text(table: "pd.DataFrame") -> dict[str, list[str]]:

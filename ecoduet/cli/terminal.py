@@ -47,7 +47,8 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 @contextmanager
 def _bar(description: str, total: float) -> Iterator[Callable[[float], None]]:
     """A bar that appears only if the work is slow."""
-    begun, shown = time.monotonic(), []
+    begun = time.monotonic()
+    shown: list[tuple[Any, Any]] = []
     with ExitStack() as stack:
 
         def report(done: float) -> None:

@@ -82,7 +82,7 @@ def _interior(web: Web) -> list[Vector]:
     offsets = Polynomial([p[0], q[0]]), Polynomial([p[1], -u[1]])
     quadratic = (offsets[0] * slopes[1] - offsets[1] * slopes[0]).trim()
     degenerate = not quadratic.coef.any()
-    animals = np.logspace(-30, 30, 601) if degenerate else _real_roots(quadratic.coef)
+    animals = np.logspace(-30, 30, 601) if degenerate else _real_roots(quadratic.coef.astype(float))
     states = []
     for animal in animals:
         plants = [o(animal) / s(animal) for s, o in zip(slopes, offsets, strict=True) if s(animal)]

@@ -54,13 +54,15 @@ class Integration(Simulation):
         place.next_span = self.duration
         self._march = pair.March(
             place,
-            np.array(initial, float),
-            np.zeros(len(initial)),
-            state,
-            *np.zeros((3, len(state))),
-            np.zeros((7, len(state))),
-            np.array(times, float),
-            self.records,
+            anchor=np.array(initial, float),
+            floor=np.zeros(len(initial)),
+            state=state,
+            before=np.zeros_like(state),
+            after=np.zeros_like(state),
+            natural=np.zeros_like(state),
+            slopes=np.zeros((7, len(state))),
+            times=np.array(times, float),
+            records=self.records,
         )
         arguments = (self._march, self._tables, 0.0, 0.0, 0)
         self._integrate = kernel(pair.integrator(equations.growth), arguments, "the mean field")

@@ -46,7 +46,7 @@ def read_matrix(sheet: Sheet, plants: str | None, *, may_assume: bool) -> Networ
     weights = _weights(sheet, rows, columns)
     if not weights.any():
         raise InputError(f"{sheet.name}: the matrix has no links; every cell is 0 or empty.")
-    linked_rows, linked_columns = weights.any(axis=1), weights.any(axis=0)
+    linked_rows, linked_columns = weights.sum(axis=1) > 0, weights.sum(axis=0) > 0
     row_names, idle_rows = _names(sheet, rows, linked_rows)
     column_names, idle_columns = _names(sheet, columns, linked_columns)
     weights = weights[linked_rows][:, linked_columns]

@@ -94,7 +94,7 @@ def _with_predators(
 def _read_file(name: str, read: Callable[[str], bytes]) -> _File:
     text, _ = decode(name, read(name))
     rows: list[list[float]] = []
-    lines = []
+    lines: list[int] = []
     for line, content in enumerate(text.splitlines(), 1):
         row = []
         for column, word in enumerate(content.split(), 1):

@@ -137,7 +137,7 @@ class IndividualPlayer(Player):
     def _can_hold(self, individuals: float) -> bool:
         return individuals * self.bytes_each * self.workers <= available_bytes()
 
-    def _ingredients(self, replicate: int, landing: float | None) -> tuple[Any, ...]:
+    def _ingredients(self, replicate: int, landing: float | None) -> tuple[Vector, Any, Any]:
         moments = self.community.timeline.moments(replicate)
         if landing is not None and landing < self.scenario.duration:
             moments = merge(moments, [Moment(landing)], key=lambda moment: moment.time)

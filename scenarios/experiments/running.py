@@ -66,7 +66,8 @@ def run(
     warn_of(notes := [*scenario.notes, *player.notes])
     times = player.times if trajectories else player.times[-1:]
     records = np.empty((len(numbers), len(times), len(player.initial)))
-    measures, later_notes = [], []
+    measures = []
+    later_notes: list[str] = []
     tallies: dict[str, Vector] = {}
     for row, outcome in enumerate(_outcomes(player, engine, numbers)):
         records[row] = outcome.records[-len(times) :]

@@ -38,8 +38,7 @@ def comparison_figure(comparison: Report) -> Figure:
             _draw_gaps(panels["d"], comparison)
         for letter, axes in panels.items():
             axes.set_title(f"({letter}) {axes.get_title('left')}", loc="left")
-        key = panels["a"].get_legend_handles_labels()
-        panels["a"].legend(*key, loc="best")
+        panels["a"].legend(loc="best")
     return figure
 
 
@@ -49,7 +48,7 @@ def _draw_both(axes: Axes, course: pd.DataFrame, comparison: Report) -> None:
     axes.plot(times, course["individuals"], color=INDIVIDUALS, label=mean)
     band: Any = {"color": INDIVIDUALS, "alpha": 0.18, "linewidth": 0}
     axes.fill_between(times, course["low"], course["high"], label="90% of the runs", **band)
-    highest = course[["meanfield", "individuals", "high"]].max(axis=None)
+    highest = course[["meanfield", "individuals", "high"]].to_numpy().max()
     axes.set(xlabel=time_label(comparison), ylim=(0, 1.08 * highest or 1))
 
 
@@ -71,7 +70,7 @@ def _relative_gaps(comparison: Report) -> pd.DataFrame:
 def _draw_worst_species(axes: Axes, comparison: Report) -> None:
     onset, courses = comparison.summary["onset"], comparison.tables["trajectories"]
     gaps = _relative_gaps(comparison)
-    worst = onset or (gaps.loc[gaps["gap"].idxmax()] if len(gaps) else courses.iloc[0])
+    worst = onset or (gaps.iloc[int(gaps["gap"].argmax())] if len(gaps) else courses.iloc[0])
     stage = worst["stage"] or "active"
     course = courses[(courses["species"] == worst["species"]) & (courses["stage"] == stage)]
     _draw_both(axes, course, comparison)
@@ -83,20 +82,22 @@ def _draw_worst_species(axes: Axes, comparison: Report) -> None:
 
 
 def _draw_parts(axes: Axes, summary: dict[str, Any]) -> None:
-    parts = summary["parts"] | summary["mechanisms"]
-    shares = np.array(list(parts.values())) / summary["onset"]["gap"]
+    parts, gap = summary["parts"] | summary["mechanisms"], summary["onset"]["gap"]
+    shares = np.array(list(parts.values())) / gap
     colours = [ALARM if name in summary["causes"] else "#BBBBBB" for name in parts]
-    axes.barh([_PARTS.get(name, name) for name in parts], shares, 0.55, color=colours)
+    margins = np.array([summary["part_margins"][name] for name in parts]) / abs(gap)
+    names, whiskers = [_PARTS.get(name, name) for name in parts], {"elinewidth": 0.8}
+    axes.barh(names, shares, 0.55, color=colours, xerr=margins, error_kw=whiskers)
     for row, share in enumerate(shares):
-        place = max(share, 0), row
+        place = max(share + margins[row], 0), row
         text = f"{round(100 * share)}%".replace("-", "−")
         axes.annotate(text, place, (3, 0), textcoords="offset points", va="center", size=7)
     axes.axvline(0, color=MEAN_FIELD, linewidth=0.8)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
-    axes.set_xlim(min(0, shares.min()) - 0.05, 1.2 * max(1, shares.max()))
+    axes.set_xlim(min(0, *(shares - margins)) - 0.05, 1.25 * max(1, *(shares + margins)))
     axes.invert_yaxis()
     axes.tick_params(axis="y", length=0)
-    axes.set(title="Why it departs", xlabel="Share of that first gap")
+    axes.set(title="Why it departs", xlabel="Share of that gap, with margin of error")
 
 
 def _draw_gaps(axes: Axes, comparison: Report) -> None:

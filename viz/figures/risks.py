@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter, PercentFormatter, ScalarFormatter
+from matplotlib.ticker import NullFormatter, PercentFormatter
+from matplotlib.transforms import offset_copy
 
 from viz.figures.abundances import MOST_NAMED
 from viz.figures.canvas import ALARM, QUIET, name_rows
@@ -24,10 +25,17 @@ def draw_risks(axes: Axes, species: pd.DataFrame) -> None:
     else:
         _by_trait(axes, species, [*traits, "founders"][0])
     axes.set_title("Chance of extinction")
+    below = offset_copy(axes.transAxes, axes.get_figure(root=True), y=-26, units="points")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, borderpad=0)
+
+
+def _words(trait: str) -> str:
+    return "Degree (links)" if trait == "degree" else trait.replace("_", " ").capitalize()
 
 
 def _by_name(axes: Axes, species: pd.DataFrame, traits: list[str]) -> None:
-    ranked = species.sort_values(["extinction_probability", *traits], ascending=False)
+    order = ["extinction_probability", "meanfield_kept", *traits]
+    ranked = species.sort_values(order, ascending=False)
     ranked = ranked.reset_index(drop=True)
     for kept, rows in ranked.groupby(ranked["meanfield_kept"] > 0.5):
         style = _FATES[bool(kept)]
@@ -39,12 +47,11 @@ def _by_name(axes: Axes, species: pd.DataFrame, traits: list[str]) -> None:
         beside.set_ticks(ranked.index, [f"{value:.3g}" for value in ranked[trait]])
         beside.tick_params(length=0)
         beside.spines["right"].set_visible(False)
-        beside.set_ylabel(trait.replace("_", " ").capitalize())
+        beside.set_ylabel(_words(trait))
     axes.grid(axis="y", color="#EEEEEE")
     axes.set_axisbelow(True)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.set(xlim=(-0.04, 1.04), xticks=[0, 0.5, 1], xlabel="Of the runs, with 95% interval")
-    axes.legend(loc="best", handletextpad=0.2, frameon=True, edgecolor="none")
 
 
 def _by_trait(axes: Axes, species: pd.DataFrame, trait: str) -> None:
@@ -64,11 +71,9 @@ def _by_trait(axes: Axes, species: pd.DataFrame, trait: str) -> None:
         axes.plot([], [], "o", markersize=4, **style)
     if species[trait].min() > 0:
         axes.set_xscale("log")
-        axes.xaxis.set_major_formatter(ScalarFormatter())
+        axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter(NullFormatter())
     axes.margins(x=0.07)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    words = trait.replace("_", " ").capitalize()
-    axes.set(ylim=(-0.05, 1.07), xlabel=f"{words} (a larger point is several species)")
+    axes.set(ylim=(-0.05, 1.07), xlabel=f"{_words(trait)}; large points are several species")
     axes.set_ylabel("Of the runs")
-    axes.legend(loc="best", handletextpad=0.2)

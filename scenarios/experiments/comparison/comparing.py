@@ -102,15 +102,14 @@ def compare(
 
 
 def _when_and_why(evidence: Evidence, onset: Onset | None, why: Explanation) -> dict[str, Any]:
-    def relative(gaps: dict[str, float]) -> dict[str, float]:
-        return {name: gap / onset.unit for name, gap in gaps.items()} if onset else {}
-
+    unit, estimates = onset.unit if onset else 1.0, why.parts | why.mechanisms
     return {
         "onset": onset and _describe(evidence, onset),
         "causes": why.causes,
-        "parts": why.parts and relative(why.parts),
+        "parts": {name: part.value / unit for name, part in why.parts.items()} or None,
+        "mechanisms": {key: part.value / unit for key, part in why.mechanisms.items()},
+        "part_margins": {name: part.margin / unit for name, part in estimates.items()},
         "scale_factor": why.scale_factor,
-        "mechanisms": relative(why.mechanisms),
         "unresolved": why.unresolved,
     }
 

@@ -76,7 +76,7 @@ def _most_at_risk(species: pd.DataFrame) -> str:
         for _, row in worst.iterrows()
     ]
     often = int((at_risk["loss_probability"] > 0.5).sum())
-    count = f" In all, {often:,} of them die out in most runs." if often > len(worst) else ""
+    count = f" It is above 50% for {often:,} species." if often > len(worst) else ""
     return (
         "Of the species that the mean field keeps, the chance of extinction (with its 95% "
         f"interval) is highest for {listing(risks)}.{count}"

@@ -40,17 +40,17 @@ class Forecast:
     @property
     def present(self) -> Flags:
         """Whether each species has at least one individual's worth, at each time."""
-        return self.heads >= _ONE
+        return np.asarray(self.heads >= _ONE)
 
     @property
     def kept(self) -> Flags:
         """The same, at the end."""
-        return self.heads[-1] >= _ONE
+        return np.asarray(self.heads[-1] >= _ONE)
 
     @property
     def dips(self) -> Flags:
         """Whether each species ever lives on as less than one individual."""
-        return self.least_heads[-1] < _ONE
+        return np.asarray(self.least_heads[-1] < _ONE)
 
 
 class Setting:

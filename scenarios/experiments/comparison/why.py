@@ -35,13 +35,18 @@ class Estimate(NamedTuple):
     def plus(self, weight: float, other: "Estimate") -> "Estimate":
         """This and a multiple of an independent estimate."""
         variance = self.variance + weight**2 * other.variance
-        return Estimate(self.value + weight * other.value, variance, min(self[2], other[2]))
+        replicates = min(self.replicates, other.replicates)
+        return Estimate(self.value + weight * other.value, variance, replicates)
+
+    @property
+    def margin(self) -> float:
+        """Half of its t interval."""
+        critical = -special.stdtrit(self.replicates - 1, FALSE_ALARM_RATE / 2 / _PARTS)
+        return float(critical) * math.sqrt(self.variance)
 
     def explains(self, gap: float) -> bool:
         """Whether it is significant, and a good part of the gap."""
-        critical = -special.stdtrit(self.replicates - 1, FALSE_ALARM_RATE / 2 / _PARTS)
-        significant = abs(self.value) > critical * math.sqrt(self.variance)
-        return bool(significant and self.value / gap >= _WORTH_NAMING)
+        return abs(self.value) > self.margin and self.value / gap >= _WORTH_NAMING
 
 
 class Sample(NamedTuple):
@@ -59,12 +64,12 @@ class Explanation:
     """The causes at the onset, most important first."""
 
     causes: list[str] = field(default_factory=list)
-    parts: dict[str, float] | None = None
+    parts: dict[str, Estimate] = field(default_factory=dict)
     scale_factor: float | None = None
     """How many times larger the populations were, from which the split was made."""
     unresolved: str | None = None
     """Why no part could be named."""
-    mechanisms: dict[str, float] = field(default_factory=dict)
+    mechanisms: dict[str, Estimate] = field(default_factory=dict)
     """For each option that was tried, the part of the gap that turning it off closes."""
 
 
@@ -89,7 +94,7 @@ class Inquiry:
         named = []
         for mechanism in self._setting.community.mechanisms():
             if closed := self._closed_by(mechanism):
-                found.mechanisms[mechanism.key] = closed.value
+                found.mechanisms[mechanism.key] = closed
                 named += [mechanism.key] if closed.explains(self._onset.gap) else []
         found.causes = [*named, *(found.causes or ["unresolved"])]
         return found
@@ -129,7 +134,7 @@ class Inquiry:
             causes = [name for name in causes if name != "structure"]
         return Explanation(
             sorted(causes, key=lambda name: -abs(parts[name].value)),
-            {name: part.value for name, part in parts.items()},
+            parts,
             factor,
             None if causes else "no part is both significant and a quarter of the gap",
         )

@@ -59,7 +59,8 @@ class Manifest(BaseModel):
     def of(cls, report: Report, files: dict[str, str]) -> "Manifest":
         """For a report whose other files have been written."""
         made = report.provenance
-        inputs = {name: StoredInput.of(content) for name, content in made.inputs.items()}
+        stored = dict(vars(made))
+        stored["inputs"] = {name: StoredInput.of(content) for name, content in made.inputs.items()}
         return cls(
             format=FORMAT,
             written_by="ecoduet",
@@ -69,7 +70,7 @@ class Manifest(BaseModel):
             tables=list(report.tables),
             files=files,
             summary=report.summary,
-            **(vars(made) | {"inputs": inputs}),
+            **stored,
         )
 
     def provenance(self) -> Provenance:

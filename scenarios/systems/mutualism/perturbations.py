@@ -12,7 +12,7 @@ from meanfield.arrays import Indices, Vector
 from networks.errors import InputError
 from scenarios.language.community import Community, Levers
 from scenarios.language.keys import Key, Quantity
-from scenarios.language.perturbations import KINDS, Change, Course, Lasting, no_edit
+from scenarios.language.perturbations import KINDS, Change, Course, Lasting, Perturbation, no_edit
 from scenarios.language.times import snap
 
 _MOST_YEARS = 100_000
@@ -149,10 +149,12 @@ class Phenology(Flowering):
         spread = self.sd * (1 + self.trend * year / duration)
         if self.cycle is not None:
             spread *= (1 + math.sin(2 * math.pi * year / self.cycle)) / 2
-        return np.maximum(0.0, 1 - 2 * np.abs(rng.normal(0.0, spread, plants)) / self.season)
+        overlap: Vector = 1 - 2 * np.abs(rng.normal(0.0, spread, plants)) / self.season
+        return np.maximum(0.0, overlap)
 
 
-MUTUALISM_KINDS = KINDS | {
+MUTUALISM_KINDS: dict[str, type[Perturbation]] = {
+    **KINDS,
     "lose_links": LoseLinks,
     "flowering_failure": FloweringFailure,
     "flowering_intensity": FloweringIntensity,

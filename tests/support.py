@@ -1,0 +1,74 @@
+"""Small communities, and other things that many tests need."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import ecoduet
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+
+needs_field_data = pytest.mark.skipif(not SHARED.is_dir(), reason="the field data are absent")
+
+VISITS = ",bee,fly,moth\nclover,6,2,0\nsage,1,0,3\n"
+
+
+def link(plant, animal, to_plant, to_animal=None):
+    to_animal = to_plant if to_animal is None else to_animal
+    return {
+        "plant": plant,
+        "animal": animal,
+        "benefit_to_plant": to_plant,
+        "benefit_to_animal": to_animal,
+    }
+
+
+def community(links, *perturbations, **changes):
+    """Keys may be written with a double underscore for the dot."""
+    table = {"system": "mutualism", "network": {"links": links}, "perturbation": perturbations}
+    return ecoduet.load(table, {key.replace("__", "."): value for key, value in changes.items()})
+
+
+def pair(*perturbations, **changes):
+    """Under the default rates its saddle is at 40 and its maximum at 50."""
+    return community([link("orchid", "moth", 0.01)], *perturbations, **changes)
+
+
+def meadow(*perturbations, **changes):
+    links = [
+        link("clover", "bee", 0.012, 0.014),
+        link("clover", "fly", 0.008, 0.018),
+        link("sage", "bee", 0.016, 0.006),
+    ]
+    return community(links, *perturbations, **changes)
+
+
+def lone(*perturbations, births, deaths, start, crowding=0.0, **changes):
+    """One plant, `herb`, with dN/dt = (births − deaths − crowding·N)·N."""
+    rates = {"model": "may", "birth_rate": births, "death_rate": deaths}
+    return community(
+        [link("herb", "nobody", 0.0)],
+        *perturbations,
+        parameters=rates | {"self_limitation": crowding},
+        initial={"active": {"herb": start, "nobody": 0}},
+        **changes,
+    )
+
+
+def course(result, species):
+    """A species' abundance, with a row for each replicate and a column for each time."""
+    rows = result.abundance[result.abundance["species"] == species]
+    return rows.pivot(index="replicate", columns="time", values="abundance")
+
+
+def final(result):
+    return {name: stages["active"] for name, stages in result.summary["final"].items()}
+
+
+def python(code, **options):
+    """Run a script in a new process."""
+    command = [sys.executable, "-c", code]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
