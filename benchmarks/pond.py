@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from abm.engine.cast import Cast, Kind
+from abm.engine.compiled import CompiledSimulation, Template
 from abm.engine.individual import Individual
+from abm.engine.interpreted import MesaSimulation
 from abm.engine.world import World
 from meanfield.arrays import Vector
 
 GRAZER, EGG = 2, 3
 TIME_STEP = 0.01
+NO_TABLES = 0  # its kinds hold all its rates
 INITIAL = np.array([0.28, 0.30, 0.42, 1.0])
 POPULATIONS = [("green", "active"), ("blue", "active"), ("grazer", "active"), ("grazer", "dormant")]
 
@@ -87,3 +90,16 @@ def pond(scale: float, grazer: type[Individual] = Grazer) -> Cast:
         Species(scale, mortality=0.01),
     ]
     return Cast([Alga, Alga, grazer, Egg], kinds, TIME_STEP, vector_width=2, tags=1024)
+
+
+def compiled_pond(cast: Cast, times: Vector, seed: int, pool: bool = True) -> CompiledSimulation:
+    """A compiled run at time 0."""
+    template = Template(cast, NO_TABLES, times, pool)
+    rng = np.random.default_rng(seed)
+    return CompiledSimulation(template, template.compile(), INITIAL, (), rng, limit=10**8)
+
+
+def mesa_pond(cast: Cast, times: Vector, seed: int) -> MesaSimulation:
+    """The same with Mesa agents."""
+    rng = np.random.default_rng(seed)
+    return MesaSimulation(cast, NO_TABLES, times, INITIAL, (), rng, POPULATIONS)

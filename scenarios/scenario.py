@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from meanfield.compilation.kernel import CompileError
+from meanfield.compilation.complaints import CompileError
 from meanfield.simulation import SimulationError
 from networks.errors import InputError, RunError
 from scenarios.language.document import FORMAT
@@ -131,7 +131,7 @@ class Scenario:
             raise named(error, self.name) from None
         except CompileError as error:
             raise InputError(
-                f"{error}. This cannot be compiled; the engine 'mesa' runs any Python."
+                f"{error}. That cannot be compiled; the engine 'mesa' runs any Python."
             ) from None
         except SimulationError as error:
             place = f"{self.community.time_unit} {error.time:.6g}"

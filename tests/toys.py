@@ -48,7 +48,9 @@ def fall_to_two():
 def deep_dip():
     """10,000 fall to about a thousandth of an individual, and recover."""
     drought = {"kind": "press", "key": "death_rate", "add": 3, "time": 1, "length": 7.85}
-    return logistic(10_000, drought, start=1, duration=32)
+    return logistic(10_000, drought, start=1, duration=32).set(
+        {"parameters.extinction_threshold": 0}
+    )
 
 
 def drifting_cycles():

@@ -4,15 +4,20 @@ Numba bakes globals into machine code and never looks at them again. Compiling c
 by fingerprint, means that an edited helper or constant gives new code instead of a stale result.
 """
 
+import builtins
 import dis
 import hashlib
+import random
 from collections.abc import Callable, Iterator
+from enum import Enum
 from functools import cache
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
+
+from meanfield.compilation.complaints import CompileError
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -67,16 +72,21 @@ def inlined(function: Any) -> Any:
     key = fingerprint(function)
     if key not in _frozen:
         _frozen[key] = None  # a function that calls itself is left for numba to refuse
-        _frozen[key] = numba.njit(**_options(function))(frozen_copy(function, key))
+        try:
+            _frozen[key] = numba.njit(**_options(function))(frozen_copy(function, key))
+        except CompileError:
+            del _frozen[key]
+            raise
     return _frozen[key] or function
 
 
 def frozen_copy(function: Any, key: str) -> FunctionType:
     """A copy that reads today's values, and calls frozen copies of other functions."""
+    _refuse_what_would_mislead(function)
     scope: dict[str, Any] = {"__name__": __name__}
     for (name, *attributes), value in _references(function):
         place = scope
-        for attribute in attributes:  # a stand-in for the module, with just what is read
+        for attribute in attributes:  # a stand-in for the namespace, with just what is read
             place, name = vars(place.setdefault(name, ModuleType(name))), attribute
         place[name] = inlined(value) if _is_plain_function(value) else value
     code = function.__code__
@@ -85,6 +95,27 @@ def frozen_copy(function: Any, key: str) -> FunctionType:
     # Machine code is linked by name, so different code must never share one.
     copy.__qualname__ = f"{function.__name__}_{key}"
     return copy
+
+
+def _refuse_what_would_mislead(function: Any) -> None:
+    code = function.__code__
+    if "__class__" in code.co_freevars:
+        raise CompileError.inside(code, "uses super(); write Parent.step(self, world) instead")
+    values = {path[0]: value for path, value in _references(function)}
+    for name, *attributes in _dotted_names(code):
+        if name not in (*values, *code.co_cellvars) and not hasattr(builtins, name):
+            raise CompileError.inside(code, f"uses {name!r}, which is not defined")
+        # Numba would compile these, with a generator that ignores the scenario's seed.
+        value = values.get(name)
+        of_a_generator = getattr(value, "__self__", None)
+        unseeded = isinstance(of_a_generator, random.Random | np.random.RandomState)
+        if (
+            unseeded
+            or value is random
+            or value is np.random
+            or (value is np and "random" in attributes)
+        ):
+            raise CompileError.inside(code, "draws numbers that no seed fixes; use world.rng")
 
 
 def _options(function: Any) -> dict[str, Any]:
@@ -100,6 +131,12 @@ def _is_plain_function(value: Any) -> bool:
     return isinstance(value, FunctionType) and _package(value) not in _LIBRARIES
 
 
+def _is_namespace(value: Any) -> bool:
+    """A module or a plain class, so that `Parent.step(self, world)` can be compiled."""
+    plain_class = isinstance(value, type) and not issubclass(value, Exception | tuple | Enum)
+    return (plain_class or isinstance(value, ModuleType)) and _package(value) not in _LIBRARIES
+
+
 def _references(function: Any) -> Iterator[tuple[tuple[str, ...], Any]]:
     """Each global or enclosed value that the function reads, with its dotted path."""
     cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
@@ -110,7 +147,7 @@ def _references(function: Any) -> Iterator[tuple[tuple[str, ...], Any]]:
             continue
         path, value = [name], scope[name]
         for attribute in attributes:
-            if not isinstance(value, ModuleType) or _package(value) in _LIBRARIES:
+            if not _is_namespace(value):
                 break
             path.append(attribute)
             value = getattr(value, attribute, None)

@@ -2,7 +2,6 @@
 
 import logging
 import pickle
-import re
 import sys
 import threading
 from collections.abc import Callable
@@ -15,15 +14,12 @@ import numpy as np
 from numba.core import compiler, compiler_lock, errors, registry, serialize
 
 from meanfield.compilation import cache
+from meanfield.compilation.complaints import CompileError
 from meanfield.compilation.freezing import digest, fingerprint, frozen_copy
 
 _log = logging.getLogger("ecoduet")
 _lock = threading.Lock()
 _kernels: dict[tuple[str, object], Any] = {}
-
-
-class CompileError(Exception):
-    """Code that numba cannot compile, with the place and the cause."""
 
 
 def layout(value: Any) -> object:
@@ -99,15 +95,5 @@ def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     try:
         dispatcher.compile(types)
     except (errors.NumbaError, errors.UnsupportedBytecodeError) as error:
-        raise CompileError(_first_complaint(str(error))) from error
+        raise CompileError.from_report(str(error)) from error
     return dispatcher.overloads[types]
-
-
-def _first_complaint(report: str) -> str:
-    """The innermost cause and place in a numba report, which may run to many pages."""
-    report = re.sub(r"\x1b\[[\d;]*m", "", report)
-    lines = [line.strip() for line in report.splitlines()]
-    cause = next((line for line in lines if line and "Failed in nopython" not in line), "")
-    cause = re.sub(r" of type .*| found for signature:", "", cause)[:200]
-    place = re.search(r'File "([^"]+)", line (\d+)', report)
-    return f"{place[1]}, line {place[2]}: {cause}" if place else cause

@@ -1,0 +1,82 @@
+import io
+
+import matplotlib
+import numpy as np
+import pytest
+
+import ecoduet
+from tests.support import community, course, link, meadow, pair
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+AWKWARD = r"_$\frac$ <b>ñ"
+
+
+def star(animals, **changes):
+    links = [
+        link(AWKWARD, f"animal {number}", 0.02, 0.01 + number / 2000) for number in range(animals)
+    ]
+    return community(links, **{"duration": 5, "individuals__scale": 0.1} | changes)
+
+
+def as_svg(figure):
+    text = io.StringIO()
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(text, format="svg")
+    return text.getvalue()
+
+
+@pytest.mark.parametrize("animals", [1, 20])
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda scenario: ecoduet.run(scenario, replicates=3),
+        lambda scenario: ecoduet.run(scenario, trajectories=False),
+        lambda scenario: ecoduet.compare(scenario, max_replicates=64),
+        lambda scenario: ecoduet.analyze(scenario, "community"),
+        lambda scenario: ecoduet.analyze(scenario, "equilibria"),
+        lambda scenario: ecoduet.analyze(scenario, "watershed"),
+    ],
+)
+def test_names_are_drawn_as_the_text_that_they_are(make, animals):
+    assert r"_$\frac$ &lt;b&gt;ñ" in as_svg(ecoduet.plot(make(star(animals))))
+
+
+def test_a_run_is_drawn_as_the_mean_of_its_replicates():
+    result = ecoduet.run(meadow(duration=5), replicates=4)
+    plants, animals = ecoduet.plot(result).axes
+    np.testing.assert_allclose(plants.lines[1].get_ydata(), course(result, "sage").mean())
+    assert [text.get_text() for text in animals.get_legend().get_texts()] == ["bee", "fly"]
+
+
+def test_a_comparison_shows_its_onset_its_cause_and_its_caveat():
+    comparison = ecoduet.compare("canada-travina")
+    onset, drawn = comparison.summary["onset"], as_svg(ecoduet.plot(comparison))
+    for words in (
+        f"First to depart: {onset['species']}",
+        f"year {onset['time']:g}",
+        "Chance (noise)",
+    ):
+        assert words in drawn
+    assert "not a forecast" in drawn
+
+
+def test_a_large_community_has_its_risks_drawn_against_degree():
+    drawn = as_svg(ecoduet.plot(ecoduet.compare(star(60), max_replicates=64)))
+    assert "Degree" in drawn
+    assert drawn.count("animal ") <= 1
+
+
+@pytest.mark.parametrize("changes", [{"individuals__scale": 1e6}, {"initial__active": 0}])
+def test_agreement_is_drawn_beside_the_tolerance(changes):
+    assert "Tolerance" in as_svg(ecoduet.plot(ecoduet.compare(pair(duration=2, **changes))))
+
+
+def test_removal_shows_the_robustness():
+    assert "robustness 0.500" in as_svg(ecoduet.plot(ecoduet.analyze(pair(), "removal")))
+
+
+def test_plotting_leaves_the_users_settings_alone():
+    before = dict(matplotlib.rcParams.copy().find_all("font|axes|legend"))
+    ecoduet.plot(ecoduet.analyze(pair(), "community"))
+    assert dict(matplotlib.rcParams.find_all("font|axes|legend")) == before
