@@ -46,18 +46,6 @@ def meadow(*perturbations, **changes):
     return community(links, *perturbations, **changes)
 
 
-def lone(*perturbations, births, deaths, start, crowding=0.0, **changes):
-    """One plant, `herb`, with dN/dt = (births − deaths − crowding·N)·N."""
-    rates = {"model": "may", "birth_rate": births, "death_rate": deaths}
-    return community(
-        [link("herb", "nobody", 0.0)],
-        *perturbations,
-        parameters=rates | {"self_limitation": crowding},
-        initial={"active": {"herb": start, "nobody": 0}},
-        **changes,
-    )
-
-
 def course(result, species):
     """A species' abundance, with a row for each replicate and a column for each time."""
     rows = result.abundance[result.abundance["species"] == species]

@@ -125,14 +125,22 @@ class Integration(Simulation):
             )
 
     def _fail(self, status: int) -> None:
-        place = self._march.place
-        population = int(place.culprit) if place.culprit < len(self._march.anchor) else None
-        cause = (
-            f"runaway growth: its abundance passed {self.equations.ceiling:.0e}".replace("+", "")
-            if status == pair.RAN_AWAY
-            else "a rate in the equations is infinite or undefined"
-        )
-        raise SimulationError(cause, float(place.end), population)
+        place, ceiling = self._march.place, self.equations.ceiling
+        early, late = float(place.start), float(place.end)
+        if status == pair.UNDEFINED:
+            population = int(place.culprit) if place.culprit < len(self._march.anchor) else None
+            raise SimulationError("a rate is infinite or undefined", late, population)
+        # Steady growth is a straight line in logarithms, so the last step may have been very long.
+        population = int(place.culprit)
+        with np.errstate(over="ignore"):
+            for _ in range(50):
+                self._time = (early + late) / 2
+                if (abundance := self.abundance).max() > ceiling:
+                    late, population = self._time, int(abundance.argmax())
+                else:
+                    early = self._time
+        cause = f"runaway growth: its abundance passed {ceiling:.0e}".replace("+", "")
+        raise SimulationError(cause, late, population)
 
     def _undergo(self, moment: Moment) -> None:
         place = self._march.place

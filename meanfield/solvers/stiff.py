@@ -90,7 +90,7 @@ class StiffStretch:
             cause = "the solver stalled: the equations change too fast to be followed"
             raise SimulationError(cause, float(place.end), fastest)
         self._curve = self._solver.dense_output()
-        place.end = self._first_extinction(float(place.end), self._solver.t)
+        place.start, place.end = place.end, self._first_extinction(place.end, self._solver.t)
         march.state[:] = self.state_at(place.end)
         while march.times[place.recorded] < place.end:
             state = self.state_at(march.times[place.recorded])

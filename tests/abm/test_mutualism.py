@@ -11,7 +11,8 @@ import pytest
 from scipy import integrate, sparse, stats
 
 import ecoduet
-from tests.support import community, course, final, link, lone, meadow, pair
+from benchmarks.toys import lone
+from tests.support import community, course, final, link, meadow, pair
 
 FOUR_SIGMA = 3.9
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import ecoduet
+from benchmarks.toys import Frail
 from tests.support import ROOT, VISITS, community, link, pair
-from tests.toys import Frail
 
 pytestmark = pytest.mark.filterwarnings("ignore::ecoduet.EcoduetWarning")
 

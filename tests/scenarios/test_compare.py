@@ -3,10 +3,10 @@ import math
 import pytest
 
 import ecoduet
+from benchmarks import toys
+from benchmarks.toys import logistic, lone
 from scenarios.experiments.players import CompiledPlayer
-from tests import toys
-from tests.support import lone, pair
-from tests.toys import logistic
+from tests.support import pair
 
 
 def test_a_loss_is_a_departure_even_when_the_mean_is_exact():

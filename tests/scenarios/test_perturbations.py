@@ -7,7 +7,8 @@ import pytest
 from scipy import stats
 
 import ecoduet
-from tests.support import community, course, final, link, lone, meadow
+from benchmarks.toys import lone
+from tests.support import community, course, final, link, meadow
 
 ENGINES = {"meanfield": 1e-7, "compiled": 1e-4}
 

@@ -5,9 +5,10 @@ import pytest
 from scipy import stats
 
 import ecoduet
+from benchmarks.toys import lone
 from scenarios.experiments.statistics import mean_measures, wilson_interval
 from scenarios.experiments.threads import in_threads
-from tests.support import community, course, final, link, lone, meadow, pair
+from tests.support import community, course, final, link, meadow, pair
 
 ENGINES = ["meanfield", "compiled", "mesa"]
 
@@ -78,7 +79,7 @@ def test_individuals_ignore_the_extinction_threshold():
 @pytest.mark.parametrize("engine", ENGINES[:2])
 def test_runaway_growth_fails_with_its_species_and_time(engine):
     """Growth at 1 a year passes 1e15 from 1e9 in year 13.8."""
-    with pytest.raises(ecoduet.RunError, match=r"year 1[34].*'herb': runaway growth"):
+    with pytest.raises(ecoduet.RunError, match=r"year 13\.[78].*'herb': runaway growth"):
         ecoduet.run(lone(births=1, deaths=0, start=1e9), engine)
 
 

@@ -1,0 +1,37 @@
+"""`python -m benchmarks`: print each figure as a row of a Markdown table."""
+
+import argparse
+import platform
+from functools import partial
+from pathlib import Path
+
+from benchmarks import engine, mutualism, toys
+from scenarios.experiments.provenance import installed_versions
+from scenarios.experiments.threads import core_count
+
+_FIELD_DATA = Path(__file__).parents[2] / "shared" / "data" / "web-of-life"
+
+
+def main() -> None:
+    """Run the chosen parts."""
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", help="engine and mutualism (the default), or toys")
+    parser.add_argument("--networks", type=Path, default=_FIELD_DATA, help="Web of Life's files")
+    arguments = parser.parse_args()
+    parts = {
+        "engine": engine.rows,
+        "mutualism": partial(mutualism.rows, arguments.networks),
+        "toys": toys.rows,
+    }
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"there is no part {unknown.pop()!r}")
+    versions = ", ".join(f"{name} {version}" for name, version in installed_versions().items())
+    print(f"{core_count()} cores, {platform.machine()}, {versions}\n")
+    print("| Job | Measured | Target | Detail |\n|---|---|---|---|")
+    for part in arguments.parts or ("engine", "mutualism"):
+        for row in parts[part]():
+            print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()
