@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from abm.engine.cast import Habitat, Kind
+from abm.engine.chance import grown_by
 from abm.engine.individual import Individual
 from abm.engine.world import World
 from meanfield.arrays import Indices, Vector
@@ -39,10 +40,10 @@ class Species(Kind):
             return
         step, growth = world.clock.time_step, self.births - self.deaths
         if world.habitat.scheme == BIRTH_DEATH:
-            self.hazard, self.fertility = self.deaths * step, math.expm1(self.births * step)
+            self.hazard, self.fertility = self.deaths * step, grown_by(self.births * step)
         elif world.habitat.scheme == NET_RATE:
             self.hazard = max(-growth, 0.0) * step
-            self.fertility = math.expm1(max(growth, 0.0) * step)
+            self.fertility = grown_by(max(growth, 0.0) * step)
         else:
             change = math.expm1(step * math.log1p(abs(growth)))  # (1 + |g|)^dt − 1
             self.hazard, self.fertility = (0.0, change) if growth > 0 else (change, 0.0)

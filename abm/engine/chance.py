@@ -1,4 +1,8 @@
-"""Poisson and binomial draws that are quick for small means and right for huge ones."""
+"""Poisson and binomial draws that are quick for small means and right for huge ones.
+
+Each is told `luck`: the exponential hazard that went by before the first event. For a small mean,
+exp(−luck) serves as the uniform with which to walk up the distribution, so nothing more is drawn.
+"""
 
 import math
 
@@ -6,61 +10,73 @@ import numpy as np
 
 from meanfield.compilation.freezing import apart
 
-# Below this mean, walking up the distribution with one uniform beats rejection sampling.
+# Below this mean, walking up the distribution beats rejection sampling.
 _INVERSION_BELOW = 30.0
 # NumPy's Poisson variance drifts from a mean of about 1e13. From here a rounded normal with
 # the right skew is off by less than one part in a million.
 _NORMAL_FROM = 1e9
-# Rounding can leave a sliver of the uniform that no term uses up; then it is drawn again.
-_NEGLIGIBLE = 1e-25
+# Rounding can leave a sliver of the uniform that no term would use up.
+_NEGLIGIBLE = 1e-17
+# The walk takes several terms at once: a processor cannot guess where it will stop, and one
+# wrong guess costs more than these sums.
+_STRIDE = 8
+_RECIPROCALS = 1 / np.maximum(1, np.arange(256))
 
 
 @apart()
-def draw_poisson(rng: np.random.Generator, mean: float) -> int:
-    """A Poisson number with this mean."""
-    if mean >= _NORMAL_FROM:
-        return _skewed_normal(rng, mean, mean, 1.0)
+def events_after(rng: np.random.Generator, luck: float, mean: float) -> int:
+    """A Poisson number with this mean, given that luck < mean, so that it is not 0."""
     if mean >= _INVERSION_BELOW:
-        return _library_poisson(rng, mean)
+        return 1 + _large_poisson(rng, mean - luck)
+    # Chances are in units of the chance of none.
+    left, events, chance = math.exp(mean - luck) - 1, 1, mean
     while True:
-        uniform = rng.random()
-        if uniform < 1 - mean:  # surely none, which saves the exponential
-            return 0
-        events, chance = 0, math.exp(-mean)
-        while chance > _NEGLIGIBLE:
-            if uniform < chance:
-                return events
-            uniform -= chance
-            events += 1
-            chance *= mean / events
+        first = events + 1
+        for ahead in range(_STRIDE):
+            left -= chance
+            events += left > 0
+            chance *= mean * _RECIPROCALS[first + ahead]
+        if left <= 0 or chance < _NEGLIGIBLE:
+            return int(events)
 
 
 @apart()
-def draw_struck(rng: np.random.Generator, number: int, hazard: float) -> int:
-    """How many of `number` are struck, each with probability 1 − exp(−hazard)."""
+def struck_after(rng: np.random.Generator, luck: float, number: int, hazard: float) -> int:
+    """How many of `number` are struck with chance 1 − exp(−hazard), given that someone is."""
     exposure = number * hazard
+    if number == 1:
+        return 1
     if exposure >= _INVERSION_BELOW:
-        risk = -math.expm1(-hazard)
-        variance = number * risk * (1 - risk)
-        if variance >= _NORMAL_FROM:
-            return _skewed_normal(rng, number * risk, variance, 1 - 2 * risk)
-        return int(rng.binomial(number, risk))
+        untested = number - int(luck / hazard) - 1  # those after the first to be struck
+        return 1 + _large_binomial(rng, max(untested, 0), -math.expm1(-hazard))
+    odds = grown_by(hazard)
+    left, struck, chance = math.exp(exposure - luck) - 1, 1, number * odds
     while True:
-        uniform = rng.random()
-        if uniform < 1 - exposure:
-            return 0
-        struck, chance, odds = 0, math.exp(-exposure), math.expm1(hazard)
-        while chance > _NEGLIGIBLE:
-            if uniform < chance:
-                return struck
-            uniform -= chance
-            chance *= odds * (number - struck) / (struck + 1)
-            struck += 1
+        first = struck
+        for ahead in range(_STRIDE):
+            left -= chance
+            struck += left > 0
+            chance *= odds * (number - first - ahead) * _RECIPROCALS[first + ahead + 1]
+        if left <= 0 or chance < _NEGLIGIBLE:
+            return min(int(struck), number)
+
+
+def grown_by(rate: float) -> float:
+    """exp(rate) − 1, to 13 digits. The library's `expm1` is slow, and is needed only near 0."""
+    return math.exp(rate) - 1 if rate > 1e-3 else math.expm1(rate)
 
 
 @apart(allocates=True)
-def _library_poisson(rng: np.random.Generator, mean: float) -> int:
-    return int(rng.poisson(mean))
+def _large_poisson(rng: np.random.Generator, mean: float) -> int:
+    return _skewed_normal(rng, mean, mean, 1.0) if mean >= _NORMAL_FROM else int(rng.poisson(mean))
+
+
+@apart()
+def _large_binomial(rng: np.random.Generator, number: int, risk: float) -> int:
+    variance = number * risk * (1 - risk)
+    if variance >= _NORMAL_FROM:
+        return _skewed_normal(rng, number * risk, variance, 1 - 2 * risk)
+    return int(rng.binomial(number, risk))
 
 
 def _skewed_normal(rng: np.random.Generator, mean: float, variance: float, skew: float) -> int:

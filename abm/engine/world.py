@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from abm.engine.cast import Kind
-from abm.engine.chance import draw_poisson, draw_struck
+from abm.engine.chance import events_after, struck_after
 from meanfield.simulation import RUNAWAY, SimulationError
 
 K = TypeVar("K", bound=Kind)
@@ -86,9 +86,8 @@ class World(Generic[K]):
             if mean > 0:
                 raise SimulationError(RUNAWAY_GROWTH)
             raise SimulationError(_BAD_RATE)
-        rest = mean - luck.left
-        luck.left = self.rng.standard_exponential()
-        return 1 + draw_poisson(self.rng, rest)
+        spent, luck.left = luck.left, self.rng.standard_exponential()
+        return events_after(self.rng, spent, mean)
 
     def struck(self, number: int, hazard: float) -> int:
         """How many of `number` individuals meet a fate whose hazard is rate × time step."""
@@ -100,9 +99,8 @@ class World(Generic[K]):
             return 0
         if not (number > 0 and hazard > 0):
             raise SimulationError(_BAD_RATE)
-        untested = number - int(luck.left / hazard) - 1  # those after the first to be struck
-        luck.left = self.rng.standard_exponential()
-        return 1 + draw_struck(self.rng, untested, hazard) if untested > 0 else 1
+        spent, luck.left = luck.left, self.rng.standard_exponential()
+        return struck_after(self.rng, spent, number, hazard)
 
     def add(self, kind: int, number: int) -> Any:
         """Add newcomers, who join when the step ends. Set their fields on what is returned."""

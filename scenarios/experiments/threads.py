@@ -1,10 +1,10 @@
 """Playing replicates on all cores, in order, with progress and a quick stop."""
 
 import os
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from itertools import islice
 from typing import TypeVar
 
 from meanfield.simulation import Simulation
@@ -13,6 +13,7 @@ from scenarios import progress
 T = TypeVar("T")
 
 _GLANCE = 0.1  # seconds between looks at the work
+_BATCH = 0.03  # seconds of work handed over at once, since each handover wakes a thread
 
 
 class Baton:
@@ -20,12 +21,14 @@ class Baton:
 
     def __init__(self) -> None:
         self.stopped = False
-        self.share_done = 0.0
+        self.finished = 0
+        self.share = 0.0
+        """How much of the present replicate is done."""
 
     def play(self, simulation: Simulation, until: float | None = None) -> None:
         """Advance in short spells, unless told to stop."""
         while not (self.stopped or simulation.advance(until)):
-            self.share_done = simulation.time / (until or simulation.duration)
+            self.share = simulation.time / (until or simulation.duration)
         if self.stopped:
             raise CancelledError
 
@@ -42,18 +45,30 @@ def in_threads(
 
     Even one worker is a thread of its own, so that Ctrl-C never lands in compiled code.
     """
-    waiting, pool = iter(replicates), ThreadPoolExecutor(workers, "ecoduet")
-    under_way: deque[tuple[Future[T], Baton]] = deque()
+
+    def play(batch: Sequence[int], baton: Baton) -> tuple[list[T], float]:
+        begun, results = time.perf_counter(), []
+        for replicate in batch:
+            results.append(work(replicate, baton))
+            baton.finished, baton.share = len(results), 0.0
+        return results, (time.perf_counter() - begun) / len(batch)
+
+    pool, waiting, size, done = ThreadPoolExecutor(workers, "ecoduet"), replicates, 1, 0
+    under_way: deque[tuple[Future[tuple[list[T], float]], Baton]] = deque()
     try:
         with progress.task(description, len(replicates)) as report:
-            for done in range(len(replicates)):
-                for replicate in islice(waiting, 4 * workers - len(under_way)):
-                    baton = Baton()
-                    under_way.append((pool.submit(work, replicate, baton), baton))
+            while waiting or under_way:
+                while waiting and len(under_way) < 3 * workers:
+                    # Batches shrink towards the end, so that the workers finish together.
+                    size, baton = max(1, min(size, len(waiting) // (2 * workers))), Baton()
+                    under_way.append((pool.submit(play, waiting[:size], baton), baton))
+                    waiting = waiting[size:]
                 while not _finishes_soon(under_way[0][0]):
-                    report(done + sum(baton.share_done for _, baton in under_way))
-                report(done + 1)
-                yield under_way.popleft()[0].result()
+                    report(done + sum(baton.finished + baton.share for _, baton in under_way))
+                results, seconds_each = under_way.popleft()[0].result()
+                size, done = int(_BATCH / max(seconds_each, 1e-4)), done + len(results)
+                report(done)
+                yield from results
     finally:
         for _, baton in under_way:
             baton.stopped = True

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 
-from meanfield.arrays import Flags, Indices, Vector
+from meanfield.arrays import Indices, Vector
 from meanfield.simulation import Conditions, Moment, Simulation
 from networks.errors import InputError
 from scenarios.language.community import Community, Levers
@@ -169,10 +169,9 @@ class System(Community, ABC):
     def persistence(self, run: Simulation, among: slice | Indices | None = None) -> float | None:
         """The share alive at the end, of the species that started above 0 or arrived later."""
         among = slice(None) if among is None else among
-        present: Flags = (self.by_species(self.initial + run.arrivals) > 0)[among]
-        alive: Flags = (self.by_species(run.records[-1]) > 0)[among]
-        count = int(np.count_nonzero(present))
-        return int(np.count_nonzero(alive & present)) / count if count else None
+        present = np.count_nonzero(self.by_species(self.initial + run.arrivals)[among])
+        alive = np.count_nonzero(self.by_species(run.records[-1])[among])
+        return int(alive) / int(present) if present else None
 
     def refuse_dormant_start(self) -> None:
         """For a system with no dormant stage."""

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from abm.engine.chance import draw_poisson, draw_struck
 from abm.engine.world import Luck, World
 
 DRAWS = 40_000
@@ -31,17 +30,15 @@ def world():
 
 @pytest.mark.parametrize("mean", [0.01, 0.3, 1, 4, 15, 29.9, 31, 60, 5000])
 def test_poisson_draws(world, mean):
-    assert fits([draw_poisson(world.rng, mean) for _ in range(DRAWS)], stats.poisson(mean))
     assert fits([world.poisson(mean) for _ in range(DRAWS)], stats.poisson(mean))
 
 
 @pytest.mark.parametrize(
     ("number", "hazard"),
-    [(1, 0.7), (2, 3), (5, 0.1), (80, 0.05), (59, 0.5), (70, 0.5), (10**6, 1e-5)],
+    [(1, 0.7), (2, 3), (3, 9), (2, 40), (5, 0.1), (80, 0.05), (59, 0.5), (70, 0.5), (10**6, 1e-5)],
 )
 def test_binomial_draws(world, number, hazard):
     expected = stats.binom(number, -math.expm1(-hazard))
-    assert fits([draw_struck(world.rng, number, hazard) for _ in range(DRAWS)], expected)
     assert fits([world.struck(number, hazard) for _ in range(DRAWS)], expected)
 
 
