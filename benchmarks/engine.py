@@ -3,6 +3,7 @@
 import gc
 import json
 import multiprocessing
+import os
 import shutil
 import subprocess
 import sys
@@ -101,7 +102,7 @@ def _bytes_each() -> float:
 
 
 def _scaling() -> Iterator[Row]:
-    few, many = best_of(3, lambda: min(_compiled(500) for _ in range(50)), partial(_compiled, 5e6))
+    few, many = best_of(5, lambda: min(_compiled(500) for _ in range(50)), partial(_compiled, 5e6))
     detail = f"{many:.2f} and {few:.2f} ns"
     yield Row("The pond at 1e7 against 1e3, each", many / few, "× the time", detail, most=1.3)
     with multiprocessing.get_context("spawn").Pool(1) as helper:
@@ -138,7 +139,10 @@ def _starting() -> Iterator[Row]:
         [command, "run", "orchid-and-moth"],
         [command, "--help"],
     )
-    imports, run, helping = race(8, *(partial(subprocess.check_output, line) for line in lines))
+    # An installed package has its bytecode, as the three libraries do.
+    usual = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
+    starts = (partial(subprocess.check_output, line, env=usual) for line in lines)
+    imports, run, helping = race(12, *starts)
     for job, spent, most in (("A cached `run`", run, 1.5), ("`--help`", helping, 0.25)):
         job, detail = (
             f"{job} against importing Mesa, numba and pandas",

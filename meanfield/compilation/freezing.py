@@ -62,9 +62,18 @@ def fingerprint(function: Any, callers: tuple[Any, ...] = ()) -> str:
         _options(function),
         [(path, _describe(value, callers)) for path, value in _references(function)],
     )
-    if _package(function) in _OURS and not function.__closure__:
+    if _is_wholly_ours(function):
         _our_fingerprints[function] = found
     return found
+
+
+def _is_wholly_ours(function: Any) -> bool:
+    """Whether it reaches nothing that a user could change."""
+    enclosed = (cell.cell_contents for cell in function.__closure__ or ())
+    settled = all(
+        isinstance(value, FunctionType) and value in _our_fingerprints for value in enclosed
+    )
+    return settled and _package(function) in _OURS
 
 
 def inlined(function: Any) -> Any:

@@ -12,6 +12,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import compiler, compiler_lock, errors, registry, serialize
+from numba.core.runtime import rtsys
 
 from meanfield.compilation import cache
 from meanfield.compilation.complaints import CompileError
@@ -75,7 +76,7 @@ def _load(name: str) -> Any:
         # Whatever is wrong with a cached file, compiling again mends it.
         with suppress(Exception), compiler_lock.global_compiler_lock:
             context = registry.cpu_target.target_context
-            context.refresh()
+            rtsys.initialize(context)  # a full refresh would import the whole compiler
             return compiler.CompileResult._rebuild(context, *pickle.loads(stored))
     return None
 

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from meanfield.arrays import Matrix, Vector
+from meanfield.solvers.exponential import exponential
 
 ARRIVED, TIRED, RAN_AWAY, UNDEFINED = range(4)
 
@@ -112,9 +113,7 @@ def slope_function(growth: Callable[..., None]) -> Callable[..., None]:
     def slope(march: March, tables: Any, time: float, state: Vector, result: Vector) -> None:
         anchor, natural = march.anchor, march.natural
         for entry in range(len(anchor)):
-            natural[entry] = 0.0
-            if anchor[entry] > 0:
-                natural[entry] = max(anchor[entry] * math.exp(state[entry]), LEAST_LIVING)
+            natural[entry] = _abundance(anchor[entry], state[entry])
         for entry in range(len(anchor), len(state)):
             natural[entry] = state[entry]
         growth(tables, time, natural, result)
@@ -159,6 +158,11 @@ def integrator(growth: Callable[..., None]) -> Callable[..., int]:
         return ARRIVED
 
     return integrate
+
+
+def _abundance(anchor: float, state: float) -> float:
+    found = anchor * exponential(state)
+    return (LEAST_LIVING if found < LEAST_LIVING else found) if anchor > 0 else 0.0
 
 
 def _copy(source: Vector, target: Vector) -> None:
@@ -223,10 +227,11 @@ def _accept(march: March, span: float, horizon: float) -> None:
             march.state[entry] = interpolate(march, entry, first)
     while march.times[place.recorded] < place.end:
         share = (march.times[place.recorded] - place.start) / span
+        row = march.records[place.recorded]
         for population in range(len(march.anchor)):
-            if march.anchor[population] > 0:
-                found = march.anchor[population] * math.exp(interpolate(march, population, share))
-                march.records[place.recorded, population] = max(found, LEAST_LIVING)
+            row[population] = interpolate(march, population, share)
+        for population in range(len(march.anchor)):
+            row[population] = _abundance(march.anchor[population], row[population])
         place.recorded += 1
 
 

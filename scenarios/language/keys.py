@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
@@ -33,6 +33,13 @@ class Section(BaseModel):
             for key in field.metadata
             if isinstance(key, Key)
         }
+
+    @classmethod
+    def choices(cls, name: str) -> tuple[str, ...]:
+        """The words that a field accepts, if it is limited to some."""
+        hint, key = cls.model_fields[name].annotation, cls.declared()[name]
+        literals = (part for part in (hint, *get_args(hint)) if get_origin(part) is Literal)
+        return key.words if isinstance(key, PerSpecies) else get_args(next(literals, None))
 
 
 class RefusedError(ValueError):

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from meanfield.compilation.kernel import kernel
 from meanfield.simulation import Conditions, Moment, Shock, SimulationError
 from meanfield.solvers.bisection import turning_point
+from meanfield.solvers.exponential import exponential
 from meanfield.solvers.integration import Equations, Integration
 from meanfield.solvers.stability import classify
 
@@ -143,3 +145,13 @@ def test_stability(jacobian, stability):
 @pytest.mark.parametrize("level", [1e-9, 0.7, 4e8])
 def test_bisection_has_a_relative_precision(level):
     assert turning_point(lambda x: x > level, 1.0) == pytest.approx(level, rel=1e-6, abs=0)
+
+
+def test_the_solvers_own_exponential_is_as_good_as_the_librarys():
+    compiled = kernel(exponential, (1.0,), "a test")
+    powers = np.random.default_rng(1).uniform(-1, 1, (3, 5000)) * [[1e-3], [2], [708]]
+    np.testing.assert_array_max_ulp(
+        [compiled(x) for x in powers.ravel()], np.exp(powers.ravel()), 3
+    )
+    assert [compiled(x) for x in (0.0, -1e9, -np.inf, 1e9)] == [1, 0, 0, np.inf]
+    assert np.isnan(compiled(np.nan))

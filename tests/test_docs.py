@@ -1,0 +1,83 @@
+"""Every snippet of the manual runs. A block with a title is a file that later ones may use."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import typer
+
+from docs.key_reference import PAGE, reference
+from ecoduet.cli.commands import app
+from tests.support import ROOT, python
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w*)(?: title="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
+INSTALLING = "python3 -m venv"
+
+
+def blocks(page):
+    return BLOCK.findall(page.read_text("utf-8"))
+
+
+def shell(commands, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    return subprocess.run(
+        ["bash", "-ec", commands.replace(".venv/bin/", "")],
+        cwd=folder,
+        env=os.environ | {"PATH": path},
+        capture_output=True,
+        text=True,
+    )
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
+)
+def test_the_snippets_run(page, tmp_path):
+    shutil.copytree(ROOT / "docs", tmp_path / "docs")
+    script, runs = "", []
+    for language, title, text in blocks(page):
+        if title:
+            (tmp_path / title).write_text(text, "utf-8")
+        elif language == "python":
+            script += text
+        elif not text.startswith(INSTALLING):
+            assert language == "sh"
+            runs.append(shell(text, tmp_path))
+    runs += [python(script, cwd=tmp_path)] if script else []
+    assert runs
+    assert [run.stderr for run in runs if run.returncode or "Note:" in run.stderr] == []
+
+
+def test_the_commands_that_install_are_the_ones_that_continuous_integration_runs():
+    commands = [text.strip() for _, _, text in blocks(PAGES[0]) if text.startswith(INSTALLING)]
+    assert len(commands) == 2
+    assert all(f"\n{command} ||" in (ROOT / ".ci" / "run").read_text() for command in commands)
+
+
+def test_the_benchmarks_start_and_say_what_they_skip():
+    assert "| skipped |" in shell("python -m benchmarks mutualism --networks nowhere", ROOT).stdout
+
+
+def test_the_key_reference_is_up_to_date():
+    assert PAGE.read_text("utf-8") == reference()
+
+
+def test_every_option_is_in_the_manual():
+    manual = (ROOT / "docs" / "commands.md").read_text("utf-8")
+    for command in typer.main.get_command(app).commands.values():
+        flags = [flag for option in command.params for flag in option.opts if flag.startswith("--")]
+        assert [flag for flag in flags if f"`{flag}" not in manual] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        headings = re.findall(
+            r"^#+ (.+)", (page.parent / (file or page.name)).read_text("utf-8"), re.M
+        )
+        assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings]
