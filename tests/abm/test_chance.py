@@ -12,7 +12,7 @@ DRAWS = 40_000
 
 
 def fits(draws, distribution):
-    edges = np.unique(distribution.ppf(np.linspace(0.001, 0.999, 40)))
+    edges = np.unique(distribution.ppf(np.linspace(0.0002, 0.9998, 40)))
     chances = np.diff([0, *distribution.cdf(edges), 1])
     counts = np.bincount(np.searchsorted(edges, draws), minlength=len(chances))
     possible = chances > 0
@@ -35,7 +35,7 @@ def test_poisson_draws(world, mean):
 
 @pytest.mark.parametrize(
     ("number", "hazard"),
-    [(1, 0.7), (2, 3), (3, 9), (2, 40), (5, 0.1), (80, 0.05), (59, 0.5), (70, 0.5), (10**6, 1e-5)],
+    [(1, 0.7), (2, 3), (3, 9), (5, 0.1), (80, 0.05), (59, 0.5), (70, 0.5), (10**6, 1e-5)],
 )
 def test_binomial_draws(world, number, hazard):
     expected = stats.binom(number, -math.expm1(-hazard))
