@@ -121,7 +121,7 @@ def outcomes(name: str, seeds: int) -> Counter[str]:
     return Counter(" and ".join(comparison.causes) or comparison.verdict for comparison in found)
 
 
-def rows(seeds: int = 200) -> Iterator[str]:
+def rows(seeds: int = 100) -> Iterator[str]:
     """Measure them all."""
     for name, (_, tolerance, truth) in TOYS.items():
         found = ", ".join(f"{what} {count}" for what, count in outcomes(name, seeds).most_common())

@@ -74,6 +74,8 @@ def _read(source: object) -> tuple[str, Table, Path]:
         close = nearest(name, [*bundled, *(file.name for file in Path().glob("*.toml"))])
         hint = f"did you mean {close!r}?" if close else "`ecoduet scenarios` lists them."
         raise InputError(f"{name}: there is no such file or bundled scenario; {hint}")
+    if os.path.isfile(inside := path / "scenario.toml"):  # noqa: PTH113
+        raise InputError(f"{name}: this is a folder; did you mean {inside}?")
     return name, read_toml(name, read_bytes(path)), path.parent
 
 

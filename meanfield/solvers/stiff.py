@@ -4,7 +4,7 @@ import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.integrate import LSODA
+from scipy.integrate import BDF, LSODA
 
 from meanfield.arrays import Vector
 from meanfield.compilation.kernel import kernel
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from meanfield.solvers.integration import Equations
 
 _SPELL = 20
+_LAST_TRY = 50  # BDF runs in Python, so it gets this many times fewer steps
 
 
 class StiffStretch:
@@ -24,7 +25,8 @@ class StiffStretch:
         self, march: pair.March, equations: "Equations", tables: Any, horizon: float
     ) -> None:
         self._march, self._equations, self._tables = march, equations, tables
-        self._horizon, self._steps = horizon, 0
+        self._horizon, self._steps_left = horizon, equations.budget
+        self._method: Any = LSODA
         arguments = (march, tables, 0.0, march.state, march.state)
         self._slope = kernel(pair.slope_function(equations.growth), arguments, "the stiff solver")
         self._begin()
@@ -59,7 +61,7 @@ class StiffStretch:
         self._solved[: len(march.anchor)] = march.anchor > 0
         self._solved[0] |= not self._solved.any()  # LSODA needs something to follow
         start = march.state[self._solved]
-        self._solver = LSODA(
+        self._solver = self._method(
             self._rates, march.place.end, start, self._horizon, rtol=1e-12, atol=tolerance / 10
         )
 
@@ -81,10 +83,14 @@ class StiffStretch:
 
     def _step(self) -> None:
         march, place = self._march, self._march.place
-        self._steps += 1
+        if not self._steps_left and self._method is LSODA:
+            # Started at rest, LSODA may never see that the equations are stiff.
+            self._method, self._steps_left = BDF, self._equations.budget // _LAST_TRY
+            self._begin()
+        self._steps_left -= 1
         with warnings.catch_warnings(action="ignore"):  # a failure is reported below
             self._solver.step()
-        if self._solver.status == "failed" or self._steps > self._equations.budget:
+        if self._solver.status == "failed" or self._steps_left < 0:
             rates = np.abs(self._whole(self._rates(self._solver.t, self._solver.y)))
             fastest = int((rates[: len(march.anchor)] * (march.anchor > 0)).argmax())
             cause = "the solver stalled: the equations change too fast to be followed"

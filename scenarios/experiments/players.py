@@ -179,7 +179,7 @@ class CompiledPlayer(IndividualPlayer):
 class MesaPlayer(IndividualPlayer):
     """The behaviours as Mesa agents."""
 
-    budget, bytes_each = 1e8, 600
+    budget, bytes_each = 1e7, 600
 
     def _set_up(self) -> None:
         from abm.engine.interpreted import MOST_FOUNDERS

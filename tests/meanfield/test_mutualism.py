@@ -169,3 +169,10 @@ def test_the_collapse_level_is_where_the_saddle_meets_the_maximum():
     press = {"kind": "press", "key": "death_rate", "species": "animals", "add": 0.1}
     result = ecoduet.run(community([link("orchid", "moth", 0.02)], press), "meanfield")
     assert result.summary["collapse_level"] == pytest.approx(bearable.max(), rel=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore::ecoduet.EcoduetWarning")
+def test_a_community_at_rest_can_be_followed_for_ever():
+    scenario = ecoduet.load("canada-travina", {"duration": 1e9, "record_every": 1e8})
+    settled = final(ecoduet.run(scenario.set({"duration": 2000}), "meanfield"))
+    assert final(ecoduet.run(scenario, "meanfield")) == pytest.approx(settled, rel=1e-6)

@@ -86,7 +86,10 @@ def _draw_parts(axes: Axes, summary: dict[str, Any]) -> None:
     shares = np.array(list(parts.values())) / gap
     colours = [ALARM if name in summary["causes"] else "#BBBBBB" for name in parts]
     margins = np.array([summary["part_margins"][name] for name in parts]) / abs(gap)
-    names, whiskers = [_PARTS.get(name, name) for name in parts], {"elinewidth": 0.8}
+    names, whiskers = (
+        [_PARTS.get(name, f"Of these, due to\n{name}") for name in parts],
+        {"elinewidth": 0.8},
+    )
     axes.barh(names, shares, 0.55, color=colours, xerr=margins, error_kw=whiskers)
     for row, share in enumerate(shares):
         place = max(share + margins[row], 0), row

@@ -1,5 +1,6 @@
 """Each species' chance of extinction among individuals, beside its fate in the mean field."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,11 @@ def draw_risks(axes: Axes, species: pd.DataFrame) -> None:
         _by_trait(axes, species, [*traits, "founders"][0])
     axes.set_title("Chance of extinction")
     below = offset_copy(axes.transAxes, axes.get_figure(root=True), y=-26, units="points")
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, borderpad=0)
+    spacing: Any = {"borderpad": 0, "handletextpad": 0.1, "columnspacing": 0.5}
+    columns = 1 if len(species) <= MOST_NAMED else 2
+    axes.legend(
+        loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=columns, **spacing
+    )
 
 
 def _words(trait: str) -> str:
@@ -55,25 +60,30 @@ def _by_name(axes: Axes, species: pd.DataFrame, traits: list[str]) -> None:
 
 
 def _by_trait(axes: Axes, species: pd.DataFrame, trait: str) -> None:
-    for kept, rows in species.groupby(species["meanfield_kept"] > 0.5):
-        points = rows.groupby([trait, "extinction_probability"]).size()
+    markers = dict(zip(species["group"].unique(), cycle("o^sD")))
+    for kept, of_fate in species.groupby(species["meanfield_kept"] > 0.5):
         style = _FATES[bool(kept)]
-        axes.scatter(
-            points.index.get_level_values(0),
-            points.index.get_level_values(1),
-            12 * np.sqrt(points),
-            facecolors=style["color"] if kept else "none",
-            edgecolors=style["color"],
-            linewidths=0.6,
-            alpha=0.7,
-            clip_on=False,
-        )
+        for group, rows in of_fate.groupby("group"):
+            points = rows.groupby([trait, "extinction_probability"]).size()
+            axes.scatter(
+                points.index.get_level_values(0),
+                points.index.get_level_values(1),
+                12 * np.sqrt(points),
+                marker=markers[group],
+                facecolors=style["color"] if kept else "none",
+                edgecolors=style["color"],
+                linewidths=0.6,
+                alpha=0.7,
+                clip_on=False,
+            )
         axes.plot([], [], "o", markersize=4, **style)
+    for group, marker in markers.items():
+        axes.plot([], [], marker, markersize=4, color="black", label=str(group).capitalize())
     if species[trait].min() > 0:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter(NullFormatter())
     axes.margins(x=0.07)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.set(ylim=(-0.05, 1.07), xlabel=f"{_words(trait)}; large points are several species")
-    axes.set_ylabel("Of the runs")
+    axes.set(ylim=(-0.05, 1.07), xlabel=_words(trait))
+    axes.set_ylabel("Of the runs (large points: several species)")
