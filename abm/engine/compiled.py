@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from abm.engine.cast import Cast
+from abm.engine.hints import with_local_luck
 from abm.engine.individual import Individual, fields_of
 from abm.engine.records import expose, record_type, tuple_type
-from abm.engine.registers import with_local_luck
 from abm.engine.scheduler import Scheduler
 from abm.engine.simulation import SPARE_ROOM, IndividualSimulation, new_clock
 from abm.engine.world import Luck, World

@@ -6,6 +6,7 @@ Kinds act in a fixed order, unshuffled. Deaths are immediate; newcomers join whe
 import math
 from typing import Any
 
+from abm.engine.hints import assume, likely
 from abm.engine.world import RUNAWAY_GROWTH, World
 from meanfield.arrays import Indices, Matrix, Vector
 from meanfield.simulation import RUNAWAY, SimulationError
@@ -85,16 +86,21 @@ class Scheduler(World[Any]):
         """Let the living act once. Going backwards, each gap is filled by one who has acted."""
         clock, people = self.clock, self.people
         for kind in self.order:
-            group = self.kinds[kind]
+            group, role = self.kinds[kind], self.blanks[kind].role
             clock.acting = kind
             clock.effort += 1 + group.used
-            for slot in range(group.first + group.used - 1, group.first - 1, -1):
+            first, slot = group.first, group.first + group.used
+            assume(first >= 0)
+            while slot > first:
+                slot -= 1
                 individual = people[slot]
                 if individual.number > 0:
+                    assume((individual.kind == kind) & (individual.role == role))
                     individual.step(self)
-                if individual.number == 0:
-                    group.used -= 1
-                    self._place(kind, slot - group.first, people[group.first + group.used])
+                    if likely(individual.number > 0):
+                        continue
+                group.used -= 1
+                self._place(kind, slot - first, people[first + group.used])
 
     def _tick(self, horizon: float) -> None:
         clock = self.clock

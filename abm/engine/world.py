@@ -11,6 +11,7 @@ import numpy as np
 
 from abm.engine.cast import Kind
 from abm.engine.chance import events_after, struck_after
+from abm.engine.hints import likely
 from meanfield.simulation import RUNAWAY, SimulationError
 
 K = TypeVar("K", bound=Kind)
@@ -79,7 +80,7 @@ class World(Generic[K]):
     def poisson(self, mean: float) -> int:
         """How many times something happens, given how many are expected."""
         luck = self.luck
-        if 0 <= mean <= luck.left:
+        if likely(0 <= mean <= luck.left):
             luck.left -= mean
             return 0
         if not 0 < mean <= RUNAWAY:
@@ -92,7 +93,7 @@ class World(Generic[K]):
     def struck(self, number: int, hazard: float) -> int:
         """How many of `number` individuals meet a fate whose hazard is rate × time step."""
         luck, exposure = self.luck, number * hazard
-        if 0 <= exposure <= luck.left:
+        if likely(0 <= exposure <= luck.left):
             luck.left -= exposure
             return 0
         if number == 0:

@@ -43,6 +43,16 @@ def apart(*, allocates: bool = False) -> Callable[[F], F]:
     return mark
 
 
+def compiled_as(stand_in: Any) -> Callable[[F], F]:
+    """Mark a function in whose place compiled code calls a numba intrinsic."""
+
+    def mark(function: F) -> F:
+        vars(function)["numba_stand_in"] = stand_in
+        return function
+
+    return mark
+
+
 def digest(*parts: object) -> str:
     """A short hash of the parts' printed forms."""
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
@@ -160,7 +170,7 @@ def _references(function: Any) -> Iterator[tuple[tuple[str, ...], Any]]:
                 break
             path.append(attribute)
             value = getattr(value, attribute, None)
-        yield tuple(path), value
+        yield tuple(path), getattr(value, "numba_stand_in", value)
 
 
 @cache
