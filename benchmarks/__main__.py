@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks import engine, mutualism, toys
 from scenarios.experiments.provenance import installed_versions
-from scenarios.experiments.threads import core_count
+from scenarios.threads import core_count
 
 _FIELD_DATA = Path(__file__).parents[2] / "shared" / "data" / "web-of-life"
 

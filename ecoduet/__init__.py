@@ -11,7 +11,7 @@ from ecoduet import _shadowing
 if TYPE_CHECKING:
     from abm.engine.individual import Individual
     from abm.engine.world import World
-    from ecoduet import mutualism
+    from ecoduet import dormancy, mutualism
     from ecoduet._examples import scenarios
     from ecoduet._saving import save
     from networks.bipartite import Network
@@ -42,6 +42,7 @@ __all__ = [
     "World",
     "analyze",
     "compare",
+    "dormancy",
     "load",
     "mesa_model",
     "mutualism",

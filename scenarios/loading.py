@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 from networks.bipartite import Network
 from networks.errors import InputError, nearest
+from networks.reading.link_list import is_link_list
 from networks.reading.matrix import read_matrix
 from networks.reading.sheet import read_bytes, read_sheet
 from scenarios.bundled import bundled_files
@@ -42,7 +43,7 @@ def load(
     overrides = overrides or {}
     options = plain({"plants": plants, "species_file": species_file})
     if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in _TABLES:
-        return _from_network(os.fspath(source), system or "mutualism", options, overrides)
+        return _from_network(os.fspath(source), system, options, overrides)
     for option in [*options, *(["system"] if system else [])][:1]:
         key = option if option == "system" else f"network.{option}"
         flag = f"--{option.replace('_', '-')}"
@@ -79,16 +80,21 @@ def _read(source: object) -> tuple[str, Table, Path]:
     return name, read_toml(name, read_bytes(path)), path.parent
 
 
-def _from_network(name: str, system: str, options: Table, overrides: Mapping[str, Any]) -> Scenario:
+def _from_network(
+    name: str, system: str | None, options: Table, overrides: Mapping[str, Any]
+) -> Scenario:
     """Overrides shape the community first, so that the system's question is put to that one."""
     files = Files(Path())
     late = {key: value for key, value in overrides.items() if str(key).startswith("perturbation")}
     early = {key: value for key, value in overrides.items() if key not in late}
     try:
+        if system is None:
+            is_food_web = is_link_list(read_sheet(name, files.read(name)))
+            system = "dormancy" if is_food_web else "mutualism"
         table = override({"system": system, "network": {"file": name, **options}}, early)
         draft = Scenario(name, table, files)
         with draft.blamed():
-            table = override(table | draft.community.question(), late)
+            table = override(override(table, draft.community.question()), late)
     except InputError as error:
         raise named(error, name) from None
     return Scenario(name, table, files.fresh())

@@ -80,7 +80,7 @@ class Scenario:
         return replace(self, _table=table, files=self.files.fresh())
 
     def with_behaviour(self, behaviour: type[Any], species: Selection = "all") -> "Scenario":
-        """A new scenario in which these species or groups are played by your subclass."""
+        """A new scenario in which your subclass plays its stage of these species or groups."""
         return replace(self, behaviours=(*self.behaviours, Behaviour(behaviour, species)))
 
     def to_dict(self) -> Table:
@@ -91,8 +91,9 @@ class Scenario:
             table["about"] = document.about
         table |= {key: getattr(document, key) for key in ("seed", "duration", "record_every")}
         defaults = self.community.defaults()
-        for section in ("network", "parameters", "initial", "individuals", "analysis"):
-            if merged := defaults.get(section, {}) | given.get(section, {}):
+        for section in type(document).model_fields:
+            own = given.get(section, {})
+            if isinstance(own, dict) and (merged := defaults.get(section, {}) | own):
                 table[section] = merged
         if given.get("perturbation"):
             table["perturbation"] = given["perturbation"]
@@ -109,17 +110,21 @@ class Scenario:
     def cast(self) -> "Cast":
         """The system's individuals, with the user's behaviours in their places."""
         cast = self.community.cast()
-        classes = list(cast.behaviours)
+        classes, populations = list(cast.behaviours), self.community.populations
         for cls, selection in self.behaviours:
             chosen = set(self.community.roster.select(selection, "with_behaviour").tolist())
-            for kind, (species, _) in enumerate(self.community.populations):
-                if species in chosen:
-                    if _built_in_base(cls) is not _built_in_base(cast.behaviours[kind]):
-                        raise InputError(
-                            f"with_behaviour: the class that plays {self.species[species]!r} "
-                            f"must be built on {cast.behaviours[kind].__name__}."
-                        )
-                    classes[kind] = cls
+            kinds = [kind for kind, (who, _) in enumerate(populations) if who in chosen]
+            fits = [kind for kind in kinds if cast.behaviours[kind] is _built_in_base(cls)]
+            stage = populations[fits[0]].stage if fits else "active"
+            for kind in kinds:
+                if populations[kind].stage == stage and kind not in fits:
+                    raise InputError(
+                        f"with_behaviour: the class that plays "
+                        f"{self.species[populations[kind].species]!r} must be built on "
+                        f"{cast.behaviours[kind].__name__}."
+                    )
+            for kind in fits:
+                classes[kind] = cls
         return replace(cast, behaviours=classes)
 
     @contextmanager

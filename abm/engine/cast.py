@@ -58,6 +58,8 @@ class Cast:
     """Pooled newcomers are sure to join their cohort while tags span less than this."""
     additions: int = 4
     """The most calls of `world.add` that an average record makes in a step."""
+    least_step: float = 0.0
+    """No rate shortens a step beyond this."""
 
     @property
     def width(self) -> int:

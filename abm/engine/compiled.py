@@ -12,7 +12,7 @@ from abm.engine.records import expose, record_type, tuple_type
 from abm.engine.scheduler import Scheduler
 from abm.engine.simulation import SPARE_ROOM, IndividualSimulation, new_clock
 from abm.engine.world import Luck, World
-from meanfield.arrays import Vector
+from meanfield.arrays import Indices, Vector
 from meanfield.compilation.kernel import kernel, layout
 from meanfield.simulation import Moment
 
@@ -104,6 +104,12 @@ def _table(rows: Sequence[Any]) -> Any:
     return np.array([tuple(vars(row).values()) for row in rows], storage)
 
 
+def _copied(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return value._make(map(_copied, value))  # type: ignore[attr-defined]
+    return value.copy() if isinstance(value, np.ndarray) else value
+
+
 class CompiledSimulation(IndividualSimulation):
     """One compiled replicate.
 
@@ -125,12 +131,11 @@ class CompiledSimulation(IndividualSimulation):
         super().__init__(template.cast, template.times, moments, limit)
         self._template, self._machine_code = template, machine_code
         blank = template.world
-        settings = (v.copy() if isinstance(v, np.ndarray) else v for v in blank.habitat)
         self.world = blank._replace(
             clock=template.clock.copy().view(np.recarray)[0],
             rng=rng,
             kinds=blank.kinds.copy(),
-            habitat=blank.habitat._make(settings),
+            habitat=_copied(blank.habitat),
             luck=template.luck.copy().view(np.recarray)[0],
             people=self._empty_people(len(initial) * SPARE_ROOM),
             nursery=self._empty_nursery(len(initial) * SPARE_ROOM),
@@ -141,6 +146,11 @@ class CompiledSimulation(IndividualSimulation):
         )
         self.world.luck.left = rng.standard_exponential()
         self._found(initial)
+
+    def members(self, kind: int) -> tuple[Indices, Indices]:
+        first, used = (self._column(field)[kind] for field in ("first", "used"))
+        records = self.world.people[first : first + used]
+        return records["tag"].astype(np.int64), records["number"].copy()
 
     def _run_scheduler(self, until: float, horizon: float, effort: int) -> int:
         return int(self._machine_code(self.world, float(until), float(horizon), effort))

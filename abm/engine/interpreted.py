@@ -12,7 +12,7 @@ from abm.engine.individual import Individual, fields_of
 from abm.engine.scheduler import Scheduler
 from abm.engine.simulation import IndividualSimulation, new_clock
 from abm.engine.world import Luck
-from meanfield.arrays import Vector
+from meanfield.arrays import Indices, Vector
 from meanfield.simulation import Moment, SimulationError
 
 MOST_FOUNDERS = 1_000_000
@@ -100,6 +100,12 @@ class MesaSimulation(IndividualSimulation):
 
     def close(self) -> None:
         self.model.close()
+
+    def members(self, kind: int) -> tuple[Indices, Indices]:
+        group = self.world.kinds[kind]
+        agents = self.world.people[group.first : group.first + group.used]
+        tags, numbers = [agent.tag for agent in agents], [agent.number for agent in agents]
+        return np.array(tags, np.int64), np.array(numbers, np.int64)
 
     def _run_scheduler(self, until: float, horizon: float, effort: int) -> int:
         try:

@@ -58,13 +58,14 @@ class Scheduler(World[Any]):
 
     def _prepare(self, horizon: float) -> None:
         clock = self.clock
-        left = horizon - clock.time
+        clock.horizon, left = horizon, horizon - clock.time
         clock.time_step = min(clock.longest_step, left)
         clock.acting = clock.limiting = -1
         self.habitat.prepare(self)
         if clock.time_step * (1 + _SAME_INSTANT) >= left:
             clock.time_step = left
-        crawling = clock.limiting >= 0 and clock.time_step < _LEAST_STEP * clock.duration
+        vanishing = max(clock.least_step, _LEAST_STEP * clock.duration)
+        crawling = clock.limiting >= 0 and clock.time_step <= vanishing
         clock.crawl = clock.crawl + 1 if crawling else 0
         if clock.crawl > _LONGEST_CRAWL or not clock.time_step > 0:
             clock.acting = clock.limiting

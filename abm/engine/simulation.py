@@ -9,7 +9,7 @@ import numpy as np
 from abm.engine.cast import Cast
 from abm.engine.scheduler import ARRIVED, CROWDED
 from abm.engine.world import RUNAWAY_GROWTH, Clock
-from meanfield.arrays import Vector
+from meanfield.arrays import Indices, Vector
 from meanfield.simulation import RUNAWAY, Moment, Shock, Simulation, SimulationError
 
 SPARE_ROOM = 4
@@ -24,7 +24,7 @@ def head_count(abundance: Vector, scale: Vector | float) -> Vector:
 
 def new_clock(cast: Cast, times: Vector) -> Clock:
     """The clock at the start of a run that records at these times."""
-    return Clock(cast.time_step, cast.step_fraction, float(times[-1]))
+    return Clock(cast.time_step, cast.step_fraction, cast.least_step, float(times[-1]))
 
 
 class IndividualSimulation(Simulation):
@@ -49,6 +49,7 @@ class IndividualSimulation(Simulation):
 
     def _found(self, initial: Vector) -> None:
         self._suffer(Shock(np.ones_like(initial), initial))
+        self.world.clock.founding = False
 
     def _proceed(self, until: float, horizon: float) -> bool:
         return self._schedule(until, horizon, self.spell)
@@ -94,6 +95,10 @@ class IndividualSimulation(Simulation):
         for source, target, length in zip(self._column("first"), first, used, strict=True):
             new[target : target + length] = old[source : source + length]
         self._move_in(new, first, room)
+
+    @abstractmethod
+    def members(self, kind: int) -> tuple[Indices, Indices]:
+        """The tag of each record of a kind, and how many it stands for."""
 
     @abstractmethod
     def _run_scheduler(self, until: float, horizon: float, effort: int) -> int: ...

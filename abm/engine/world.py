@@ -3,6 +3,7 @@
 This code runs as it stands over Mesa agents, and is compiled to run over records.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
@@ -26,7 +27,12 @@ class Clock:
 
     longest_step: float
     step_fraction: float
+    least_step: float
     duration: float
+    horizon: float = 0.0
+    """The next perturbation, or the end."""
+    founding: bool = True
+    """Whether those who arrive now are the founders."""
     time: float = 0.0
     """When the current step began."""
     time_step: float = 0.0
@@ -103,6 +109,10 @@ class World(Generic[K]):
         spent, luck.left = luck.left, self.rng.standard_exponential()
         return struck_after(self.rng, spent, number, hazard)
 
+    def binomial(self, number: int, chance: float) -> int:
+        """How many of `number` individuals have a luck of this chance."""
+        return number if chance >= 1 else self.struck(number, -math.log1p(-chance))
+
     def add(self, kind: int, number: int) -> Any:
         """Add newcomers, who join when the step ends. Set their fields on what is returned."""
         clock = self.clock
@@ -159,7 +169,9 @@ class World(Generic[K]):
         """Shorten the coming step until `rate` times the step is at most `step_fraction`."""
         clock = self.clock
         if rate * clock.time_step > clock.step_fraction:
-            clock.time_step = clock.step_fraction / rate
+            clock.time_step = max(
+                clock.step_fraction / rate, min(clock.least_step, clock.time_step)
+            )
             clock.limiting = kind
 
     def _conceive(self, kind: int) -> Any:

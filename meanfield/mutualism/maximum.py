@@ -8,7 +8,8 @@ from meanfield.mutualism import rates
 from meanfield.mutualism.rates import Web, response, support
 from meanfield.simulation import Conditions, SimulationError
 from meanfield.solvers.bisection import turning_point
-from meanfield.solvers.integration import Equations, Integration
+from meanfield.solvers.growth import Equations, Growth
+from meanfield.solvers.integration import Limits
 
 _AT_REST = 1e-13
 _VANISHED = 1e-100
@@ -100,8 +101,8 @@ def _settle_in_time(web: Web, start: Vector) -> Vector:
     """Integrate for ever longer, until each species is at its balance or has all but gone."""
     pace = float(np.max(web.birth_rate + web.death_rate))
     checks = 2.0 ** np.arange(3, 45) / pace
-    equations = Equations(rates.growth, tolerance=1e-11, budget=20_000)
-    run = Integration(equations, Conditions(web), checks[-1:], start)
+    equations = Equations(rates.growth, limits=Limits(tolerance=1e-11, budget=20_000))
+    run = Growth(equations, Conditions(web), checks[-1:], start)
     for time in checks:
         run.play(time)
         state = run.abundance

@@ -3,15 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from meanfield.arrays import Indices, Vector
+from meanfield.arrays import Indices, Positions, Vector
 
 MODELS = ("saturating", "constant_capacity", "type_ii", "may")
 SATURATING, CONSTANT_CAPACITY, TYPE_II, MAY = range(4)
-
-# Unsigned, so that compiled code need not check for negative indices.
-Positions = NDArray[np.uint32]
 
 
 class Web(NamedTuple):

@@ -8,7 +8,7 @@ from meanfield.mutualism.maximum import ceilings, descend, intrinsic_growth
 from meanfield.mutualism.rates import Web, growth, is_doomed
 from meanfield.simulation import Conditions
 from meanfield.solvers.bisection import turning_point
-from meanfield.solvers.integration import Equations, Integration
+from meanfield.solvers.growth import Equations, Growth
 
 _MOST_ANIMALS = 100
 
@@ -29,7 +29,7 @@ def survives(web: Web, start: Vector) -> bool:
     The course is followed until its fate is certain, never for a fixed time.
     """
     checks = 1.5 ** np.arange(60) / np.abs(intrinsic_growth(web)).max()
-    run = Integration(Equations(growth), Conditions(web), checks[-1:], start)
+    run = Growth(Equations(growth), Conditions(web), checks[-1:], start)
     ceiling = ceilings(web)
     for time in (0.0, *checks):
         run.play(time)

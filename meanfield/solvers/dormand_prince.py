@@ -1,8 +1,6 @@
-"""Dormand and Prince's 5(4) pair, on the logarithms of abundances.
+"""Dormand and Prince's 5(4) pair, with dense output, stops and extinctions.
 
-Logarithms keep abundances positive and control their relative error, however rare a species
-becomes. A population's abundance is `anchor × exp(state)`, and an anchor of 0 is extinction.
-Entries of the state beyond the populations are traits, which are integrated as they are.
+It knows nothing of what the state means. A `Form` tells it that.
 """
 
 import math
@@ -13,11 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from meanfield.arrays import Matrix, Vector
-from meanfield.solvers.exponential import exponential
 
 ARRIVED, TIRED, RAN_AWAY, UNDEFINED = range(4)
 
-# Living populations are never reported as 0, even where exp underflows.
+# Living populations are never reported as 0, even where their abundance underflows.
 LEAST_LIVING = 1e-300
 
 _NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
@@ -44,6 +41,8 @@ _DENSE = np.array(
         69997945 / 29380423,
     ]
 )
+# Gauss and Legendre's three points, as shares of an interval, with their weights.
+GAUSS = ((0.5 - math.sqrt(0.15), 5 / 18), (0.5, 8 / 18), (0.5 + math.sqrt(0.15), 5 / 18))
 
 PLACE = np.dtype(
     [
@@ -51,13 +50,16 @@ PLACE = np.dtype(
         ("span", float),  # its full length
         ("end", float),  # where it ended: sooner than that, if a species died out
         ("next_span", float),
+        ("stop", float),  # which no step may cross
         ("threshold", float),
         ("ceiling", float),
         ("tolerance", float),
+        ("tally_from", float),
         ("attempts", int),  # since the last perturbation
         ("recorded", int),
         ("culprit", int),  # the entry of the state to name if the run fails
         ("fresh", bool),  # the state or the equations have jumped, so old slopes are useless
+        ("crowded", bool),  # the form's memory must be enlarged before the next step
     ],
     align=True,
 )
@@ -67,20 +69,39 @@ class March(NamedTuple):
     """An integration under way."""
 
     place: Any
-    anchor: Vector
-    floor: Vector
-    """The state at which each population meets the extinction threshold."""
+    memory: Any
+    """The form's own arrays."""
     state: Vector
     """At `place.end`."""
     before: Vector
     """At `place.start`."""
     after: Vector
     """At the end of the full step, or of the stage being tried."""
-    natural: Vector
-    """Abundances and traits, as the equations are given them."""
+    between: Vector
+    """Scratch, for a state within the last step or for its errors."""
+    yardstick: Vector
+    """What each entry's error is relative to."""
     slopes: Matrix
     times: Vector
     records: Matrix
+
+
+class Form(NamedTuple):
+    """What a state means. Each function is given the march first."""
+
+    renew: Callable[..., float]
+    """`(tables, horizon)`: settle all that is due at `place.end`, and return the next stop."""
+    slope: Callable[..., None]
+    """`(tables, time, state, result)`: the derivative."""
+    gauge: Callable[..., None]
+    """Fill in the yardstick for the step just tried."""
+    first_loss: Callable[..., float]
+    """`(tables)`: the share of the last step after which a species was below the threshold."""
+    observe: Callable[..., None]
+    """`(tables, time, state, row)`: each population's abundance."""
+    tally: Callable[..., None]
+    """`(tables, time, state, weight)`: add to whatever is integrated from `place.tally_from`."""
+    has_run_away: Callable[..., bool]
 
 
 def interpolate(march: March, entry: Any, share: float) -> Any:
@@ -96,47 +117,41 @@ def interpolate(march: March, entry: Any, share: float) -> Any:
     return march.before[entry] + share * curve
 
 
-def cull(march: March) -> None:
-    """Make extinct whoever is below the threshold, whatever brought them there."""
-    for population in range(len(march.anchor)):
-        anchor, threshold = march.anchor[population], march.place.threshold
-        watched = anchor > 0 and threshold > 0
-        march.floor[population] = math.log(threshold / anchor) if watched else -math.inf
-        if march.state[population] < march.floor[population]:
-            march.anchor[population], march.floor[population] = 0.0, -math.inf
+def look(march: March, share: float) -> None:
+    """Put in `march.between` the whole state, this share of the way through the last step."""
+    for entry in range(len(march.state)):
+        march.between[entry] = interpolate(march, entry, share)
 
 
 @cache
-def slope_function(growth: Callable[..., None]) -> Callable[..., None]:
-    """The derivative of the state, given a system's per-capita growth rates."""
+def integrator(form: Form) -> Callable[..., int]:
+    """The function that advances a `March` of this form."""
+    renew, slope, gauge, first_loss, observe, tally, has_run_away = form
 
-    def slope(march: March, tables: Any, time: float, state: Vector, result: Vector) -> None:
-        anchor, natural = march.anchor, march.natural
-        for entry in range(len(anchor)):
-            natural[entry] = _abundance(anchor[entry], state[entry])
-        for entry in range(len(anchor), len(state)):
-            natural[entry] = state[entry]
-        growth(tables, time, natural, result)
-        for entry in range(len(anchor)):
-            result[entry] = result[entry] if anchor[entry] > 0 else 0.0
-
-    return slope
-
-
-@cache
-def integrator(growth: Callable[..., None]) -> Callable[..., int]:
-    """The function that advances a `March` under these growth rates."""
-    slope = slope_function(growth)
+    def take_notes(march: March, tables: Any) -> None:
+        """Write the records, and add to the tallies, that the last step covers."""
+        place = march.place
+        while march.times[place.recorded] < place.end:
+            time = march.times[place.recorded]
+            look(march, (time - place.start) / place.span)
+            observe(march, tables, time, march.between, march.records[place.recorded])
+            place.recorded += 1
+        if place.end > place.tally_from:
+            since = max(place.start, place.tally_from)
+            for node, weight in GAUSS:
+                time = since + node * (place.end - since)
+                look(march, (time - place.start) / place.span)
+                tally(march, tables, time, march.between, weight * (place.end - since))
 
     def integrate(march: March, tables: Any, until: float, horizon: float, attempts: int) -> int:
         place, slopes = march.place, march.slopes
         accepted = True  # calls end only after an accepted step, or before a fresh one
         while place.end <= until:
             if place.fresh:
-                cull(march)
+                place.stop = renew(march, tables, horizon)
             if place.end == until:
                 break
-            if accepted and place.attempts >= attempts:
+            if accepted and (place.attempts >= attempts or place.crowded):
                 return TIRED
             if place.fresh:
                 slope(march, tables, place.end, march.state, slopes[0])
@@ -144,25 +159,25 @@ def integrator(growth: Callable[..., None]) -> Callable[..., int]:
                     return UNDEFINED
             elif accepted:
                 _copy(slopes[6], slopes[0])
-            span = min(place.next_span, horizon - place.end)
+            left = place.stop - place.end
+            # Equal steps, since a sliver before the stop would say little about the next.
+            span = left / max(1.0, np.ceil(left / place.next_span))
             for stage in range(1, 7):
                 _combine(march, stage, span)
                 slope(march, tables, place.end + _NODES[stage] * span, march.after, slopes[stage])
+            gauge(march)
             accepted = _judge(march, span)
             if accepted:
-                _accept(march, span, horizon)
-                if _has_run_away(march):
+                _accept(march, span)
+                _cut_short(march, first_loss(march, tables))
+                take_notes(march, tables)
+                if has_run_away(march):
                     return RAN_AWAY
-            elif not place.next_span > 0:
+            elif not place.next_span > 1e-300:
                 return UNDEFINED
         return ARRIVED
 
     return integrate
-
-
-def _abundance(anchor: float, state: float) -> float:
-    found = anchor * exponential(state)
-    return (LEAST_LIVING if found < LEAST_LIVING else found) if anchor > 0 else 0.0
 
 
 def _copy(source: Vector, target: Vector) -> None:
@@ -171,7 +186,7 @@ def _copy(source: Vector, target: Vector) -> None:
 
 
 def _begin(march: March) -> bool:
-    """Choose a first step from the system's own rates; return whether those are defined."""
+    """After a perturbation, size a step by the system's own rates. Return if they are defined."""
     place = march.place
     place.fresh = False
     for entry in range(len(march.state)):
@@ -179,7 +194,7 @@ def _begin(march: March) -> bool:
         if not rate < math.inf:
             place.culprit = entry
             return False
-        if rate * place.next_span > 1:
+        if place.attempts == 0 and rate * place.next_span > 1:
             place.next_span = 1 / rate
     return True
 
@@ -194,83 +209,36 @@ def _combine(march: March, stage: int, span: float) -> None:
 
 def _judge(march: March, span: float) -> bool:
     """Say whether the step just tried was accurate enough, and size the next."""
-    place, worst = march.place, 0.0
-    for entry in range(len(march.state)):
+    place, errors, worst = march.place, march.between, 0.0
+    for entry in range(len(errors)):
         error = 0.0
         for stage in range(7):
             error += _ERROR[stage] * march.slopes[stage, entry]
-        error = abs(error) if abs(error) < math.inf else math.inf
-        if entry >= len(march.anchor):
-            error /= 1 + abs(march.state[entry])
-        if error > worst:
-            worst, place.culprit = error, entry
+        error = abs(error) / march.yardstick[entry]
+        errors[entry] = error if error < math.inf else math.inf
+    for entry in range(len(errors)):
+        if errors[entry] > worst:
+            worst, place.culprit = errors[entry], entry
     excess = worst * span / place.tolerance
     place.attempts += 1
     place.next_span = span * min(6.0, max(0.2, 0.9 * excess**-0.2))
     return bool(excess <= 1)
 
 
-def _accept(march: March, span: float, horizon: float) -> None:
-    """Take the step, cut short at the first extinction, and write the records that it covers."""
+def _accept(march: March, span: float) -> None:
     place = march.place
     place.start, place.span = place.end, span
-    place.end = horizon if span == horizon - place.start else place.start + span
+    place.end = place.stop if span == place.stop - place.start else place.start + span
+    place.fresh = place.end >= place.stop
     _copy(march.state, march.before)
     _copy(march.after, march.state)
-    first = math.inf
-    for population in range(len(march.anchor)):
-        first = min(first, _crossing(march, population))
-    place.fresh = first <= 1
-    if first < 1:
-        place.end = min(place.end, place.start + first * span)
-        for entry in range(len(march.state)):
-            march.state[entry] = interpolate(march, entry, first)
-    while march.times[place.recorded] < place.end:
-        share = (march.times[place.recorded] - place.start) / span
-        row = march.records[place.recorded]
-        for population in range(len(march.anchor)):
-            row[population] = interpolate(march, population, share)
-        for population in range(len(march.anchor)):
-            row[population] = _abundance(march.anchor[population], row[population])
-        place.recorded += 1
 
 
-def _crossing(march: March, population: int) -> float:
-    """The share of the step after which it fell below the threshold; infinite if it did not."""
-    floor, below = march.floor[population], 1.0
-    if march.after[population] >= floor:
-        falling = march.place.span * march.slopes[0, population]
-        turned = falling < 0 < march.slopes[6, population]
-        if not (turned and march.before[population] + 2 * falling < floor):
-            return math.inf
-        below = _trough(march, population)
-        if interpolate(march, population, below) >= floor:
-            return math.inf
-    above = 0.0
-    for _ in range(45):
-        middle = (above + below) / 2
-        if interpolate(march, population, middle) < floor:
-            below = middle
-        else:
-            above = middle
-    return below
-
-
-def _trough(march: March, population: int) -> float:
-    early, late = 0.0, 1.0
-    for _ in range(40):
-        third = (late - early) / 3
-        falls = interpolate(march, population, early + third)
-        if falls < interpolate(march, population, late - third):
-            late -= third
-        else:
-            early += third
-    return early
-
-
-def _has_run_away(march: March) -> bool:
-    for population in range(len(march.anchor)):
-        if march.natural[population] > march.place.ceiling:
-            march.place.culprit = population
-            return True
-    return False
+def _cut_short(march: March, share: float) -> None:
+    """End the last step at an extinction, if there was one."""
+    place = march.place
+    place.fresh |= share <= 1
+    if share < 1:
+        place.end = min(place.end, place.start + share * place.span)
+        look(march, share)
+        _copy(march.between, march.state)

@@ -12,40 +12,36 @@ from meanfield.simulation import SimulationError
 from meanfield.solvers import dormand_prince as pair
 
 if TYPE_CHECKING:
-    from meanfield.solvers.integration import Equations
+    from meanfield.solvers.integration import Integration
 
 _SPELL = 20
 _LAST_TRY = 50  # BDF runs in Python, so it gets this many times fewer steps
 
 
 class StiffStretch:
-    """Carries a `March` on to the horizon, with the same records and extinctions."""
+    """Carries an integration on to the horizon, with the same stops, records and extinctions."""
 
-    def __init__(
-        self, march: pair.March, equations: "Equations", tables: Any, horizon: float
-    ) -> None:
-        self._march, self._equations, self._tables = march, equations, tables
-        self._horizon, self._steps_left = horizon, equations.budget
+    def __init__(self, run: "Integration", horizon: float) -> None:
+        self._run, self._horizon, self._steps = run, horizon, 0
         self._method: Any = LSODA
-        arguments = (march, tables, 0.0, march.state, march.state)
-        self._slope = kernel(pair.slope_function(equations.growth), arguments, "the stiff solver")
+        march = run.march
+        arguments = (march, run.tables, 0.0, march.state, march.state)
+        self._slope = kernel(run.form.slope, arguments, "the stiff solver")
         self._begin()
 
     def advance(self, until: float) -> int:
         """Take a few steps towards `until`, and return the explicit solver's kind of status."""
-        march, place = self._march, self._march.place
+        run, state, place = self._run, self._run.march.state, self._run.march.place
         for _ in range(_SPELL):
             if place.fresh and place.end <= until:
                 self._begin()
             if place.end >= until:
                 return pair.ARRIVED
             self._step()
-            abundance = self._abundance(march.state)
-            if not np.isfinite(march.state).all():
-                place.culprit = np.isfinite(march.state).argmin()
+            if not np.isfinite(state).all():
+                place.culprit = np.isfinite(state).argmin()
                 return pair.UNDEFINED
-            if abundance.max() > place.ceiling:
-                place.culprit = abundance.argmax()
+            if run.observe(place.end, state).max() > place.ceiling:
                 return pair.RAN_AWAY
         return pair.TIRED
 
@@ -54,65 +50,72 @@ class StiffStretch:
         return self._whole(self._curve(time))
 
     def _begin(self) -> None:
-        march, tolerance = self._march, self._equations.tolerance
-        pair.cull(march)
-        march.place.fresh = False
-        self._solved = np.ones(len(march.state), bool)
-        self._solved[: len(march.anchor)] = march.anchor > 0
+        run, place = self._run, self._run.march.place
+        run.renew(self._horizon)
+        place.fresh = False
+        self._solved, relative, absolute = run.stiff_options()
         self._solved[0] |= not self._solved.any()  # LSODA needs something to follow
-        start = march.state[self._solved]
+        start, absolute = run.march.state[self._solved], absolute[self._solved]
         self._solver = self._method(
-            self._rates, march.place.end, start, self._horizon, rtol=1e-12, atol=tolerance / 10
+            self._rates, place.end, start, place.stop, rtol=relative, atol=absolute
         )
 
     def _whole(self, solved: Vector) -> Vector:
-        state = self._march.state.copy()
+        state = self._run.march.state.copy()
         state[self._solved] = solved
         return state
 
     def _rates(self, time: float, solved: Vector) -> Vector:
-        rates = np.empty_like(self._march.state)
-        self._slope(self._march, self._tables, float(time), self._whole(solved), rates)
+        run = self._run
+        rates = np.empty_like(run.march.state)
+        self._slope(run.march, run.tables, float(time), self._whole(solved), rates)
         return rates[self._solved]
 
-    def _abundance(self, state: Vector) -> Vector:
-        anchor = self._march.anchor
-        with np.errstate(over="ignore", invalid="ignore"):
-            found = np.maximum(anchor * np.exp(state[: len(anchor)]), pair.LEAST_LIVING)
-        return np.where(anchor > 0, found, 0.0)
-
     def _step(self) -> None:
-        march, place = self._march, self._march.place
-        if not self._steps_left and self._method is LSODA:
+        run, place = self._run, self._run.march.place
+        if self._steps >= run.allowance and self._method is LSODA:
             # Started at rest, LSODA may never see that the equations are stiff.
-            self._method, self._steps_left = BDF, self._equations.budget // _LAST_TRY
+            self._method, self._steps = BDF, 0
             self._begin()
-        self._steps_left -= 1
+        self._steps += 1 if self._method is LSODA else _LAST_TRY
         with warnings.catch_warnings(action="ignore"):  # a failure is reported below
             self._solver.step()
-        if self._solver.status == "failed" or self._steps_left < 0:
-            rates = np.abs(self._whole(self._rates(self._solver.t, self._solver.y)))
-            fastest = int((rates[: len(march.anchor)] * (march.anchor > 0)).argmax())
-            cause = "the solver stalled: the equations change too fast to be followed"
-            raise SimulationError(cause, float(place.end), fastest)
+        if self._solver.status == "failed" or (self._method is BDF and self._steps > run.allowance):
+            raise SimulationError(
+                "the solver stalled: the equations change too fast to be followed",
+                float(place.end),
+                run.population_of(self._fastest()),
+            )
         self._curve = self._solver.dense_output()
-        place.start, place.end = place.end, self._first_extinction(place.end, self._solver.t)
-        march.state[:] = self.state_at(place.end)
-        while march.times[place.recorded] < place.end:
-            state = self.state_at(march.times[place.recorded])
-            march.records[place.recorded] = self._abundance(state)
-            place.recorded += 1
+        place.start, place.end = place.end, self._first_loss(place.end, self._solver.t)
+        place.fresh |= place.end >= place.stop
+        run.march.state[:] = self.state_at(place.end)
+        self._take_notes()
 
-    def _first_extinction(self, start: float, end: float) -> float:
+    def _fastest(self) -> int:
+        with np.errstate(all="ignore"):
+            rates = np.abs(self._rates(self._solver.t, self._solver.y))
+        return int(np.flatnonzero(self._solved)[rates.argmax()])
+
+    def _first_loss(self, start: float, end: float) -> float:
         """When in this step someone first fell below the threshold, or else its end."""
-        floor = self._march.floor
 
-        def anyone_below(time: float) -> bool:
-            return bool((self.state_at(time)[: len(floor)] < floor).any())
+        def anyone_lost(time: float) -> bool:
+            return self._run.anyone_lost(time, self.state_at(time))
 
-        if anyone_below(end):
-            self._march.place.fresh = True
+        if anyone_lost(end):
+            self._run.march.place.fresh = True
             for _ in range(45):
                 middle = (start + end) / 2
-                start, end = (start, middle) if anyone_below(middle) else (middle, end)
+                start, end = (start, middle) if anyone_lost(middle) else (middle, end)
         return end
+
+    def _take_notes(self) -> None:
+        run, place = self._run, self._run.march.place
+        while (time := run.times[place.recorded]) < place.end:
+            run.records[place.recorded] = run.observe(time, self.state_at(time))
+            place.recorded += 1
+        since = max(place.start, place.tally_from)
+        for node, weight in pair.GAUSS if place.end > since else ():
+            time = since + node * (place.end - since)
+            run.tally(time, self.state_at(time), weight * (place.end - since))

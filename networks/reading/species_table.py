@@ -22,12 +22,9 @@ class SpeciesTable:
     columns: dict[str, list[Cell]]
 
 
-def read_species_table(sheet: Sheet) -> SpeciesTable:
-    """The table in a sheet. Headings are put in lower case, with underscores for spaces."""
+def read_columns(sheet: Sheet) -> dict[str, list[Cell]]:
+    """The cells under each heading, which is put in lower case with underscores for spaces."""
     headings = [cell.casefold().replace(" ", "_") for cell in sheet.rows[0]]
-    if "species" not in headings:
-        found = listing([repr(cell) for cell in sheet.rows[0]])
-        raise InputError(f"{sheet.place(0)}: no column is headed 'species'; there are {found}.")
     columns: dict[str, list[Cell]] = {}
     for column, heading in enumerate(headings):
         if heading in columns:
@@ -40,6 +37,15 @@ def read_species_table(sheet: Sheet) -> SpeciesTable:
     for row, cells in enumerate(sheet.rows[1:], 1):
         if any(cells[len(headings) :]):
             raise InputError(f"{sheet.place(row)}: it has more cells than there are headings.")
+    return columns
+
+
+def read_species_table(sheet: Sheet) -> SpeciesTable:
+    """The table in a sheet."""
+    if "species" not in map(str.casefold, sheet.rows[0]):
+        found = listing([repr(cell) for cell in sheet.rows[0]])
+        raise InputError(f"{sheet.place(0)}: no column is headed 'species'; there are {found}.")
+    columns = read_columns(sheet)
     species = columns.pop("species")
     seen: dict[str, Cell] = {}
     for cell in species:

@@ -10,7 +10,7 @@ from scenarios.experiments.reports import Analysis, closing, strict_json, warn_o
 from scenarios.experiments.tables import by_stage
 from scenarios.language.wording import counted
 from scenarios.loading import Source
-from scenarios.systems.system import Findings, System
+from scenarios.systems.system import Columns, Findings, System
 
 
 def analyze(scenario: Source, analysis: str, *, seed: int | None = None) -> Analysis:
@@ -30,7 +30,9 @@ def analyze(scenario: Source, analysis: str, *, seed: int | None = None) -> Anal
     warn_of(scenario.notes)
     with scenario.blamed():
         findings = offered[analysis](community)
-        ending = closing(findings.conclusion, community.caveats(None), scenario.notes)
+        notes = [*scenario.notes, *findings.notes]
+        ending = closing(findings.conclusion, community.caveats(None), notes)
+    warn_of(findings.notes)
     summary = {"system": scenario.system, "analysis": analysis, **findings.summary, **ending}
     tables = {name: pd.DataFrame(columns) for name, columns in findings.tables.items()}
     return Analysis(strict_json(summary), tables, Provenance.of(scenario, analysis=analysis))
@@ -45,7 +47,7 @@ def _community(community: System) -> Findings:
         | {heading: values[index] for heading, values in columns.items()}
         for index, name in enumerate(roster.species)
     }
-    table = {
+    table: Columns = {
         "species": roster.species,
         "group": roster.groups,
         "initial": community.by_species(community.initial),
@@ -59,4 +61,5 @@ def _community(community: System) -> Findings:
         f"The community has {len(roster):,} species ({groups}) and "
         f"{counted(len(community.links), 'link')}."
     )
-    return Findings({**overall, "species": species}, conclusion, {"species": table})
+    tables = {"species": table} | ({"links": links} if (links := community.link_table()) else {})
+    return Findings({**overall, "species": species}, conclusion, tables)

@@ -13,10 +13,10 @@ from meanfield.arrays import Flags, Matrix, Vector
 from meanfield.simulation import RUNAWAY, Moment, Simulation
 from networks.errors import InputError, listing, suggest
 from scenarios.experiments.memory import available_bytes, require_memory
-from scenarios.experiments.threads import Baton, core_count
 from scenarios.language.streams import stream
 from scenarios.language.wording import rounded
 from scenarios.scenario import Scenario
+from scenarios.threads import Baton, core_count
 
 if TYPE_CHECKING:
     from abm.engine.interpreted import MesaSimulation

@@ -14,14 +14,14 @@ from scenarios.experiments.memory import require_memory
 from scenarios.experiments.players import PLAYERS, MesaPlayer, Outcome, Player, require_engine
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import Result, closing, strict_json, warn_of
-from scenarios.experiments.statistics import mean_measures, wilson_interval
+from scenarios.experiments.statistics import flattened, mean_measures, wilson_interval
 from scenarios.experiments.tables import by_stage, species_table, tidy_table
-from scenarios.experiments.threads import in_threads
 from scenarios.language.times import recording_times
 from scenarios.language.wording import counted, percent, rounded
 from scenarios.loading import Source
 from scenarios.scenario import Scenario
 from scenarios.systems.system import System
+from scenarios.threads import in_threads
 
 if TYPE_CHECKING:
     from abm.engine.interpreted import MesaModel
@@ -92,15 +92,15 @@ def run(
         summary |= community.facts()
         words = _conclusion(community, summary, species)
         summary |= closing(words, community.caveats(engine), [*notes, *later_notes])
-    by_replicate = pd.json_normalize(measures).astype(float)
+    by_replicate = pd.DataFrame(map(flattened, measures), dtype=float)
     by_replicate.insert(0, "replicate", numbers)
     axes = {"replicate": np.array(numbers), "time": times}
-    matrices = community.matrices({name: total / len(numbers) for name, total in tallies.items()})
+    further = community.tables({name: total / len(numbers) for name, total in tallies.items()})
     tables = {
         "abundance": tidy_table(community, axes, {"abundance": records}),
         "species": species,
         "measures": by_replicate,
-        **{f"{name}_matrix": pd.DataFrame(columns) for name, columns in matrices.items()},
+        **{name: pd.DataFrame(columns) for name, columns in further.items()},
     }
     call = {"engine": engine, "replicates": len(numbers), "first_replicate": first}
     provenance = Provenance.of(scenario, **call, trajectories=bool(trajectories))

@@ -49,6 +49,21 @@ def mean_measures(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
             means[name] = mean_measures(values)
         elif values.count(values[0]) == len(values):
             means[name] = values[0]
+        elif isinstance(values[0], list):
+            means[name] = np.mean(values, axis=0).tolist()
         else:
             means[name] = math.fsum(values) / len(values)
     return means
+
+
+def flattened(measures: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested measures under dotted names. The entries of a list count from 1."""
+    flat = {}
+    for name, value in measures.items():
+        if isinstance(value, list):
+            value = {str(number): entry for number, entry in enumerate(value, 1)}
+        if isinstance(value, Mapping):
+            flat |= flattened(value, f"{prefix}{name}.")
+        elif value is not None or not prefix:  # a missing list has no column of its own
+            flat[f"{prefix}{name}"] = value
+    return flat

@@ -10,7 +10,8 @@ from scenarios.language.roster import Roster
 STAGES = ("active", "dormant")
 
 Levers: TypeAlias = dict[str, Any]
-"""All that can change during a run, by name: numbers, or arrays by species or by link."""
+"""All that can change during a run, by name: numbers, or arrays by link or (along their last
+axis) by species."""
 
 
 class Population(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 from pydantic_core import core_schema
 
-from networks.errors import listing
+from networks.errors import listing, nearest
 from networks.reading.sheet import tidy_name
 
 Value: TypeAlias = float | list[float] | str
@@ -39,7 +39,7 @@ class Section(BaseModel):
         """The words that a field accepts, if it is limited to some."""
         hint, key = cls.model_fields[name].annotation, cls.declared()[name]
         literals = (part for part in (hint, *get_args(hint)) if get_origin(part) is Literal)
-        return key.words if isinstance(key, PerSpecies) else get_args(next(literals, None))
+        return key.words if isinstance(key, BySpecies) else get_args(next(literals, None))
 
 
 class RefusedError(ValueError):
@@ -78,9 +78,12 @@ class Checked(Key):
 class Names(Checked):
     """A name, or a list of them."""
 
+    may_be_empty: bool = False
+
     def check(self, value: Any) -> Selection:
         names = [value] if isinstance(value, str) else value
-        if not (isinstance(names, list) and names and all(isinstance(n, str) for n in names)):
+        listed = isinstance(names, list) and (names or self.may_be_empty)
+        if not (listed and all(isinstance(name, str) for name in names)):
             raise RefusedError(f"must be a name or a list of names, in quotes, not {show(value)}")
         return tidy_name(value) if isinstance(value, str) else [tidy_name(name) for name in names]
 
@@ -140,11 +143,10 @@ class Quantities(Quantity):
 
 
 @dataclass(frozen=True, kw_only=True)
-class PerSpecies(Quantity):
-    """A number, a `[low, high]` range, or a table of those by species or group."""
+class BySpecies(Checked):
+    """One entry for everyone, or a table of entries by species or group."""
 
     words: tuple[str, ...] = ()
-    """What may stand in place of a number."""
 
     def check(self, value: Any) -> Values:
         if not isinstance(value, dict):
@@ -158,6 +160,24 @@ class PerSpecies(Quantity):
             except RefusedError as error:
                 raise RefusedError(str(error), name) from None
         return table
+
+    def _check_entry(self, value: Any) -> Value:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class WordPerSpecies(BySpecies):
+    """Its entries are among `words`; or, if there are none, any word."""
+
+    def _check_entry(self, value: Any) -> Value:
+        if not isinstance(value, str):
+            raise RefusedError(f"must be a word, in quotes, not {show(value)}")
+        return one_of(self.words, value) if self.words else tidy_name(value).casefold()
+
+
+@dataclass(frozen=True)
+class PerSpecies(BySpecies, Quantity):
+    """Its entries are numbers, `[low, high]` ranges, or any of `words`."""
 
     def _check_entry(self, value: Any) -> Value:
         if isinstance(value, str) and self.words:
@@ -174,6 +194,16 @@ class PerSpecies(Quantity):
                 "to give species their own values, use a table by name"
             )
         return ends
+
+
+def one_of(words: tuple[str, ...], value: Any) -> str:
+    """The value, if it is one of these words."""
+    if isinstance(value, str) and value in words:
+        return value
+    close = nearest(value, words) if isinstance(value, str) else None
+    choices = listing([repr(word) for word in words], 12)
+    hint = f" (did you mean {close!r}?)" if close else ""
+    raise RefusedError(f"must be one of {choices}, not {show(value)}{hint}")
 
 
 def show(value: Any) -> str:

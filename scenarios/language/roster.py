@@ -9,7 +9,7 @@ from meanfield.arrays import Indices, Vector
 from networks.errors import InputError, suggest
 from networks.reading.sheet import as_number
 from networks.reading.species_table import Cell
-from scenarios.language.keys import PerSpecies, RefusedError, Selection, Value, Values
+from scenarios.language.keys import BySpecies, PerSpecies, RefusedError, Selection, Value, Values
 from scenarios.language.streams import stream
 
 _MOST_SPECIES = 65_535  # the engine numbers kinds in 16 bits
@@ -20,12 +20,18 @@ class Roster:
 
     Args:
         members: Each of the system's groups, with the names of its species.
+        order: All the names, if they do not stand group by group.
     """
 
-    def __init__(self, members: Mapping[str, Sequence[str]]) -> None:
+    def __init__(self, members: Mapping[str, Sequence[str]], order: Sequence[str] = ()) -> None:
         self.group_names = tuple(members)
-        self.species = tuple(name for names in members.values() for name in names)
-        self.groups = tuple(group for group, names in members.items() for _ in names)
+        group_of = {name: group for group, names in members.items() for name in names}
+        self.species = tuple(order or (name for names in members.values() for name in names))
+        self.groups = tuple(group_of[name] for name in self.species)
+        self._labels: list[tuple[str, ...]] = [
+            (name, group_of[name], "all") for name in self.species
+        ]
+        self._known = dict.fromkeys([*self.species, *members, "all"])
         self.position = {name: index for index, name in enumerate(self.species)}
         self.alphabetical = np.array([self.position[name] for name in sorted(self.species)])
         """Draws are dealt out in this order, so that reordering a file changes nothing."""
@@ -39,6 +45,14 @@ class Roster:
 
     def __len__(self) -> int:
         return len(self.species)
+
+    def add_categories(self, categories: Sequence[str]) -> None:
+        """Let each species also be named by its category, unless that is a name already."""
+        for index, category in enumerate(categories):
+            if category not in self.position and category not in self.group_names:
+                name, *wider = self._labels[index]
+                self._labels[index] = (name, category, *wider)
+                self._known[category] = None
 
     def members(self, group: str) -> Indices:
         """The positions of a group's species."""
@@ -56,21 +70,17 @@ class Roster:
         """The positions of these species and groups, in alphabetical order."""
         names = {selection} if isinstance(selection, str) else set(selection)
         self._require_known(sorted(names), place)
-        chosen = [
-            index
-            for index in self.alphabetical.tolist()
-            if not names.isdisjoint((self.species[index], self.groups[index], "all"))
-        ]
+        chosen = [index for index in self.alphabetical if not names.isdisjoint(self._labels[index])]
         return np.array(chosen, np.int64)
 
     def look_up(self, values: Values | None, place: str) -> list[Value | None]:
-        """Each species' entry: by name, then group, then `all`; None where there is none."""
+        """Each species' entry: by name, category, group and then `all`; or None."""
         if not isinstance(values, dict):
             return [values] * len(self)
         self._require_known(list(values), place)
         return [
-            values.get(name, values.get(group, values.get("all")))
-            for name, group in zip(self.species, self.groups, strict=True)
+            next((values[label] for label in labels if label in values), None)
+            for labels in self._labels
         ]
 
     def draw(self, entries: Sequence[Value | None], seed: int, place: str) -> Vector:
@@ -85,16 +95,16 @@ class Roster:
 
     def _require_known(self, names: Sequence[str], place: str) -> None:
         for name in names:
-            if name not in self.position and name not in (*self.group_names, "all"):
-                hint = suggest(name, [*self.species, *self.group_names, "all"])
+            if name not in self._known:
+                hint = suggest(name, self._known)
                 raise InputError(f"{place}: there is no species or group {name!r}; {hint}")
 
 
-def cell_value(cell: Cell, name: str, key: PerSpecies) -> Value | None:
+def cell_value(cell: Cell, name: str, key: BySpecies) -> Value | None:
     """The value in a cell of a species table; None if it is blank."""
     if cell.text in ("", "NA"):
         return None
-    number = as_number(cell.text)
+    number = as_number(cell.text) if isinstance(key, PerSpecies) else None
     try:
         value = key.check(cell.text if number is None else number)
     except RefusedError as error:

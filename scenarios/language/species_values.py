@@ -6,10 +6,10 @@ import numpy as np
 
 from meanfield.arrays import Vector
 from networks.errors import InputError, listing, nearest, suggest
-from networks.reading.sheet import read_sheet
+from networks.reading.sheet import Sheet
 from networks.reading.species_table import Cell, read_species_table
 from scenarios.language.document import Document
-from scenarios.language.keys import PerSpecies, Value
+from scenarios.language.keys import BySpecies, Value
 from scenarios.language.roster import Roster, cell_value
 
 
@@ -28,15 +28,14 @@ class SpeciesValues:
         self.keys = {
             name: key
             for name, key in self._parameters.declared().items()
-            if isinstance(key, PerSpecies)
+            if isinstance(key, BySpecies)
         }
         self._columns: dict[str, list[Cell]] = {}
 
-    def add_table(self, name: str, content: bytes, dropped: Collection[str]) -> list[str]:
+    def add_table(self, sheet: Sheet, dropped: Collection[str] = ()) -> list[str]:
         """Read a species table, and return notes. It may hold species `dropped` as unlinked."""
-        sheet = read_sheet(name, content)
         table = read_species_table(sheet)
-        rows = self._match(name, table.species, dropped)
+        rows = self._match(sheet.name, table.species, dropped)
         for heading, cells in table.columns.items():
             if heading in self.keys:
                 self._columns[heading] = [cells[row] for row in rows]
@@ -50,21 +49,29 @@ class SpeciesValues:
         """Whether the user gave this parameter, for anyone."""
         return name in self._parameters.model_fields_set or name in self._columns
 
-    def resolve(self, name: str) -> Vector:
-        """The parameter's value for each species."""
-        place, roster = f"parameters.{name}", self._roster
+    def given(self, name: str) -> list[Value | None]:
+        """Each species' entry, or None where it would take the default."""
         own = getattr(self._parameters, name) if name in self._parameters.model_fields_set else None
-        entries = roster.look_up(own, place)
-        default: Value = type(self._parameters).model_fields[name].default
-        for species, entry in enumerate(entries):
-            if name in self._columns:  # checked even if it is overruled
-                typed = cell_value(self._columns[name][species], name, self.keys[name])
-                entry = typed if entry is None else entry
-            if entry is None and name in self._supplied:
-                supplied = float(self._supplied[name][species])
-                entry = None if np.isnan(supplied) else supplied
-            entries[species] = default if entry is None else entry
-        return roster.draw(entries, self._seed, place)
+        entries = self._roster.look_up(own, f"parameters.{name}")
+        for species, cell in enumerate(self._columns.get(name, ())):
+            typed = cell_value(cell, name, self.keys[name])  # checked even if it is overruled
+            entries[species] = typed if entries[species] is None else entries[species]
+        for species, supplied in enumerate(self._supplied.get(name, ())):
+            if entries[species] is None and not np.isnan(supplied):
+                entries[species] = float(supplied)
+        return entries
+
+    def resolve(self, name: str) -> Vector:
+        """The parameter's value for each species; NaN where there is none, and no default."""
+        return self._roster.draw(self._entries(name), self._seed, f"parameters.{name}")
+
+    def words(self, name: str) -> list[str]:
+        """The same, for a parameter whose values are words."""
+        return [str(entry) for entry in self._entries(name)]
+
+    def _entries(self, name: str) -> list[Value | None]:
+        default = type(self._parameters).model_fields[name].default
+        return [default if entry is None else entry for entry in self.given(name)]
 
     def _match(self, file: str, names: list[Cell], dropped: Collection[str]) -> list[int]:
         """Each species' row. Case is ignored, as it is within a network."""
@@ -76,8 +83,10 @@ class SpeciesValues:
                 raise InputError(f"{cell.place}: the network has no species {cell.text!r}; {hint}")
         rows = {cell.text.casefold(): row for row, cell in enumerate(names)}
         if missing := [repr(name) for name in species if name.casefold() not in rows]:
+            close = nearest(missing[0][1:-1], [cell.text for cell in names], 0.85)
+            hint = f" It has one for {close!r}." if close else ""
             raise InputError(
-                f"{file}: it has no row for {listing(missing)}. Give every species a row; "
+                f"{file}: it has no row for {listing(missing)}.{hint} Give every species a row; "
                 "blank cells take the default."
             )
         return [rows[name.casefold()] for name in species]

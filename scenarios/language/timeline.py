@@ -101,10 +101,12 @@ class Timeline:
         for name, places in self._presses.items():
             key = community.document.parameters.declared()[name]
             assert isinstance(key, Quantity)
-            for index in np.flatnonzero(~key.admits(np.atleast_1d(levers[name])))[:1]:
-                whose = f" of {community.roster.species[index]!r}" if np.ndim(levers[name]) else ""
+            values = np.atleast_1d(levers[name])
+            for index in np.argwhere(~key.admits(values))[:1]:
+                species = community.roster.species[index[-1]]
+                whose = f" of {species!r}" if np.ndim(levers[name]) else ""
                 raise InputError(
                     f"{' with '.join(places)}: at time {time:g}, {name}{whose} would be "
-                    f"{np.atleast_1d(levers[name])[index]:g}, but it must be {key.bounds}."
+                    f"{values[tuple(index)]:g}, but it must be {key.bounds}."
                 )
         return self._conditions(levers)

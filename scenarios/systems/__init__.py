@@ -5,7 +5,10 @@ from pkgutil import resolve_name
 from networks.errors import InputError, suggest
 from scenarios.systems.system import System
 
-SYSTEMS = {"mutualism": "scenarios.systems.mutualism.system:Mutualism"}
+SYSTEMS = {
+    "dormancy": "scenarios.systems.dormancy.system:Dormancy",
+    "mutualism": "scenarios.systems.mutualism.system:Mutualism",
+}
 
 
 def find_system(name: object) -> type[System]:

@@ -32,6 +32,7 @@ class Findings:
     summary: dict[str, Any]
     conclusion: str
     tables: Mapping[str, Columns] = field(default_factory=dict)
+    notes: Sequence[str] = ()
 
 
 class Mechanism(NamedTuple):
@@ -59,6 +60,7 @@ class System(Community, ABC):
 
     name: ClassVar[str]
     time_unit: ClassVar[str]
+    abundance_label: ClassVar[str] = "Abundance"
     document_type: ClassVar[type[Document]]
     perturbation_kinds: ClassVar[Mapping[str, type[Perturbation]]] = KINDS
     analyses: ClassVar[Mapping[str, Callable[[Any], Findings]]] = {}
@@ -67,12 +69,12 @@ class System(Community, ABC):
     """The power of the time step with which its error falls; 0 for a map, which has none."""
 
     def __init__(self, document: Document, files: Files) -> None:
-        self.document = document
+        self.document, self.files = document, files
         self.notes: list[str] = []
         """Warnings about the scenario: what was repaired, assumed or ignored."""
 
     def question(self) -> Table:
-        """The keys to add for a network file that comes with no scenario."""
+        """The dotted keys to add for a network file that comes with no scenario."""
         return {}
 
     @property
@@ -105,11 +107,11 @@ class System(Community, ABC):
         }
 
     def tallies(self, run: Simulation) -> dict[str, Vector]:
-        """Counts kept during a finished run, to be averaged and handed to `matrices`."""
+        """Counts kept during a finished run, to be averaged and handed to `tables`."""
         return {}
 
-    def matrices(self, tallies: Mapping[str, Vector]) -> dict[str, Columns]:
-        """Tables made from the mean tallies, in the form in which field data come."""
+    def tables(self, tallies: Mapping[str, Vector]) -> dict[str, Columns]:
+        """Further tables of a run, made from the mean tallies."""
         return {}
 
     def traits(self) -> Columns:
@@ -119,6 +121,10 @@ class System(Community, ABC):
     def portrait(self) -> tuple[dict[str, Any], Columns]:
         """For the `community` analysis: facts about the whole, and values by species."""
         return {}, {}
+
+    def link_table(self) -> Columns:
+        """For the same analysis: a row for each link."""
+        return {}
 
     def mechanisms(self) -> list[Mechanism]:
         """The options that `compare` should try turning off."""

@@ -8,7 +8,8 @@ from meanfield.compilation.kernel import kernel
 from meanfield.simulation import Conditions, Moment, Shock, SimulationError
 from meanfield.solvers.bisection import turning_point
 from meanfield.solvers.exponential import exponential
-from meanfield.solvers.integration import Equations, Integration
+from meanfield.solvers.growth import Equations, Growth
+from meanfield.solvers.integration import Limits
 from meanfield.solvers.stability import classify
 
 
@@ -22,8 +23,8 @@ def lotka_volterra(rates, time, abundance, growth):
 
 def start(rates, initial, times, threshold=0.0, moments=(), **options):
     conditions = Conditions(np.array(rates, float), threshold)
-    equations = Equations(lotka_volterra, **options)
-    return Integration(equations, conditions, np.array(times, float), np.array(initial), moments)
+    equations = Equations(lotka_volterra, limits=Limits(**options))
+    return Growth(equations, conditions, np.array(times, float), np.array(initial), moments)
 
 
 def solve(*arguments, **options):

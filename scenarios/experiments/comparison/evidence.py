@@ -9,7 +9,7 @@ from meanfield.arrays import Matrix
 from scenarios.experiments.comparison.setting import RUNG, Forecast, Setting
 from scenarios.experiments.players import Outcome
 from scenarios.experiments.statistics import Running
-from scenarios.experiments.threads import Baton, in_threads
+from scenarios.threads import Baton, in_threads
 
 EXAMPLES = 128
 """The runs that are kept whole, for drawing the band."""

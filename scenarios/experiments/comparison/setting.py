@@ -7,9 +7,9 @@ import numpy as np
 
 from meanfield.arrays import Flags, Matrix, Vector
 from scenarios.experiments.players import INDIVIDUAL_PLAYERS, IndividualPlayer, MeanFieldPlayer
-from scenarios.experiments.threads import Baton, in_threads
 from scenarios.language.times import snap
 from scenarios.scenario import Scenario
+from scenarios.threads import Baton, in_threads
 
 RUNG = 16
 """Each larger ensemble has this many times the individuals of the last."""

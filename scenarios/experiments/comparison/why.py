@@ -12,8 +12,8 @@ from networks.errors import InputError
 from scenarios.experiments.comparison.evidence import Evidence
 from scenarios.experiments.comparison.setting import RUNG
 from scenarios.experiments.comparison.whether import FALSE_ALARM_RATE, Onset
-from scenarios.experiments.threads import Baton, in_threads
 from scenarios.systems.system import Mechanism
+from scenarios.threads import Baton, in_threads
 
 _PLENTY = 100  # individuals, above which noise falls in proportion to the scale
 _WORTH_NAMING = 0.25

@@ -91,7 +91,8 @@ def _portable_scenario(provenance: Provenance) -> dict[str, bytes]:
         if not isinstance(field.default, Section):
             continue
         for key, declared in field.default.declared().items():
-            if isinstance(declared, File) and (path := table.get(section, {}).get(key)):
+            path = table.get(section, {}).get(key) if isinstance(declared, File) else None
+            if path and any(name.startswith(path) for name in provenance.inputs):
                 stem = PurePosixPath(path.replace("\\", "/")).name
                 clashes = f"inputs/{stem}" in files
                 table[section][key] = moved = f"inputs/{f'{key}_' * clashes}{stem}"

@@ -9,8 +9,9 @@ import numpy as np
 from meanfield.arrays import Vector
 from meanfield.mutualism.rates import growth, is_doomed
 from meanfield.simulation import Conditions, Moment, Simulation
-from meanfield.solvers.integration import Equations, Integration
+from meanfield.solvers.growth import Equations, Growth
 from networks.errors import InputError
+from networks.reading.sheet import read_sheet
 from scenarios.language.community import Levers, Population
 from scenarios.language.editing import Table
 from scenarios.language.files import Files
@@ -58,7 +59,7 @@ class Mutualism(System):
         self.notes += source.notes
         values = self._values = SpeciesValues(document, self.roster, source.supplied)
         if (table := document.network.species_file) is not None:
-            self.notes += values.add_table(table, files.read(table), source.dropped)
+            self.notes += values.add_table(read_sheet(table, files.read(table)), source.dropped)
         self.levers = {name: values.resolve(name) for name in values.keys} | {
             "trade_off": parameters.trade_off,
             "extinction_threshold": parameters.extinction_threshold,
@@ -106,7 +107,7 @@ class Mutualism(System):
         return Conditions(self.wiring.web(levers), levers["extinction_threshold"])
 
     def mean_field(self, times: Vector, moments: Iterable[Moment]) -> Simulation:
-        return Integration(Equations(growth), self.unperturbed, times, self.initial, moments)
+        return Growth(Equations(growth), self.unperturbed, times, self.initial, moments)
 
     @property
     def steps(self) -> Mapping[str, float]:
@@ -159,12 +160,12 @@ class Mutualism(System):
         }
 
     def tallies(self, run: Simulation) -> dict[str, Vector]:
-        if isinstance(run, Integration) or not self.document.individuals.visits:
+        if isinstance(run, Growth) or not self.document.individuals.visits:
             return {}
         made: Vector = run.world.habitat.visits  # type: ignore[attr-defined]
         return {"visits": made[self.wiring.entries[:, 1]]}
 
-    def matrices(self, tallies: Mapping[str, Vector]) -> dict[str, Columns]:
+    def tables(self, tallies: Mapping[str, Vector]) -> dict[str, Columns]:
         if not tallies:
             return {}
         plants, mutualists, names = self.wiring.plants, self.wiring.mutualists, self.roster.species
@@ -172,7 +173,7 @@ class Mutualism(System):
         matrix[tuple(self.source.pairs.T)] = tallies["visits"]
         corner = "plant \\ animal"  # tells the reader which side is which
         by_animal = {names[animal]: matrix[:, animal] for animal in range(plants, mutualists)}
-        return {"visits": {corner: names[:plants], **by_animal}}
+        return {"visits_matrix": {corner: names[:plants], **by_animal}}
 
     def traits(self) -> Columns:
         return {"degree": self.wiring.degree}

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Indices, Matrix
+from meanfield.arrays import Indices, Matrix, read_only
 from meanfield.mutualism.rates import MODELS, Web
 from scenarios.language.community import Levers
 from scenarios.systems.mutualism.sources import Source
@@ -30,9 +30,9 @@ class Wiring:
         givers = np.append(pairs[:, ::-1], attacks[:, 0])
         self._by_receiver = np.lexsort((givers, receivers))
         self._by_prey = np.lexsort((attacks[:, 1], attacks[:, 0]))
-        self._partner = _read_only(givers[self._by_receiver], np.uint32)
+        self._partner = read_only(givers[self._by_receiver], np.uint32)
         self._first_partner = _starts(receivers, len(roster))
-        self._enemy = _read_only(attacks[self._by_prey, 1], np.uint32)
+        self._enemy = read_only(attacks[self._by_prey, 1], np.uint32)
         self._first_enemy = _starts(attacks[:, 0], len(roster))
         self.entries: Indices = np.argsort(self._by_receiver)[: pairs.size].reshape(-1, 2)
         """For each pair, where the plant's and the animal's benefits stand in the web."""
@@ -61,11 +61,11 @@ class Wiring:
             first_predator=self.mutualists,
             first_partner=self._first_partner,
             partner=self._partner,
-            benefit=_read_only(received[self._by_receiver]),
+            benefit=read_only(received[self._by_receiver]),
             first_enemy=self._first_enemy,
             enemy=self._enemy,
-            search_rate=_read_only(search_rate[self._by_prey]),
-            **{name: _read_only(levers[name]) for name in _BY_SPECIES},
+            search_rate=read_only(search_rate[self._by_prey]),
+            **{name: read_only(levers[name]) for name in _BY_SPECIES},
         )
 
     def without_predators(self, web: Web) -> Web:
@@ -75,7 +75,7 @@ class Wiring:
             first_partner=web.first_partner[: size + 1],
             partner=web.partner[:entries],
             benefit=web.benefit[:entries],
-            first_enemy=_read_only(np.zeros(size + 1), np.uint32),
+            first_enemy=read_only(np.zeros(size + 1), np.uint32),
             **{name: getattr(web, name)[:size] for name in _BY_SPECIES},
         )
 
@@ -87,10 +87,4 @@ class Wiring:
 
 
 def _starts(owners: Indices, size: int) -> Any:
-    return _read_only(np.append(0, np.bincount(owners, minlength=size).cumsum()), np.uint32)
-
-
-def _read_only(values: Any, dtype: type = float) -> Any:
-    array: Any = np.array(values, dtype)
-    array.flags.writeable = False
-    return array
+    return read_only(np.append(0, np.bincount(owners, minlength=size).cumsum()), np.uint32)

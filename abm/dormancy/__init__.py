@@ -1,0 +1,1 @@
+"""Active organisms and resting eggs, as individuals."""

@@ -1,0 +1,1 @@
+"""Food webs with egg banks: their rates, and their equations."""

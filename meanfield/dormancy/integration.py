@@ -1,0 +1,178 @@
+"""A run of the equations of a food web with egg banks."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from meanfield.arrays import Flags, Indices, Vector
+from meanfield.compilation.kernel import kernel
+from meanfield.dormancy import equations
+from meanfield.dormancy.banks import BANK, INTERVAL, Lake
+from meanfield.dormancy.cohorts import COHORT, LEDGER, Queues
+from meanfield.dormancy.rates import Web, blank_rates
+from meanfield.simulation import Conditions, Moment, Shock, SimulationError
+from meanfield.solvers.integration import Integration, Limits
+
+BRIEFEST = 1e-3
+"""Weeks. A shorter latency counts as none, and a shorter viability cannot be followed."""
+
+_FIRST_ROOM = 256
+
+
+class Eggs(NamedTuple):
+    """Cohorts at one instant. Each was laid evenly between two ages, or all at once."""
+
+    bank: Indices
+    youngest: Vector
+    oldest: Vector
+    biomass: Vector
+
+
+class Accuracy(NamedTuple):
+    """How closely the equations are followed."""
+
+    tolerance: float = 1e-6
+    cohort_width: float = 0.25
+
+
+class LakeIntegration(Integration):
+    """Its populations are each species' actives, and then each dormant species' eggs.
+
+    Args:
+        egg_ages: For each bank, the age of the eggs that it starts with.
+        flows_from: When to begin integrating the flows.
+    """
+
+    def __init__(
+        self,
+        conditions: Conditions,
+        times: Vector,
+        initial: Vector,
+        moments: Iterable[Moment],
+        egg_ages: Vector,
+        flows_from: float,
+        accuracy: Accuracy = Accuracy(),  # noqa: B008 (it is immutable)
+    ) -> None:
+        web: Web = conditions.tables
+        species, banks = len(web.growth_rate), len(web.latency)
+        self._owner = web.species.astype(np.int64)
+        self._clones = np.bincount(self._owner)[self._owner]
+        self._bank_population = species + np.unique(self._owner[:banks], return_inverse=True)[1]
+        lake = self._new_lake(web, accuracy.cohort_width)
+        lake.banks["arrival_age"] = egg_ages
+        state = np.zeros(len(self._owner) + 2 * banks)
+        self._shock(lake, state, Shock(np.ones_like(initial), initial))
+        intervals = 1 / lake.banks["width"].min(initial=1.0)
+        limits = Limits(accuracy.tolerance, budget=20_000, pace=1500 + 4 * intervals)
+        form, size = equations.FORM, len(initial)
+        super().__init__(form, lake, state, limits, conditions, times, moments, size)
+        self.march.place.tally_from = flows_from
+
+    def _new_lake(self, web: Web, cohort_width: float) -> Lake:
+        species, banks = len(web.growth_rate), np.zeros(len(web.latency), BANK)
+        for bank in np.flatnonzero(web.viability < BRIEFEST):
+            cause = f"the solver stalled: a viability under {BRIEFEST} week is too brief to follow"
+            raise SimulationError(cause, 0.0, int(self._bank_population[bank]))
+        # No egg may mature in the interval of its laying, or expire in that of its maturing.
+        banks["ready_width"] = cohort_width * np.minimum(1, web.viability / 2)
+        widths, owners = np.full(species, np.inf), self._owner[: len(banks)]
+        np.minimum.at(widths, owners, banks["ready_width"])
+        np.minimum.at(widths, owners, np.where(web.latency > 0, web.latency, np.inf))
+        banks["width"], banks["survival"] = widths[owners], 1.0
+        ledgers = np.zeros(2 * len(banks), LEDGER)
+        ledgers["survival"] = 1.0
+        return Lake(
+            np.zeros(1, INTERVAL).view(np.recarray)[0],
+            banks,
+            Queues(ledgers, np.zeros((len(ledgers), _FIRST_ROOM), COHORT)),
+            rates=blank_rates(web),
+            flows=np.zeros(species + len(web.link)),
+            population=self._bank_population,
+            totals=np.zeros(species),
+            alive=np.zeros(species, bool),
+            slack=np.full(len(self._owner), 1e-250),
+        )
+
+    @property
+    def flows(self) -> Vector:
+        """Each species' ∫B dt, and then each link's ∫T dt."""
+        return np.asarray(self.march.memory.flows)
+
+    def actives(self) -> Vector:
+        """Each lineage's active biomass, at the end of the run."""
+        return self.state[: len(self._owner)]
+
+    def eggs(self) -> Eggs:
+        """Every cohort, at the end of the run."""
+        ledgers, rings = self.march.memory.queues
+        counts = ledgers["tail"] - ledgers["head"]
+        queues = np.repeat(np.arange(len(ledgers)), counts)
+        places = np.arange(len(queues)) + (ledgers["tail"] - np.cumsum(counts))[queues]
+        cohorts = rings[queues, places % rings.shape[1]]
+        biomass = cohorts["amount"] * ledgers["survival"][queues]
+        return Eggs(queues // 2, self.time - cohorts["end"], self.time - cohorts["start"], biomass)
+
+    def observe(self, time: float, state: Vector) -> Vector:
+        row = np.empty(self.records.shape[1])
+        self._observe(self.march, self.tables, float(time), state, row)
+        return row
+
+    def anyone_lost(self, time: float, state: Vector) -> bool:
+        return bool(self._rarest(self.march, self.tables, float(time), state) < 1)
+
+    def tally(self, time: float, state: Vector, weight: float) -> None:
+        self._tally(self.march, self.tables, float(time), state, float(weight))
+
+    def stiff_options(self) -> tuple[Flags, float, Vector]:
+        lake, banks = self.march.memory, len(self._bank_population)
+        alive, relative = lake.alive[self._owner], self.limits.tolerance / 100
+        active = self.march.state[: len(alive)]
+        # LSODA squares these, and must not overflow.
+        slack = np.maximum(lake.slack, np.where(active > 0, 1e-120, 1e-30))
+        yardstick = np.concatenate([slack, (slack + active)[:banks], np.ones(banks)])
+        return np.concatenate([alive, alive[:banks], alive[:banks]]), relative, relative * yardstick
+
+    def population_of(self, entry: int) -> int | None:
+        if entry < len(self._owner):
+            return int(self._owner[entry])
+        return int(self._bank_population[(entry - len(self._owner)) % len(self._bank_population)])
+
+    def _undergo(self, moment: Moment) -> None:
+        self.march.memory.interval.shocked = True
+        super()._undergo(moment)
+
+    def _suffer(self, shock: Shock) -> None:
+        self._shock(self.march.memory, self.march.state, shock)
+
+    def _shock(self, lake: Lake, state: Vector, shock: Shock) -> None:
+        """Arrivals are shared equally among clones."""
+        owner, banks, population = self._owner, lake.banks, self._bank_population
+        state[: len(owner)] *= shock.survival[owner]
+        state[: len(owner)] += shock.arrivals[owner] / self._clones
+        banks["survival"] *= shock.survival[population]
+        banks["arrivals"] *= shock.survival[population]
+        banks["arrivals"] += shock.arrivals[population] / self._clones[: len(banks)]
+
+    def _make_room(self) -> None:
+        # A place keeps its cohort whatever the ring's length, if the ring is simply repeated.
+        lake = self.march.memory
+        queues = Queues(lake.queues.ledgers, np.tile(lake.queues.rings, 2))
+        self.march = self.march._replace(memory=lake._replace(queues=queues))
+
+    def _kernel(self, function: Callable[..., Any], *last: Any) -> Callable[..., Any]:
+        arguments = (self.march, self.tables, 0.0, self.march.state, *last)
+        return kernel(function, arguments, "part of the mean field")
+
+    @cached_property
+    def _observe(self) -> Callable[..., None]:
+        return self._kernel(equations.observe, self.march.state)
+
+    @cached_property
+    def _rarest(self) -> Callable[..., float]:
+        return self._kernel(equations.rarest)
+
+    @cached_property
+    def _tally(self) -> Callable[..., None]:
+        return self._kernel(equations.tally, 0.0)

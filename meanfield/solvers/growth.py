@@ -1,0 +1,185 @@
+"""Equations of per-capita growth, followed on the logarithms of abundances.
+
+Logarithms keep abundances positive and control their relative error, however rare a species
+becomes. A population's abundance is `anchor × exp(state)`, and an anchor of 0 is extinction.
+Entries of the state beyond the populations are traits, which are integrated as they are.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from meanfield.arrays import Flags, Vector
+from meanfield.simulation import Conditions, Moment, Shock
+from meanfield.solvers.dormand_prince import LEAST_LIVING, Form, March, interpolate
+from meanfield.solvers.exponential import exponential
+from meanfield.solvers.integration import Integration, Limits
+
+
+@dataclass(frozen=True)
+class Equations:
+    """A system's right-hand side, and how to follow it."""
+
+    growth: Callable[..., None]
+    """`growth(tables, time, state, rates)` fills `rates`.
+
+    The state holds each population's abundance, and then any traits. The rates are per-capita
+    growth for the populations, and plain derivatives for the traits.
+    """
+    traits: tuple[float, ...] = ()
+    """Starting values of whatever else changes, such as foraging effort."""
+    limits: Limits = Limits()  # noqa: RUF009 (it is immutable)
+
+
+class Logarithms(NamedTuple):
+    """What turns the state into abundances."""
+
+    anchor: Vector
+    floor: Vector
+    """The state at which each population meets the extinction threshold."""
+    natural: Vector
+    """Abundances and traits, as the equations were last given them."""
+
+
+class Growth(Integration):
+    """One run of such equations."""
+
+    def __init__(
+        self,
+        equations: Equations,
+        conditions: Conditions,
+        times: Vector,
+        initial: Vector,
+        moments: Iterable[Moment] = (),
+    ) -> None:
+        size, form = len(initial), _form(equations.growth)
+        state = np.concatenate([np.zeros(size), equations.traits])
+        self._anchor, self._floor = np.array(initial, float), np.zeros(size)
+        memory = Logarithms(self._anchor, self._floor, np.zeros_like(state))
+        super().__init__(form, memory, state, equations.limits, conditions, times, moments, size)
+
+    @property
+    def traits(self) -> Vector:
+        """The present values of the equations' traits."""
+        return self.state[len(self._anchor) :].copy()
+
+    def observe(self, time: float, state: Vector) -> Vector:
+        anchor, living = self._anchor, self._anchor > 0
+        with np.errstate(over="ignore"):
+            growth = np.exp(state[: len(anchor)], where=living, out=np.zeros(len(anchor)))
+            return np.where(living, np.maximum(anchor * growth, LEAST_LIVING), 0.0)
+
+    def anyone_lost(self, time: float, state: Vector) -> bool:
+        return bool((state[: len(self._floor)] < self._floor).any())
+
+    def stiff_options(self) -> tuple[Flags, float, Vector]:
+        changing = np.ones(len(self.march.state), bool)
+        changing[: len(self._anchor)] = self._anchor > 0
+        return changing, 1e-12, np.full(len(changing), self.limits.tolerance / 10)
+
+    def population_of(self, entry: int) -> int | None:
+        return entry if entry < len(self._anchor) else None
+
+    def _suffer(self, shock: Shock) -> None:
+        now, state = self.abundance, self.march.state
+        for population in np.flatnonzero((shock.survival < 1) | (shock.arrivals > 0)):
+            survival, arrivals = shock.survival[population], shock.arrivals[population]
+            if 0 < now[population] < 1e-200 and survival > 0 and arrivals == 0:
+                state[population] += math.log(survival)  # too rare to leave logarithms
+            else:
+                self._anchor[population] = now[population] * survival + arrivals
+                state[population] = 0.0
+
+
+@cache
+def _form(growth: Callable[..., None]) -> Form:
+    def slope(march: March, tables: Any, time: float, state: Vector, result: Vector) -> None:
+        anchor, natural = march.memory.anchor, march.memory.natural
+        _observe(march, tables, time, state, natural)
+        for entry in range(len(anchor), len(state)):
+            natural[entry] = state[entry]
+        growth(tables, time, natural, result)
+        for entry in range(len(anchor)):
+            result[entry] = result[entry] if anchor[entry] > 0 else 0.0
+
+    return Form(_cull, slope, _gauge, _first_loss, _observe, _tally_nothing, _has_run_away)
+
+
+def _cull(march: March, tables: Any, horizon: float) -> float:
+    """Make extinct whoever is below the threshold, whatever brought them there."""
+    anchor, floor, threshold = march.memory.anchor, march.memory.floor, march.place.threshold
+    for population in range(len(anchor)):
+        watched = anchor[population] > 0 and threshold > 0
+        floor[population] = math.log(threshold / anchor[population]) if watched else -math.inf
+        if march.state[population] < floor[population]:
+            anchor[population], floor[population] = 0.0, -math.inf
+    return horizon
+
+
+def _observe(march: March, tables: Any, time: float, state: Vector, row: Vector) -> None:
+    anchor = march.memory.anchor
+    for population in range(len(anchor)):
+        found = anchor[population] * exponential(state[population])
+        found = LEAST_LIVING if found < LEAST_LIVING else found
+        row[population] = found if anchor[population] > 0 else 0.0
+
+
+def _gauge(march: March) -> None:
+    for trait in range(len(march.memory.anchor), len(march.state)):
+        march.yardstick[trait] = 1 + abs(march.state[trait])
+
+
+def _tally_nothing(march: March, tables: Any, time: float, state: Vector, weight: float) -> None:
+    pass
+
+
+def _first_loss(march: March, tables: Any) -> float:
+    first = math.inf
+    for population in range(len(march.memory.anchor)):
+        first = min(first, _crossing(march, population))
+    return first
+
+
+def _crossing(march: March, population: int) -> float:
+    """The share of the step after which it fell below the threshold; infinite if it did not."""
+    floor, below = march.memory.floor[population], 1.0
+    if march.after[population] >= floor:
+        falling = march.place.span * march.slopes[0, population]
+        turned = falling < 0 < march.slopes[6, population]
+        if not (turned and march.before[population] + 2 * falling < floor):
+            return math.inf
+        below = _trough(march, population)
+        if interpolate(march, population, below) >= floor:
+            return math.inf
+    above = 0.0
+    for _ in range(45):
+        middle = (above + below) / 2
+        if interpolate(march, population, middle) < floor:
+            below = middle
+        else:
+            above = middle
+    return below
+
+
+def _trough(march: March, population: int) -> float:
+    early, late = 0.0, 1.0
+    for _ in range(40):
+        third = (late - early) / 3
+        falls = interpolate(march, population, early + third)
+        if falls < interpolate(march, population, late - third):
+            late -= third
+        else:
+            early += third
+    return early
+
+
+def _has_run_away(march: March) -> bool:
+    for population in range(len(march.memory.anchor)):
+        if march.memory.natural[population] > march.place.ceiling:
+            march.place.culprit = population
+            return True
+    return False

@@ -1,0 +1,1 @@
+"""Food webs with dormant egg banks (Urbani 2017)."""

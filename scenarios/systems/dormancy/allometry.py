@@ -1,0 +1,114 @@
+"""From body masses and categories to rates."""
+
+import numpy as np
+
+from meanfield.arrays import Flags, Vector
+from networks.errors import InputError, listing, nearest
+from networks.food_web import FoodWeb
+from scenarios.language.species_values import SpeciesValues
+from scenarios.language.streams import stream
+from scenarios.systems.dormancy.keys import Parameters
+
+# aₓ and y, after Brose, Williams and Martinez (2006).
+_CONSTANTS = {"invertebrate": (0.314, 8.0), "vert.ecto": (0.88, 4.0)}
+
+
+class Allometry:
+    """Each species' mass, and the rates that follow from it where the user gave none.
+
+    Attributes:
+        masses: M, relative to the smallest producer.
+        rates: r, x and y, by the names of their keys.
+        derived: For r and x, the species whose value follows r₀.
+    """
+
+    def __init__(
+        self, web: FoodWeb, parameters: Parameters, values: SpeciesValues, seed: int
+    ) -> None:
+        self._web, self._values = web, values
+        self.notes: list[str] = []
+        self.ratio = _mass_ratio(parameters, seed)
+        self.masses = self._masses()
+        pace = parameters.reference_growth_rate * self.masses**-0.25
+        unknown, producers = (np.nan, np.nan), web.producers
+        self.categories = categories(web, values)
+        upkeep, appetite = np.array([_CONSTANTS.get(c, unknown) for c in self.categories]).T
+        defaults = {
+            "growth_rate": pace,
+            "metabolic_rate": np.where(producers, 0.0, upkeep * pace),
+            "max_consumption": appetite,
+        }
+        self.rates = {name: values.resolve(name) for name in defaults}
+        self.derived = {name: np.isnan(given) for name, given in self.rates.items()}
+        for name, default in defaults.items():
+            self.rates[name] = np.where(self.derived[name], default, self.rates[name])
+        self.rates["growth_rate"][~producers] = self.rates["max_consumption"][producers] = 0.0
+        self._check_categories()
+
+    def _masses(self) -> Vector:
+        masses, web = self._values.resolve("body_mass"), self._web
+        missing = np.isnan(masses)
+        self.measured = not missing.all()
+        if self.measured and missing.any():
+            self.notes.append(
+                f"parameters.body_mass is missing for {_names(web, missing)}, so "
+                f"{self.ratio:g}^(trophic position − 1) was taken. Unless the other masses are in "
+                "units of a producer's, these species' rates are far off: give every mass."
+            )
+        with np.errstate(over="ignore", under="ignore", divide="ignore", invalid="ignore"):
+            masses = np.where(missing, self.ratio ** (web.trophic_positions - 1), masses)
+            masses /= masses[web.producers].min()
+        if (absurd := ~((masses > 1e-100) & (masses < 1e100))).any():
+            raise InputError(
+                f"parameters.body_mass: that of {_names(web, absurd)} is more than 1e100 times "
+                "larger or smaller than the smallest producer's."
+            )
+        return masses
+
+    def _check_categories(self) -> None:
+        web, given = self._web, self._values.given("category")
+        if (odd := web.producers & [word not in (None, "producer") for word in given]).any():
+            self.notes.append(
+                f"parameters.category: {_names(web, odd)} {'has' if odd.sum() == 1 else 'have'} "
+                "no food in this web, and so will grow as a producer, whatever the category."
+            )
+        if (eaters := ~web.producers & [word == "producer" for word in given]).any():
+            raise InputError(
+                f"parameters.category is 'producer' for {_names(web, eaters, None)}, but a "
+                "producer eats nothing. Are the web's resource and consumer the right way round?"
+            )
+        unset = np.isnan(self.rates["metabolic_rate"] + self.rates["max_consumption"])
+        if unset.any():
+            category = self.categories[int(unset.argmax())]
+            close = nearest(category, _CONSTANTS, 0.8)
+            raise InputError(
+                f"parameters.category: {category!r} has no allometric constants"
+                f"{f' (did you mean {close!r}?)' if close else ''}; only 'invertebrate' and "
+                f"'vert.ecto' do. Give metabolic_rate and max_consumption for "
+                f"{_names(web, unset, None)}."
+            )
+
+
+def categories(web: FoodWeb, values: SpeciesValues) -> list[str]:
+    """Each species' category. One with no food is a producer, whatever it was given."""
+    given = values.words("category")
+    return ["producer" if basal else word for basal, word in zip(web.producers, given, strict=True)]
+
+
+def _mass_ratio(parameters: Parameters, seed: int) -> float:
+    mean, deviation = parameters.body_mass_ratio, parameters.body_mass_ratio_sd
+    if deviation == 0:
+        return mean
+    rng = stream(seed, "body mass ratio")
+    for _ in range(100_000):
+        if (ratio := rng.normal(mean, deviation)) >= 1:
+            return ratio
+    raise InputError(
+        f"parameters.body_mass_ratio: with a mean of {mean:g} and a body_mass_ratio_sd of "
+        f"{deviation:g}, no draw was 1 or more."
+    )
+
+
+def _names(web: FoodWeb, chosen: Flags, most: int | None = 8) -> str:
+    names = [repr(web.species[species]) for species in np.flatnonzero(chosen)]
+    return listing(names, most or len(names))

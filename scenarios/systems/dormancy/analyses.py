@@ -1,0 +1,165 @@
+"""The study's experiment on generated webs, and the statistics of such a table of runs."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from meanfield.arrays import Flags, Vector
+from meanfield.simulation import SimulationError
+from networks.errors import InputError
+from scenarios.language.streams import stream
+from scenarios.language.wording import counted
+from scenarios.systems.dormancy import keys
+from scenarios.systems.system import Findings
+from scenarios.threads import Baton, core_count, in_threads
+
+if TYPE_CHECKING:
+    from scenarios.systems.dormancy.system import Dormancy
+
+RATIOS = ("degree", "eigenvector", "betweenness", "trophic_position")
+MEASURES = (
+    *("persistence", "persistence_without_dormancy", "consumer_persistence"),
+    *("effective_connectivity", "effective_connectivity_per_capita", "extinction_threshold"),
+)
+
+_MOST_RUNS = 2_000_000
+
+
+def ratios(values: Mapping[str, Vector], dormant: Flags) -> dict[str, float | None]:
+    """For each measure of place in the web, the dormant species' mean over everyone's."""
+    return {
+        name: float(values[name][dormant].mean() / values[name].mean())
+        if dormant.any() and values[name].any()
+        else None
+        for name in RATIOS
+    }
+
+
+@dataclass(frozen=True)
+class _Web:
+    """One community of the experiment. It depends on nothing else in the design."""
+
+    richness: int
+    connectance: float
+    number: int
+
+    def document(self, base: keys.Document) -> keys.Document:
+        identity = self.richness, round(self.connectance * 1e9), self.number
+        rng = stream(base.seed, "experiment", *identity)
+        seed, fraction = int(rng.integers(2**31)), rng.uniform(0.1, 1)
+        kept = {"cannibalism", "tolerance", "connected"} & base.network.model_fields_set
+        network = keys.Network(
+            generator="niche",
+            richness=self.richness,
+            connectance=self.connectance,
+            **{key: getattr(base.network, key) for key in kept},
+        )
+        dormancy = {"dormant_species": None, "dormant_fraction": fraction}
+        parameters = base.parameters.model_copy(update=dormancy)
+        return base.model_copy(update={"seed": seed, "network": network, "parameters": parameters})
+
+
+def experiment(community: "Dormancy") -> Findings:
+    """The mean field on many niche webs, each with its own share of dormant species."""
+    options = community.document.analysis
+    sizes, connectances = dict.fromkeys(options.richnesses), dict.fromkeys(options.connectances)
+    count = len(sizes) * len(connectances) * options.communities
+    if (runs := count * len(options.cue_pairs or [None])) > _MOST_RUNS:
+        raise InputError(
+            f"analysis.communities: the experiment would make {runs:,} runs, and the most is "
+            f"{_MOST_RUNS:,}."
+        )
+    # Every kind of web comes early, so that one that cannot be drawn is soon refused.
+    design = list(product(range(options.communities), sizes, connectances))
+
+    def play(index: int, baton: Baton) -> list[dict[str, Any]]:
+        number, richness, connectance = design[index]
+        try:
+            return list(_runs(community, _Web(richness, connectance, number), baton))
+        except InputError as error:
+            web = f"the experiment's web of richness {richness} and connectance {connectance:g}"
+            raise InputError(f"in {web}, {error}") from None
+
+    played = in_threads(play, range(count), core_count(), "Playing webs")
+    rows = [row for rows in played for row in rows]
+    table = {heading: [row[heading] for row in rows] for heading in rows[0]}
+    for heading in (*MEASURES, *(f"{name}_ratio" for name in RATIOS)):
+        table[heading] = np.array(table[heading], float)  # type: ignore[assignment]
+    return _findings(table, _experiment_notes(community, table))
+
+
+def _runs(community: "Dormancy", web: _Web, baton: Baton) -> Iterator[dict[str, Any]]:
+    document, source, places = web.document(community.document), None, None
+    for pair in document.analysis.cue_pairs or [None]:
+        if pair is not None:
+            cues = dict(zip(("induction_cue", "termination_cue"), pair, strict=True))
+            document = document.model_copy(
+                update={"parameters": document.parameters.model_copy(update=cues)}
+            )
+        drawn = type(community)(document, community.files, source)
+        source, dormant = drawn.source, drawn.lineages.dormant
+        places = places or ratios(
+            drawn.web.centralities() | {"trophic_position": drawn.web.trophic_positions}, dormant
+        )
+        try:
+            run = drawn.mean_field(np.array([0, document.duration]), drawn.timeline.moments(0))
+            baton.play(run)
+            found, failure = drawn.measures(run), None
+        except SimulationError as error:
+            found, failure = {}, f"at week {error.time:.6g}: {error.cause}"
+        yield {
+            "seed": document.seed,
+            "richness": web.richness,
+            "connectance": web.connectance,
+            "dormant_fraction": float(dormant.mean()),
+            **{name: _one_word(getattr(document.parameters, name)) for name in drawn.cues},
+            **{name: found.get(name) for name in MEASURES},
+            **{f"{name}_ratio": ratio for name, ratio in places.items()},
+            "failure": failure,
+        }
+
+
+def _one_word(cue: Any) -> str:
+    return cue if isinstance(cue, str) else "mixed"
+
+
+def _experiment_notes(community: "Dormancy", table: Mapping[str, Any]) -> list[str]:
+    notes = []
+    if community.document.network.generator != "niche":
+        notes.append("The experiment draws its own niche webs; the scenario's web was not used.")
+    for row, failure in enumerate(table["failure"]):
+        if failure is not None:
+            return [
+                *notes,
+                f"The first run to fail, with seed {table['seed'][row]}, did so {failure}.",
+            ]
+    return notes
+
+
+def statistics(community: "Dormancy") -> Findings:
+    """The study's statistics, of a saved table of runs."""
+    from scenarios.systems.dormancy.runs_table import read_runs
+
+    if (name := community.document.analysis.table) is None:
+        raise InputError(
+            "analysis.table is missing: name a table of runs, such as the analysis 'experiment' "
+            "saves with --out runs.csv."
+        )
+    return _findings(*read_runs(name, community.files.read(name)))
+
+
+def _findings(table: Mapping[str, Any], notes: list[str]) -> Findings:
+    from scenarios.systems.dormancy.statistics import conclusion, effects_table, summarise
+
+    summary = summarise(table)
+    summary["failed"] = sum(bool(failure) for failure in table.get("failure", ()))
+    said = conclusion(summary)
+    if summary["failed"]:
+        said += f"\n{counted(summary['failed'], 'run')} failed, and count in none of this."
+    return Findings(summary, said, {"runs": table, "effects": effects_table(summary)}, notes)
+
+
+ANALYSES = {"experiment": experiment, "statistics": statistics}

@@ -1,0 +1,57 @@
+"""Reading a table of runs, as `experiment` saves it."""
+
+import io
+from typing import Any
+
+import numpy as np
+
+from networks.errors import InputError, listing
+from networks.reading.sheet import Sheet, as_number, read_sheet
+from networks.reading.species_table import Cell, read_columns
+from scenarios.systems.dormancy.analyses import MEASURES, RATIOS
+
+_NUMBERS = ("richness", "connectance", "dormant_fraction", *MEASURES)
+_NUMBERS += tuple(f"{name}_ratio" for name in RATIOS)
+_WORDS = ("induction_cue", "termination_cue", "failure")
+_BLANKS = ("", "na", "nan", "null", "none")
+
+
+def read_runs(name: str, content: bytes) -> tuple[dict[str, Any], list[str]]:
+    """The columns that the statistics use, with NaN or None for blanks; and notes."""
+    sheet = _parquet(name, content) if content.startswith(b"PAR1") else read_sheet(name, content)
+    columns = read_columns(sheet)
+    if not columns.keys() & set(_NUMBERS):
+        found = listing([repr(cell) for cell in sheet.rows[0]])
+        raise InputError(
+            f"{sheet.place(0)}: a table of runs has columns such as 'dormant_fraction' and "
+            f"'persistence'; here are {found}."
+        )
+    table: dict[str, Any] = {}
+    for heading, cells in columns.items():
+        if heading in _NUMBERS:
+            table[heading] = np.array([_number(cell, heading) for cell in cells], float)
+        elif heading in _WORDS:
+            table[heading] = [None if _is_blank(cell) else cell.text for cell in cells]
+    return table, sheet.notes
+
+
+def _is_blank(cell: Cell) -> bool:
+    return cell.text.casefold() in _BLANKS
+
+
+def _number(cell: Cell, heading: str) -> float:
+    if _is_blank(cell):
+        return np.nan
+    if (number := as_number(cell.text)) is None:
+        raise InputError(f"{cell.place}: {heading} must be a number or blank, not {cell.text!r}.")
+    return number
+
+
+def _parquet(name: str, content: bytes) -> Sheet:
+    import pandas as pd
+
+    try:
+        frame = pd.read_parquet(io.BytesIO(content))
+    except (OSError, ValueError):
+        raise InputError(f"{name}: this Parquet file is damaged.") from None
+    return read_sheet(name, frame.to_csv(index=False).encode())

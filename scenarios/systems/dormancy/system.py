@@ -1,0 +1,275 @@
+"""Dormancy, wired to its equations and its behaviours."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from meanfield.arrays import Vector
+from meanfield.dormancy.integration import LakeIntegration
+from meanfield.dormancy.rates import YEAR
+from meanfield.simulation import Conditions, Moment, Simulation
+from networks.errors import InputError, listing
+from scenarios.language.community import Levers, Population
+from scenarios.language.editing import Table
+from scenarios.language.files import Files
+from scenarios.language.keys import PerSpecies, Quantity
+from scenarios.language.species_values import SpeciesValues
+from scenarios.language.streams import stream
+from scenarios.systems.dormancy import analyses, caveats, keys, measures
+from scenarios.systems.dormancy.allometry import Allometry, categories
+from scenarios.systems.dormancy.lineages import Lineages
+from scenarios.systems.dormancy.wiring import OF_BANKS, Wiring
+from scenarios.systems.food_webs import Source, read_source
+from scenarios.systems.system import Columns, System
+
+if TYPE_CHECKING:
+    from abm.engine.cast import Cast
+
+_CUES = ("induction_cue", "termination_cue")
+_OF_DORMANCY = (*OF_BANKS, *_CUES, "cue_steepness")
+_OF_PRODUCERS = ("carrying_capacity", "producer_winter_factor")
+_OF_CONSUMERS = ("max_consumption", "half_saturation", "interference", "consumer_winter_factor")
+_SHARES = ("egg_efficiency", "hatching_success")
+_SPREAD = (
+    *("growth_rate", "carrying_capacity", "metabolic_rate", "max_consumption", "half_saturation"),
+    *(*_SHARES, "hatching_rate", "egg_death_rate", "cue_threshold"),
+)
+_YEARS_OF_FLOW = 5
+
+
+class Dormancy(System):
+    """A food web whose species may outlast winter as resting eggs.
+
+    Args:
+        source: The food web, if it has been read or drawn already.
+    """
+
+    name, time_unit, abundance_label = "dormancy", "week", "Biomass (µg C/L)"
+    document_type, analyses, step_order = keys.Document, analyses.ANALYSES, 2
+
+    document: keys.Document
+
+    def __init__(self, document: keys.Document, files: Files, source: Source | None = None) -> None:
+        super().__init__(document, files)
+        source = self.source = source or read_source(document.network, files, document.seed)
+        self.web, self.links, self.roster = source.web, source.web.links, source.roster()
+        if starved := [repr(name) for name in self.web.cut_off]:
+            raise InputError(
+                f"network: no food chain leads from a producer to {listing(starved, len(starved))}"
+                ". Add the missing links, or take these species out."
+            )
+        values = self._values = SpeciesValues(document, self.roster, {})
+        self.notes += source.notes
+        self.notes += values.add_table(source.species_table) if source.species_table else []
+        self.roster.add_categories(categories(self.web, values))
+        self.allometry = Allometry(self.web, document.parameters, values, document.seed)
+        self.notes += self.allometry.notes
+        self.lineages = Lineages(document, self.roster)
+        self.populations = [Population(species, "active") for species in range(len(self.roster))]
+        self.populations += [
+            Population(species, "dormant")
+            for species in np.flatnonzero(self.lineages.dormant).tolist()
+        ]
+        self.cues = {name: values.words(name) for name in _CUES}
+        self.wiring = Wiring(document, self.web, self.allometry, self.lineages, self.cues)
+        self.levers = self._levers()
+        self._initial, self.egg_ages = self._start()
+        self._remark()
+
+    def _levers(self) -> Levers:
+        parameters, variation = self.document.parameters, self.document.variation
+        levers: Levers = {"link_open": np.ones(len(self.links))}
+        for name, key in parameters.declared().items():
+            if isinstance(key, PerSpecies):
+                levers[name] = self._values.resolve(name)
+            elif isinstance(key, Quantity):
+                levers[name] = getattr(parameters, name)
+        levers |= self.allometry.rates | {"body_mass": self.allometry.masses}
+        for name in _SPREAD:
+            spread = levers[name] * self._spread(parameters.spread, "parameters", name)
+            levers[name] = np.minimum(spread, 1) if name in _SHARES else spread
+        if variation is not None:
+            by_clone = np.array(variation.values)[:, None]
+            levers[variation.trait] = np.where(
+                self.lineages.varying, by_clone, levers[variation.trait]
+            )
+        return levers
+
+    def _spread(self, width: float, section: str, name: str) -> Vector:
+        """A factor for each species, uniform in 1 ± width."""
+        if width >= 1:
+            raise InputError(f"{section}.spread must be below 1, not {width:g}.")
+        factors = np.ones(len(self.roster))
+        if width:
+            rng = stream(self.document.seed, f"spread of {name}")
+            factors[self.roster.alphabetical] = rng.uniform(1 - width, 1 + width, len(factors))
+        return factors
+
+    def _start(self) -> tuple[Vector, Vector]:
+        """Each population's biomass, and each bank's age."""
+        given, roster, dormant = self.document.initial, self.roster, self.lineages.dormant
+        found = {}
+        for name in ("active", "dormant", "egg_age"):
+            default, place = keys.Initial.model_fields[name].default, f"initial.{name}"
+            entries = roster.look_up(getattr(given, name), place)
+            entries = [default if entry is None else entry for entry in entries]
+            found[name] = roster.draw(entries, self.document.seed, place)
+        for name, entry in given.dormant.items() if isinstance(given.dormant, dict) else ():
+            if name in roster.position and not dormant[roster.position[name]] and np.any(entry):
+                raise InputError(
+                    f"initial.dormant: {name!r} has no eggs; add it to parameters.dormant_species."
+                )
+        active, eggs = (
+            found[stage] * self._spread(given.spread, "initial", stage)
+            for stage in ("active", "dormant")
+        )
+        return np.append(active, eggs[dormant]), self.wiring.by_bank(found["egg_age"])
+
+    def _remark(self) -> None:
+        document, web = self.document, self.unperturbed.tables
+        banks = self.lineages.species[: self.lineages.banks]
+        if len(expired := np.unique(banks[self.egg_ages >= web.latency + web.viability])):
+            names = listing([repr(self.roster.species[species]) for species in expired])
+            self.notes.append(
+                f"initial.egg_age is past latency + viability for {names}: those eggs die at once."
+            )
+        if ignored := [name for name in _OF_DORMANCY if self._values.is_given(name)]:
+            if reason := self.unused(ignored[0]):
+                self.notes.append(f"parameters: {listing(ignored)} can do nothing: {reason}.")
+        if self.flows_from >= document.duration:
+            self.notes.append("analysis.transient is not before the end, so no flow is measured.")
+
+    def question(self) -> Table:
+        own_clock = self._values.is_given("reference_growth_rate") or not self.allometry.measured
+        return {} if own_clock else {"parameters.reference_growth_rate": caveats.REAL_CLOCK}
+
+    def unused(self, parameter: str) -> str | None:
+        if parameter in _OF_DORMANCY and not self.lineages.banks:
+            return "no species is dormant (see parameters.dormant_species)"
+        return None
+
+    @property
+    def initial(self) -> Vector:
+        return self._initial
+
+    @cached_property
+    def scales(self) -> Vector:
+        options = self.document.individuals
+        return np.asarray(
+            options.scale / self.allometry.masses[self.owners] ** options.mass_exponent
+        )
+
+    @property
+    def flows_from(self) -> float:
+        """When the measuring of flows begins."""
+        given, duration = self.document.analysis.transient, self.document.duration
+        return max(0.0, duration - _YEARS_OF_FLOW * YEAR) if given is None else given
+
+    def conditions(self, levers: Levers) -> Conditions:
+        return Conditions(self.wiring.web(levers), levers["extinction_threshold"])
+
+    def mean_field(self, times: Vector, moments: Iterable[Moment]) -> Simulation:
+        start = self.initial, moments, self.egg_ages
+        return LakeIntegration(self.unperturbed, times, *start, self.flows_from)
+
+    @property
+    def steps(self) -> Mapping[str, float]:
+        options = self.document.individuals
+        return {"time_step": options.time_step, "step_fraction": options.step_fraction}
+
+    def cast(self) -> "Cast":
+        from abm.dormancy.casting import cast
+
+        web, duration = self.unperturbed.tables, self.document.duration
+        return cast(web, self.scales, self.egg_ages, duration, self.flows_from, **self.steps)
+
+    def measures(self, run: Simulation) -> dict[str, Any]:
+        wakeful, consumers = (
+            np.flatnonzero(~self.lineages.dormant),
+            self.roster.members("consumers"),
+        )
+        found = super().measures(run) | {
+            "persistence_without_dormancy": self.persistence(run, wakeful),
+            "consumer_persistence": self.persistence(run, consumers),
+            **measures.flow_measures(self, run),
+        }
+        if self.document.variation is not None:
+            found["clone_shares"] = measures.clone_shares(self, run)
+        return found
+
+    def tallies(self, run: Simulation) -> dict[str, Vector]:
+        return {"bank": measures.bank_by_age(self, run)} if self.lineages.banks else {}
+
+    def tables(self, tallies: Mapping[str, Vector]) -> dict[str, Columns]:
+        if not tallies:
+            return {}
+        edges, (latent, ready) = measures.age_classes(self), tallies["bank"]
+        names = np.array(self.roster.species, object)[self.lineages.dormant]
+        bank = {
+            "species": np.repeat(names, len(edges) - 1).tolist(),
+            "age_from": np.tile(edges[:-1], len(names)),
+            "age_to": np.tile(edges[1:], len(names)),
+        }
+        return {"bank": bank | {"latent": latent.ravel(), "ready": ready.ravel()}}
+
+    def traits(self) -> Columns:
+        return {"body_mass": self.allometry.masses, "dormant": self.lineages.dormant}
+
+    def portrait(self) -> tuple[dict[str, Any], Columns]:
+        producers, dormant = self.web.producers, self.lineages.dormant
+        columns: dict[str, Any] = {
+            "producer": producers,
+            "dormant": dormant,
+            "category": np.array(self.allometry.categories, object),
+            "trophic_position": self.web.trophic_positions,
+            "trophic_level": self.web.trophic_levels(),
+            **self.web.centralities(),
+        }
+        users = dict.fromkeys(_OF_PRODUCERS, producers) | dict.fromkeys(_OF_CONSUMERS, ~producers)
+        for name in [name for name in self._values.keys if name != "category"]:
+            used = dormant if name in _OF_DORMANCY else users.get(name, True)
+            if name in _CUES:
+                columns[name] = np.where(used, np.array(self.cues[name], object), None)  # type: ignore[call-overload]
+            else:
+                values = np.atleast_2d(self.levers[name])
+                columns[name] = np.where(used & (values == values[0]).all(0), values[0], np.nan)
+        overall = {
+            "links": len(self.links),
+            "connectance": self.web.connectance,
+            "ratios": analyses.ratios(columns, dormant),
+        }
+        return overall, columns
+
+    def link_table(self) -> Columns:
+        return self.source.link_table()
+
+    def caveats(self, engine: str | None) -> list[str]:
+        said, options = [], self.document.individuals
+        if self.allometry.measured and self.allometry.derived["growth_rate"].any():
+            chosen = self._values.is_given("reference_growth_rate")
+            said += caveats.clock(self.document.parameters.reference_growth_rate, chosen)
+        if engine not in (None, "meanfield"):
+            from abm.dormancy.casting import cohort_width
+
+            web, banks = self.unperturbed.tables, self.lineages.banks
+            width = cohort_width(web, options.time_step) if banks else None
+            said.append(caveats.coarsening(1 / self.scales, options.mass_exponent, width))
+        return said
+
+    def defaults(self) -> dict[str, Table]:
+        document = self.document
+        # Written out, these would count as the user's choice.
+        silent = ["category", *(["reference_growth_rate"] if self.allometry.measured else [])]
+        parameters = {
+            name: value
+            for name, value in document.parameters
+            if not (value is None or name in silent or self.unused(name))
+            if not self._values.is_given(name)
+        }
+        return {
+            "parameters": parameters,
+            "initial": dict(document.initial),
+            "individuals": dict(document.individuals),
+        }

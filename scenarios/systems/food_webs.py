@@ -1,0 +1,166 @@
+"""`[network]` for the systems that play a food web: its keys, and building it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+
+from networks.errors import InputError, listing, suggest
+from networks.food_web import FoodWeb
+from networks.generators import generate
+from networks.reading.link_list import read_link_list
+from networks.reading.sheet import Sheet, read_sheet, tidy_name
+from networks.reading.species_table import read_species_table
+from scenarios.language.files import Files
+from scenarios.language.keys import File, Key, Quantity, Section
+from scenarios.language.roster import Roster
+from scenarios.language.streams import stream
+from scenarios.systems.system import Columns
+
+MOST_GENERATED = 2000
+
+_OF_GENERATORS = ("richness", "connectance", "tolerance", "connected")
+
+
+class Link(Section):
+    """An entry of `network.links`."""
+
+    resource: Annotated[str, Key("Who is eaten.")]
+    consumer: Annotated[str, Key("Who eats.")]
+
+
+class Network(Section):
+    """`[network]` takes one of `file`, `links` and `generator`; or `species` alone."""
+
+    file: Annotated[str | None, File("A list of links, headed `resource` and `consumer`.")] = None
+    links: Annotated[list[Link] | None, Key("The links, written inline.")] = None
+    species: Annotated[
+        list[str] | None, Key("All the names, in order; or only those with no link.")
+    ] = None
+    species_file: Annotated[
+        str | None, File("A table with a `species` column, and a column for any parameter.")
+    ] = None
+    cannibalism: Annotated[bool, Key("False drops every link from a species to itself.")] = True
+    generator: Annotated[
+        Literal["niche", "cascade", "random"] | None, Key("The model that draws a web.")
+    ] = None
+    richness: Annotated[
+        int | None, Quantity("Its species.", "S", least=3, most=MOST_GENERATED, whole=True)
+    ] = None
+    connectance: Annotated[float | None, Quantity("Its expected links/S².", "C", most=1)] = None
+    tolerance: Annotated[
+        float, Quantity("Redraw until links/S² is this near to C.", may_be_infinite=True)
+    ] = 0.01
+    connected: Annotated[
+        bool, Key("Redraw until it is in one piece, and every consumer reaches a producer.")
+    ] = True
+
+
+@dataclass(frozen=True)
+class Source:
+    """A scenario's food web, and what came with it."""
+
+    web: FoodWeb
+    species_table: Sheet | None
+    notes: Sequence[str]
+
+    def roster(self) -> Roster:
+        """Its species, as producers and consumers."""
+        names, producers = np.array(self.web.species, object), self.web.producers
+        members = {"producers": names[producers].tolist(), "consumers": names[~producers].tolist()}
+        return Roster(members, self.web.species)
+
+    def link_table(self) -> Columns:
+        """Its links, as a file would list them."""
+        resources, consumers = np.array(self.web.species, object)[self.web.links.T].tolist()
+        return {"resource": resources, "consumer": consumers}
+
+
+def read_source(network: Network, files: Files, seed: int) -> Source:
+    """The food web that `[network]` describes."""
+    _check_keys(network)
+    file = network.species_file
+    table = None if file is None else read_sheet(file, files.read(file))
+    if network.generator is not None:
+        assert network.richness is not None
+        assert network.connectance is not None
+        web = generate(
+            network.generator,
+            network.richness,
+            network.connectance,
+            stream(seed, "network"),
+            tolerance=network.tolerance,
+            connected=network.connected,
+            cannibalism=network.cannibalism,
+        )
+        return Source(web, table, ())
+    notes: list[str] = []
+    if network.file is None:
+        pairs = _inline_pairs(network.links or [])
+        linked = {
+            name: f"network.links.{number}"
+            for number, pair in reversed(list(enumerate(pairs, 1)))
+            for name in pair
+        }
+        linked = {name: linked[name] for pair in pairs for name in pair}
+    else:
+        sheet = read_sheet(network.file, files.read(network.file))
+        found = read_link_list(sheet)
+        pairs, linked, notes = found.links, {c.text: c.place for c in found.species}, sheet.notes
+    names = _names(network.species or [], linked, table)
+    position = {name: index for index, name in enumerate(names)}
+    links = np.array([position[name] for pair in pairs for name in pair], np.int64)
+    return Source(FoodWeb(names, links.reshape(-1, 2)).tidied(network.cannibalism), table, notes)
+
+
+def _check_keys(network: Network) -> None:
+    given = [key for key in ("file", "links", "generator") if getattr(network, key) is not None]
+    if len(given) > 1:
+        raise InputError(f"network takes one of file, links and generator, not {listing(given)}.")
+    if not (network.file is not None or network.links or network.generator or network.species):
+        raise InputError("network needs one of file, links and generator; or species alone.")
+    if network.generator is None:
+        for key in sorted(network.model_fields_set.intersection(_OF_GENERATORS)):
+            raise InputError(f"network.{key} goes with network.generator.")
+    elif network.species is not None:
+        raise InputError("network.species is a list of names; a generator takes network.richness.")
+    elif network.richness is None or network.connectance is None:
+        raise InputError("network.generator needs network.richness and network.connectance.")
+
+
+def _inline_pairs(links: Sequence[Link]) -> list[tuple[str, str]]:
+    seen: dict[tuple[str, str], int] = {}
+    for number, link in enumerate(links, 1):
+        pair = tidy_name(link.resource), tidy_name(link.consumer)
+        if not all(pair):
+            raise InputError(f"network.links.{number}: a name is empty.")
+        if seen.setdefault(pair, number) != number:
+            raise InputError(
+                f"network.links.{number}: {pair[1]!r} already eats {pair[0]!r}, in entry "
+                f"{seen[pair]}."
+            )
+    return list(seen)
+
+
+def _names(listed: Sequence[str], linked: dict[str, str], table: Sheet | None) -> tuple[str, ...]:
+    """Everyone, in order. `linked` gives the place where each linked species first stands."""
+    listed = [tidy_name(name) for name in listed]
+    if not all(listed):
+        raise InputError("network.species: a name is empty.")
+    if not linked.keys().isdisjoint(listed):
+        for name in [name for name in linked if name not in listed][:1]:
+            raise InputError(
+                f"{linked[name]}: {name!r} is not in network.species; {suggest(name, listed)}"
+            )
+        linked = {}
+    spelt: dict[str, str] = {}
+    for name in (*linked, *listed):
+        if name.casefold() in spelt:
+            first = spelt[name.casefold()]
+            fault = "is listed twice" if first == name else f"and {first!r} differ only in case"
+            raise InputError(f"{linked.get(name, 'network.species')}: {name!r} {fault}.")
+        spelt[name.casefold()] = name
+    for cell in read_species_table(table).species if table else ():
+        spelt.setdefault(cell.text.casefold(), cell.text)
+    return tuple(spelt.values())
