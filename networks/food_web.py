@@ -31,7 +31,7 @@ class FoodWeb:
     @cached_property
     def producers(self) -> NDArray[np.bool_]:
         """Those with no resource but themselves."""
-        return np.bincount(self._between_species[:, 1], minlength=len(self.species)) == 0
+        return ~np.isin(np.arange(len(self.species)), self._between_species[:, 1])
 
     def tidied(self, cannibalism: bool) -> "FoodWeb":
         """Without the self-links of producers; or, if there is no cannibalism, of anyone."""

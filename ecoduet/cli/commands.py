@@ -111,7 +111,9 @@ def analyze(
     analysis: Annotated[
         str,
         Argument(
-            metavar="ANALYSIS", help="community; for mutualism: equilibria, watershed, removal."
+            metavar="ANALYSIS",
+            help="community; for mutualism: equilibria, watershed, removal; for dormancy: "
+            "experiment, statistics.",
         ),
     ],
     overrides: options.Overrides = None,
@@ -127,7 +129,10 @@ def analyze(
     with attended():
         scenario = _load(source, overrides, seed, system, plants, species_file)
         _check_out(out, ecoduet.Analysis, force)
-        _deliver(ecoduet.analyze(scenario, analysis), out, force, as_json)
+        findings = ecoduet.analyze(scenario, analysis)
+        _deliver(findings, out, force, as_json)
+    if findings.summary.get("failed"):
+        raise typer.Exit(1)
 
 
 @app.command()

@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ecoduet.cli.terminal import print_json
-from scenarios.language.wording import percent, rounded
+from scenarios.language.wording import counted, percent, rounded
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,12 +36,20 @@ def show_report(report: "Report") -> None:
     for heading in _LEAST_NEEDED:
         if _width(console, _grid(shown, table)) > console.width:
             shown.pop(heading, None)
+    cut = 0
+    # An analysis puts what matters most first.
+    while report.command == "analyze" and len(shown) > 5:
+        if _width(console, _grid(shown, table)) <= console.width:
+            break
+        shown.popitem()
+        cut += 1
     grid = _grid(shown, table)
     # A table that is still too wide is better wrapped by the terminal than cut.
     console.width = max(console.width, _width(console, grid))
     console.print(grid)
-    if hidden := len(table) - grid.row_count:
-        print(f"... and {hidden:,} more rows; --out saves them all.")
+    hidden = {"more row": len(table) - grid.row_count, "more column": cut}
+    if more := [counted(number, thing) for thing, number in hidden.items() if number]:
+        print(f"... and {' and '.join(more)}; --out saves them all.")
 
 
 def _grid(shown: dict[str, list[str]], table: "pd.DataFrame") -> Table:
@@ -80,6 +88,8 @@ def _as_text(table: "pd.DataFrame") -> dict[str, list[str]]:
 
 
 def _cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, float):
         return "" if math.isnan(value) else rounded(value)
     return "" if value is None else _printable(str(value))

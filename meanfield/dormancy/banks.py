@@ -77,29 +77,36 @@ def eggs_in(lake: Lake, web: Web, bank: int, time: float, state: Vector) -> floa
     eggs, elapsed = lake.banks[bank], time - lake.interval.start
     share = min(1.0, elapsed * lake.interval.haste)
     laid, hazard = state[laid_entry(web, bank)], state[hazard_entry(web, bank)]
-    unhatched = exponential(-hazard)
+    unhatched = _surviving(hazard)
     lingering, _ = _lingering(hazard, unhatched)
     latent = eggs.latent + eggs.maturing * (1 - share)
     ready = (eggs.ready + eggs.expiring * (1 - share)) * unhatched
     older = latent + ready + eggs.maturing * share * lingering
-    return float(max(laid, 0.0) + older * exponential(-web.egg_death_rate[bank] * elapsed))
+    return float(max(laid, 0.0) + older * _surviving(web.egg_death_rate[bank] * elapsed))
 
 
 def hatchlings(lake: Lake, web: Web, bank: int, time: float, hazard: float) -> float:
     """σρR: the biomass that hatches in a week, of the eggs laid before this interval."""
     eggs, elapsed, haste = lake.banks[bank], time - lake.interval.start, lake.interval.haste
-    hatching, unhatched = lake.rates.hatching[bank], exponential(-hazard)
+    hatching, unhatched = lake.rates.hatching[bank], _surviving(hazard)
     lingering, fading = _lingering(hazard, unhatched)
     of_ready = hatching * (eggs.ready + eggs.expiring * max(0.0, 1 - elapsed * haste)) * unhatched
     # Exactly what the maturing eggs of `eggs_in` lose, so that none is made or lost.
     of_maturing = eggs.maturing * haste * (1 - lingering + hatching * elapsed * fading)
-    return float((of_ready + of_maturing) * exponential(-web.egg_death_rate[bank] * elapsed))
+    return float((of_ready + of_maturing) * _surviving(web.egg_death_rate[bank] * elapsed))
+
+
+def _surviving(hazard: float) -> float:
+    """exp(−hazard), which is mostly near 1."""
+    if abs(hazard) < 1e-3:
+        return 1 - hazard * (1 - hazard * (1 / 2 - hazard * (1 / 6)))
+    return exponential(-hazard)
 
 
 def _lingering(hazard: float, unhatched: float) -> tuple[float, float]:
     """The share still there of eggs that came evenly over this hazard, and how fast that falls."""
     if abs(hazard) < 1e-3:
-        return 1 - hazard * (1 / 2 - hazard / 6), 1 / 2 - hazard * (1 / 3 - hazard / 8)
+        return 1 - hazard * (1 / 2 - hazard * (1 / 6)), 1 / 2 - hazard * (1 / 3 - hazard / 8)
     per_hazard = 1 / hazard
     lingering = (1 - unhatched) * per_hazard
     return lingering, (lingering - unhatched) * per_hazard
@@ -122,8 +129,8 @@ def close_interval(lake: Lake, web: Web, state: Vector) -> None:
         eggs, (latent, ready) = lake.banks[bank], queues_of(bank)
         laid, hazard = state[laid_entry(web, bank)], state[hazard_entry(web, bank)]
         state[laid_entry(web, bank)] = state[hazard_entry(web, bank)] = 0.0
-        survival = exponential(-web.egg_death_rate[bank] * (stop - start))
-        unhatched, latency = exponential(-hazard), web.latency[bank]
+        survival = _surviving(web.egg_death_rate[bank] * (stop - start))
+        unhatched, latency = _surviving(hazard), web.latency[bank]
         cohorts.thin(queues, latent, survival)
         cohorts.thin(queues, ready, survival * unhatched)
         if eggs.maturing > 0:

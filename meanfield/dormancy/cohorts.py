@@ -12,6 +12,8 @@ import numpy as np
 from meanfield.compilation.freezing import apart
 from meanfield.dormancy.rates import SAME_TIME
 
+SPARE_ROOM = 8
+
 COHORT = np.dtype(
     [
         ("start", float),
@@ -62,7 +64,9 @@ def has_any(queues: Queues, queue: int, laid_by: float) -> bool:
 
 def is_nearly_full(queues: Queues, queue: int) -> bool:
     """Whether the next interval could overfill it."""
-    return bool(queues.ledgers[queue].tail - queues.ledgers[queue].head + 8 > queues.rings.shape[1])
+    return bool(
+        queues.ledgers[queue].tail - queues.ledgers[queue].head + SPARE_ROOM > queues.rings.shape[1]
+    )
 
 
 @apart()

@@ -60,21 +60,24 @@ def renew(march: March, web: Web, horizon: float) -> float:
         banks.open_interval(lake, web, place.end, horizon)
     for lineage in range(len(web.species)):
         state[lineage] = max(state[lineage], _FAINTEST) if state[lineage] != 0 else 0.0
-    _cull(lake, web, place.end, state, place.threshold)
+    place.untidy |= _cull(lake, web, place.end, state, place.threshold)
     for bank in range(len(web.latency)):
         eggs = lake.banks[bank]
         # Growth from nothing has no scale of its own.
         source = 1e-9 * (eggs.ready + eggs.maturing + eggs.expiring)
         lake.slack[bank] = _FAINTEST if state[bank] > 0 else _FAINTEST + source
     for queue in range(len(lake.queues.ledgers)):
-        place.crowded |= is_nearly_full(lake.queues, queue)
+        place.untidy |= is_nearly_full(lake.queues, queue)
     return float(lake.interval.stop)
 
 
-def _cull(lake: Lake, web: Web, time: float, state: Vector, threshold: float) -> None:
+def _cull(lake: Lake, web: Web, time: float, state: Vector, threshold: float) -> bool:
+    """Empty the species below the threshold. Return whether anyone has come or gone."""
     _sum_species(lake, web, time, state, threshold)
+    changed = False
     for species in range(len(lake.totals)):
-        lake.alive[species] = lake.totals[species] > 0 and lake.totals[species] >= threshold
+        alive = lake.totals[species] > 0 and lake.totals[species] >= threshold
+        changed, lake.alive[species] = changed or alive != lake.alive[species], alive
     for lineage in range(len(web.species)):
         if not lake.alive[web.species[lineage]] and lake.totals[web.species[lineage]] > 0:
             state[lineage] = 0.0
@@ -83,6 +86,7 @@ def _cull(lake: Lake, web: Web, time: float, state: Vector, threshold: float) ->
                 state[laid_entry(web, lineage)] = 0.0
                 eggs.latent = eggs.maturing = eggs.ready = eggs.expiring = 0.0
                 banks.keep_share(lake, lineage, 0.0)
+    return changed
 
 
 def _sum_species(lake: Lake, web: Web, time: float, state: Vector, plenty: float) -> None:

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meanfield.arrays import Flags, Indices, Vector
+from meanfield.arrays import Flags, Indices, Vector, read_only
 from meanfield.compilation.kernel import kernel
 from meanfield.dormancy import equations
 from meanfield.dormancy.banks import BANK, INTERVAL, Lake
-from meanfield.dormancy.cohorts import COHORT, LEDGER, Queues
+from meanfield.dormancy.cohorts import COHORT, LEDGER, SPARE_ROOM, Queues
 from meanfield.dormancy.rates import Web, blank_rates
 from meanfield.simulation import Conditions, Moment, Shock, SimulationError
 from meanfield.solvers.integration import Integration, Limits
@@ -18,6 +18,7 @@ from meanfield.solvers.integration import Integration, Limits
 BRIEFEST = 1e-3
 """Weeks. A shorter latency counts as none, and a shorter viability cannot be followed."""
 
+_TOLERANCE = 1e-6
 _FIRST_ROOM = 256
 
 
@@ -30,19 +31,13 @@ class Eggs(NamedTuple):
     biomass: Vector
 
 
-class Accuracy(NamedTuple):
-    """How closely the equations are followed."""
-
-    tolerance: float = 1e-6
-    cohort_width: float = 0.25
-
-
 class LakeIntegration(Integration):
     """Its populations are each species' actives, and then each dormant species' eggs.
 
     Args:
         egg_ages: For each bank, the age of the eggs that it starts with.
         flows_from: When to begin integrating the flows.
+        cohort_width: The most weeks of laying in one cohort. The error falls with its square.
     """
 
     def __init__(
@@ -53,19 +48,19 @@ class LakeIntegration(Integration):
         moments: Iterable[Moment],
         egg_ages: Vector,
         flows_from: float,
-        accuracy: Accuracy = Accuracy(),  # noqa: B008 (it is immutable)
+        cohort_width: float,
     ) -> None:
         web: Web = conditions.tables
         species, banks = len(web.growth_rate), len(web.latency)
         self._owner = web.species.astype(np.int64)
         self._clones = np.bincount(self._owner)[self._owner]
         self._bank_population = species + np.unique(self._owner[:banks], return_inverse=True)[1]
-        lake = self._new_lake(web, accuracy.cohort_width)
+        lake = self._new_lake(web, cohort_width)
         lake.banks["arrival_age"] = egg_ages
         state = np.zeros(len(self._owner) + 2 * banks)
         self._shock(lake, state, Shock(np.ones_like(initial), initial))
         intervals = 1 / lake.banks["width"].min(initial=1.0)
-        limits = Limits(accuracy.tolerance, budget=20_000, pace=1500 + 4 * intervals)
+        limits = Limits(_TOLERANCE, budget=20_000, pace=1500 + 4 * intervals)
         form, size = equations.FORM, len(initial)
         super().__init__(form, lake, state, limits, conditions, times, moments, size)
         self.march.place.tally_from = flows_from
@@ -140,6 +135,8 @@ class LakeIntegration(Integration):
         return int(self._bank_population[(entry - len(self._owner)) % len(self._bank_population)])
 
     def _undergo(self, moment: Moment) -> None:
+        if moment.conditions is not None:
+            self._whole_web: Web = moment.conditions.tables
         self.march.memory.interval.shocked = True
         super()._undergo(moment)
 
@@ -155,11 +152,17 @@ class LakeIntegration(Integration):
         banks["arrivals"] *= shock.survival[population]
         banks["arrivals"] += shock.arrivals[population] / self._clones[: len(banks)]
 
-    def _make_room(self) -> None:
-        # A place keeps its cohort whatever the ring's length, if the ring is simply repeated.
-        lake = self.march.memory
-        queues = Queues(lake.queues.ledgers, np.tile(lake.queues.rings, 2))
-        self.march = self.march._replace(memory=lake._replace(queues=queues))
+    def _tidy(self) -> None:
+        lake, web = self.march.memory, self._whole_web
+        ledgers, rings = lake.queues
+        if (ledgers["tail"] - ledgers["head"]).max(initial=0) + SPARE_ROOM > rings.shape[1]:
+            # A place keeps its cohort whatever the ring's length, if the ring is simply repeated.
+            queues = Queues(ledgers, np.tile(rings, 2))
+            self.march = self.march._replace(memory=lake._replace(queues=queues))
+        # Links cost the most, and those of extinct species carry nothing.
+        live = lake.alive[web.resource] & lake.alive[web.consumer]
+        ends = {end: getattr(web, end)[live] for end in ("resource", "consumer", "link")}
+        self.tables = web._replace(**{end: read_only(ends[end], np.uint32) for end in ends})
 
     def _kernel(self, function: Callable[..., Any], *last: Any) -> Callable[..., Any]:
         arguments = (self.march, self.tables, 0.0, self.march.state, *last)

@@ -59,7 +59,7 @@ PLACE = np.dtype(
         ("recorded", int),
         ("culprit", int),  # the entry of the state to name if the run fails
         ("fresh", bool),  # the state or the equations have jumped, so old slopes are useless
-        ("crowded", bool),  # the form's memory must be enlarged before the next step
+        ("untidy", bool),  # Python must rearrange the form's arrays before the next step
     ],
     align=True,
 )
@@ -151,7 +151,7 @@ def integrator(form: Form) -> Callable[..., int]:
                 place.stop = renew(march, tables, horizon)
             if place.end == until:
                 break
-            if accepted and (place.attempts >= attempts or place.crowded):
+            if accepted and (place.attempts >= attempts or place.untidy):
                 return TIRED
             if place.fresh:
                 slope(march, tables, place.end, march.state, slopes[0])

@@ -94,8 +94,8 @@ class Integration(Simulation):
     def tally(self, time: float, state: Vector, weight: float) -> None:
         """What the form's own `tally` does."""
 
-    def _make_room(self) -> None:
-        """Enlarge the form's memory."""
+    def _tidy(self) -> None:
+        """Rearrange the form's arrays, when it asks and after each perturbation."""
 
     @property
     def time(self) -> float:
@@ -124,12 +124,12 @@ class Integration(Simulation):
     def renew(self, horizon: float) -> None:
         """Settle all that is due at the end of the last step."""
         self._integrate(self.march, self.tables, float(self.march.place.end), float(horizon), 0)
-        self._relieve_crowding()
+        self._tidy_if_asked()
 
-    def _relieve_crowding(self) -> None:
-        if self.march.place.crowded:
-            self._make_room()
-            self.march.place.crowded = False
+    def _tidy_if_asked(self) -> None:
+        if self.march.place.untidy:
+            self._tidy()
+            self.march.place.untidy = False
 
     def _proceed(self, until: float, horizon: float) -> bool:
         until, place = max(float(until), self._time), self.march.place
@@ -137,7 +137,7 @@ class Integration(Simulation):
             status = self._stiff.advance(until)
         else:
             status = self._integrate(self.march, self.tables, until, float(horizon), self._review)
-            self._relieve_crowding()
+            self._tidy_if_asked()
         self._time = min(until, float(place.end))
         if status not in (pair.ARRIVED, pair.TIRED):
             self._fail(status)
@@ -188,5 +188,5 @@ class Integration(Simulation):
         for shock in moment.shocks:
             self._suffer(shock)
         self._stiff, self._last_perturbed, self._review = None, self._time, self._spell
-        place.attempts, place.fresh = 0, True
+        place.attempts, place.fresh, place.untidy = 0, True, True
         self.renew(self._time)

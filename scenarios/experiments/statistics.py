@@ -58,7 +58,7 @@ def mean_measures(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
 
 def flattened(measures: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested measures under dotted names. The entries of a list count from 1."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in measures.items():
         if isinstance(value, list):
             value = {str(number): entry for number, entry in enumerate(value, 1)}

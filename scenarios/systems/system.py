@@ -1,5 +1,6 @@
 """The one seam between a kind of community and all that plays, compares or draws it."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -67,6 +68,8 @@ class System(Community, ABC):
     risks: ClassVar[Sequence[Risk]] = ()
     step_order: ClassVar[int] = 1
     """The power of the time step with which its error falls; 0 for a map, which has none."""
+    briefest_trough: ClassVar[float] = math.inf
+    """How often the mean field must be read, if seasons bring its populations low."""
 
     def __init__(self, document: Document, files: Files) -> None:
         self.document, self.files = document, files

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scenarios.experiments.reports import Report
+from scenarios.systems import find_system
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D31")
@@ -80,8 +81,13 @@ def time_label(report: Report) -> str:
     return f"Time ({report.provenance.time_unit}s)"
 
 
-def name_rows(axes: Axes, names: Sequence[str]) -> None:
+def abundance_label(report: Report) -> str:
+    """For the axis of abundance."""
+    return find_system(report.summary["system"]).abundance_label
+
+
+def name_rows(axes: Axes, names: Sequence[str], longest: int = 34) -> None:
     """Label rows 0, 1, 2… from the top down."""
-    axes.set_yticks(range(len(names)), [label(name) for name in names])
+    axes.set_yticks(range(len(names)), [label(name, longest) for name in names])
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)

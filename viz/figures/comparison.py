@@ -10,7 +10,16 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from scenarios.experiments.reports import Report
 from viz.figures.abundances import MOST_NAMED
-from viz.figures.canvas import ALARM, INDIVIDUALS, MEAN_FIELD, QUIET, canvas, label, time_label
+from viz.figures.canvas import (
+    ALARM,
+    INDIVIDUALS,
+    MEAN_FIELD,
+    QUIET,
+    abundance_label,
+    canvas,
+    label,
+    time_label,
+)
 from viz.figures.risks import draw_risks
 
 _HEADLINES = {
@@ -20,6 +29,7 @@ _HEADLINES = {
 }
 _PARTS = {"noise": "Chance (noise)", "time_step": "Time step", "structure": "Rules (structure)"}
 _MOST_IN_A_CORNER = 14
+_MOST_TURNS = 24  # more ups and downs than this would hide the onset
 
 
 def comparison_figure(comparison: Report) -> Figure:
@@ -73,9 +83,15 @@ def _draw_worst_species(axes: Axes, comparison: Report) -> None:
     worst = onset or (gaps.iloc[int(gaps["gap"].argmax())] if len(gaps) else courses.iloc[0])
     stage = worst["stage"] or "active"
     course = courses[(courses["species"] == worst["species"]) & (courses["stage"] == stage)]
+    turns = np.count_nonzero(np.diff(np.diff(course["meanfield"]) > 0))
+    if onset and turns > _MOST_TURNS:
+        course = course[course["time"] <= 4 * onset["time"]]
     _draw_both(axes, course, comparison)
     name = label(worst["species"], 30) + (", dormant" if stage == "dormant" else "")
-    axes.set(title=f"{'First to depart' if onset else 'Widest gap'}: {name}", ylabel="Abundance")
+    axes.set(
+        title=f"{'First to depart' if onset else 'Widest gap'}: {name}",
+        ylabel=abundance_label(comparison),
+    )
     if onset:
         when = f"Departs by {comparison.provenance.time_unit} {onset['time']:g}"
         axes.legend([axes.axvline(onset["time"], color=ALARM, linewidth=1)], [when], loc="best")

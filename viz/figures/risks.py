@@ -12,6 +12,7 @@ from matplotlib.transforms import offset_copy
 from viz.figures.abundances import MOST_NAMED
 from viz.figures.canvas import ALARM, QUIET, name_rows
 
+_TRAITS = {"degree": "Degree (links)", "body_mass": "Relative body mass"}
 _FATES: dict[bool, dict[str, Any]] = {
     False: {"label": "The mean field loses it too", "color": QUIET, "markerfacecolor": "white"},
     True: {"label": "The mean field keeps it", "color": ALARM},
@@ -35,7 +36,7 @@ def draw_risks(axes: Axes, species: pd.DataFrame) -> None:
 
 
 def _words(trait: str) -> str:
-    return "Degree (links)" if trait == "degree" else trait.replace("_", " ").capitalize()
+    return _TRAITS.get(trait, trait.replace("_", " ").capitalize())
 
 
 def _by_name(axes: Axes, species: pd.DataFrame, traits: list[str]) -> None:
@@ -81,9 +82,10 @@ def _by_trait(axes: Axes, species: pd.DataFrame, trait: str) -> None:
         axes.plot([], [], marker, markersize=4, color="black", label=str(group).capitalize())
     if species[trait].min() > 0:
         axes.set_xscale("log")
-        axes.xaxis.set_major_formatter("{x:g}")
+        if species[trait].max() < 1e5:
+            axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter(NullFormatter())
     axes.margins(x=0.07)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set(ylim=(-0.05, 1.07), xlabel=_words(trait))
-    axes.set_ylabel("Of the runs (large points: several species)")
+    axes.set_ylabel("Of the runs (large: several species)")

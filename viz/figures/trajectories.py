@@ -22,8 +22,7 @@ def run_figure(result: Report) -> Figure:
     records = table["abundance"].to_numpy().reshape(runs, len(times), -1)
     populations = table[["species", "stage"]].head(records.shape[2]).astype(str)
     populations["group"] = populations["species"].map(species.set_index("species")["group"])
-    who = "the mean field" if result.summary["engine"] == "meanfield" else "individuals"
-    headline = f"{who}, mean of {counted(runs, 'run')}" if runs > 1 else who
+    headline = run_headline(result)
     if len(times) == 1:
         with canvas(result, headline, 4.5) as figure:
             draw_abundances(figure.subplots(), species, {"final": "At the end"})
@@ -38,6 +37,13 @@ def run_figure(result: Report) -> Figure:
             )
         column[-1].set_xlabel(time_label(result))
     return figure
+
+
+def run_headline(result: Report) -> str:
+    """Who was played, and how often."""
+    who = "the mean field" if result.summary["engine"] == "meanfield" else "individuals"
+    runs = result.summary["replicates"]
+    return f"{who}, mean of {counted(runs, 'run')}" if runs > 1 else who
 
 
 def _draw_group(axes: Axes, title: str, names: list[str], times: Any, records: Any) -> None:

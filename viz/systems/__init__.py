@@ -7,7 +7,10 @@ from matplotlib.figure import Figure
 
 from scenarios.experiments.reports import Report
 
-_PICTURES = {"mutualism": "viz.systems.mutualism:PICTURES"}
+_PICTURES = {
+    "dormancy": "viz.systems.dormancy:PICTURES",
+    "mutualism": "viz.systems.mutualism:PICTURES",
+}
 
 
 def own_pictures(system: str) -> dict[str, Callable[[Report], Figure]]:

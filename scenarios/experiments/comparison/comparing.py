@@ -160,6 +160,7 @@ def _fates(evidence: Evidence, species: pd.DataFrame) -> dict[str, Any]:
         },
         **risks,
         "extinction": extinction,
-        "below_one_individual": species["species"][evidence.dips].tolist(),
+        "below_one_individual": species["species"][evidence.dips | evidence.active_dips].tolist(),
+        "only_dormant": species["species"][evidence.active_dips & ~evidence.dips].tolist(),
         "measures": {"meanfield": forecast, "individuals": played},
     }

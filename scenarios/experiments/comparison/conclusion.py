@@ -32,7 +32,7 @@ def conclude(community: System, summary: dict[str, Any], species: pd.DataFrame) 
         said += [_when(community, summary), _why(community, summary)]
     else:
         said.append(_how_close(summary))
-    said.append(_sizes(species, summary["below_one_individual"]))
+    said.append(_sizes(species, summary["below_one_individual"], summary["only_dormant"]))
     return "\n".join(filter(None, said))
 
 
@@ -131,7 +131,7 @@ def _how_close(summary: dict[str, Any]) -> str:
     )
 
 
-def _sizes(species: pd.DataFrame, below_one: list[str]) -> str:
+def _sizes(species: pd.DataFrame, below_one: list[str], only_dormant: list[str]) -> str:
     founders = species["founders"][species["founders"] > 0]
     said = []
     if len(founders):
@@ -139,10 +139,18 @@ def _sizes(species: pd.DataFrame, below_one: list[str]) -> str:
         said.append(
             f"Species start with {sizes} individuals; individuals.scale makes them more or fewer."
         )
-    if below_one:
-        who = listing(below_one) if len(below_one) <= 3 else f"{len(below_one):,} species"
+    if wholly := [name for name in below_one if name not in only_dormant]:
         said.append(
-            f"The mean field takes {who} below one individual, where a real population would "
-            "already be gone."
+            f"The mean field takes {_who(wholly)} below one individual, where a real population "
+            "would already be gone."
+        )
+    if only_dormant:
+        said.append(
+            f"In its troughs the mean field has less than one active individual of "
+            f"{_who(only_dormant)}, where a real population could return only from dormancy."
         )
     return " ".join(said)
+
+
+def _who(names: list[str]) -> str:
+    return listing(names) if len(names) <= 3 else f"{len(names):,} species"

@@ -33,7 +33,8 @@ class Evidence:
         self.ever_empty = np.zeros((shape[0], len(setting.community.populations)), bool)
         self.least_heads = np.full(shape, np.inf)
         self.extinct, self.mean_field_extinct, self.kept = np.zeros((3, shape[1]), np.int64)
-        self.dips = np.zeros(shape[1], bool)
+        self.rebound = np.full(shape[0], np.inf)
+        self.dips, self.active_dips = np.zeros((2, shape[1]), bool)
         self.richness, self.mean_field_richness = Running(), Running()
         self.examples: list[Matrix] = []
         self.measures: list[dict[str, Any]] = []
@@ -86,6 +87,8 @@ class Evidence:
         self.mean_field_extinct += forecast.heads[-1] == 0
         self.kept += forecast.kept
         self.dips |= forecast.dips
+        self.active_dips |= forecast.active_dips
+        self.rebound = np.minimum(self.rebound, forecast.rebound)
         self.notes = self.notes or forecast.notes
 
     def _add_outcome(self, forecast: Forecast, outcome: Outcome) -> None:

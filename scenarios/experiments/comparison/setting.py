@@ -1,5 +1,6 @@
 """What the ensembles of one comparison share: their times, their mean field and their budget."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +17,7 @@ RUNG = 16
 
 _TESTS = 40
 _FINER = 10  # the mean field is read this much more often, to catch its dips
+_MOST_CLOSER = 50  # and up to this much more again, if its system has brief ones
 _MOST_DRAWN_FINELY = 200
 _FEWEST_USEFUL = 16
 _LARGEST_COUNT = 1e14
@@ -32,6 +34,10 @@ class Forecast:
     """By species at those times, in individuals."""
     least_heads: Matrix
     """The least that each species has been so far, short of 0."""
+    troughs: Vector
+    """The least that each species' active stage ever is, short of 0."""
+    rebound: Vector
+    """By time, the deepest trough from which any active stage has come back to one individual."""
     average: Vector
     """Over time, by population."""
     measures: dict[str, Any]
@@ -52,6 +58,11 @@ class Forecast:
         """Whether each species ever lives on as less than one individual."""
         return np.asarray(self.least_heads[-1] < _ONE)
 
+    @property
+    def active_dips(self) -> Flags:
+        """The same, for its active stage alone."""
+        return np.asarray(self.troughs < _ONE)
+
 
 class Setting:
     """One scenario and engine, about to be compared.
@@ -66,11 +77,16 @@ class Setting:
         self.scenario, self.community = scenario, scenario.community
         self._engine, self._workers = engine, workers
         marks = _test_times(scenario.duration, self.community.steps["time_step"])
-        fine = np.append(np.linspace(marks[:-1], marks[1:], _FINER, False).T, marks[-1])
+        glances = scenario.duration / (_TESTS * _FINER) / self.community.briefest_trough
+        closer = min(max(1, math.ceil(glances)), _MOST_CLOSER)
+        fine = np.append(np.linspace(marks[:-1], marks[1:], _FINER * closer, False).T, marks[-1])
         fine = snap(fine, scenario.duration)
-        self._stride = 2 if len(self.community.populations) <= _MOST_DRAWN_FINELY else _FINER
+        # Individuals are recorded less often than that, and only to be drawn.
+        stride = 1 if closer > 1 else 2
+        stride = stride if len(self.community.populations) <= _MOST_DRAWN_FINELY else _FINER
+        self._stride = stride * closer
         self.times = fine[:: self._stride].copy()
-        self.tested = slice(_FINER // self._stride, None, _FINER // self._stride)
+        self.tested = slice(_FINER // stride, None, _FINER // stride)
         self.given = self.player({}, "individuals")
         self._mean_field = MeanFieldPlayer(scenario, fine)
         (self.first,) = in_threads(self._solve, range(1), 1, "Solving the mean field")
@@ -99,14 +115,20 @@ class Setting:
 
     def _solve(self, replicate: int, baton: Baton) -> Forecast:
         outcome, times = self._mean_field.play(replicate, baton), self._mean_field.times
-        heads = self.community.by_species(outcome.records * self.community.scales)
-        least = np.minimum.accumulate(np.where(heads > 0, heads, np.inf))
+        counts = outcome.records * self.community.scales
+        heads, active = self.community.by_species(counts), counts[:, : len(self.community.roster)]
+        least, troughs = (
+            np.minimum.accumulate(np.where(n > 0, n, np.inf)) for n in (heads, active)
+        )
+        rebound = np.minimum.accumulate(np.where(active >= _ONE, troughs, np.inf).min(axis=1))
         shown = slice(None, None, self._stride)
         average = np.asarray(np.trapezoid(outcome.records, times, axis=0) / times[-1])
         return Forecast(
             outcome.records[shown],
             heads[shown],
             least[shown],
+            troughs[-1],
+            rebound[shown],
             average,
             outcome.measures,
             outcome.notes,

@@ -85,12 +85,7 @@ class Inquiry:
         """Name the causes."""
         found = self._climb(_factor_for(self._least_heads[self._onset.species]))
         if "structure" in found.causes and found.scale_factor:
-            # Some rarer species may still be too few, and pass its noise on to this one.
-            for factor in (_factor_for(self._least_heads.min()), 0):
-                again = self._climb(max(factor, RUNG * found.scale_factor))
-                if again.parts:
-                    found = again
-                    break
+            found = self._confirm_structure(found, found.scale_factor)
         named = []
         for mechanism in self._setting.community.mechanisms():
             if closed := self._closed_by(mechanism):
@@ -98,6 +93,20 @@ class Inquiry:
                 named += [mechanism.key] if closed.explains(self._onset.gap) else []
         found.causes = [*named, *(found.causes or ["unresolved"])]
         return found
+
+    def _confirm_structure(self, found: Explanation, factor: float) -> Explanation:
+        """Some rarer species or stage may still be too few, and pass its noise on to this one."""
+        rebound = float(self._evidence.rebound[self._onset.record])
+        needed = max(_factor_for(rebound), RUNG * factor)
+        for larger in dict.fromkeys([max(_factor_for(self._least_heads.min()), needed), needed]):
+            if (again := self._climb(larger)).parts:
+                return again
+        if rebound * factor >= _PLENTY:
+            return found
+        return Explanation(
+            unresolved=f"by then the mean field has come back from {rebound:.2g} of an active "
+            "individual, which no population that can be played could do"
+        )
 
     def _climb(self, factor: float) -> Explanation:
         """Enlarge the populations until noise is small, and split the gap there."""

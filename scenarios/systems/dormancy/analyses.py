@@ -13,6 +13,7 @@ from networks.errors import InputError
 from scenarios.language.streams import stream
 from scenarios.language.wording import counted
 from scenarios.systems.dormancy import keys
+from scenarios.systems.food_webs import Network
 from scenarios.systems.system import Findings
 from scenarios.threads import Baton, core_count, in_threads
 
@@ -51,7 +52,7 @@ class _Web:
         rng = stream(base.seed, "experiment", *identity)
         seed, fraction = int(rng.integers(2**31)), rng.uniform(0.1, 1)
         kept = {"cannibalism", "tolerance", "connected"} & base.network.model_fields_set
-        network = keys.Network(
+        network = Network(
             generator="niche",
             richness=self.richness,
             connectance=self.connectance,
@@ -67,7 +68,7 @@ def experiment(community: "Dormancy") -> Findings:
     options = community.document.analysis
     sizes, connectances = dict.fromkeys(options.richnesses), dict.fromkeys(options.connectances)
     count = len(sizes) * len(connectances) * options.communities
-    if (runs := count * len(options.cue_pairs or [None])) > _MOST_RUNS:
+    if (runs := count * len(options.cue_pairs or [[]])) > _MOST_RUNS:
         raise InputError(
             f"analysis.communities: the experiment would make {runs:,} runs, and the most is "
             f"{_MOST_RUNS:,}."
@@ -93,8 +94,8 @@ def experiment(community: "Dormancy") -> Findings:
 
 def _runs(community: "Dormancy", web: _Web, baton: Baton) -> Iterator[dict[str, Any]]:
     document, source, places = web.document(community.document), None, None
-    for pair in document.analysis.cue_pairs or [None]:
-        if pair is not None:
+    for pair in document.analysis.cue_pairs or [[]]:
+        if pair:
             cues = dict(zip(("induction_cue", "termination_cue"), pair, strict=True))
             document = document.model_copy(
                 update={"parameters": document.parameters.model_copy(update=cues)}

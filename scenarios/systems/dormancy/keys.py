@@ -137,6 +137,16 @@ class Parameters(document.Parameters):
     egg_death_rate: Annotated[Values, PerSpecies("At any age.", "μ", _RATE)] = 0.001
     latency: Annotated[Values, _fixed_weeks("The age at which an egg is ready.", "L")] = 52.18
     viability: Annotated[Values, _fixed_weeks("How long it stays so.", "V", positive=True)] = 260.9
+    cohort_width: Annotated[
+        float,
+        Quantity(
+            "The mean field lumps eggs laid within this. Halving it quarters the error.",
+            unit="weeks",
+            least=0.005,
+            most=1,
+            pressable=False,
+        ),
+    ] = 0.25
     spread: Annotated[
         float,
         Quantity(

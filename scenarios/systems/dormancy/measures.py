@@ -64,7 +64,7 @@ def age_classes(community: "Dormancy") -> Vector:
     web, lived = community.unperturbed.tables, community.egg_ages + community.document.duration
     oldest = np.minimum(web.latency + web.viability, lived).max()
     width = math.ceil((oldest + 1) / _MOST_AGES)
-    return np.arange(oldest // width + 2) * width
+    return np.arange(int(oldest) // width + 2) * float(width)
 
 
 def bank_by_age(community: "Dormancy", run: Simulation) -> Vector:

@@ -10,8 +10,8 @@ from networks.reading.sheet import Sheet, as_number, read_sheet
 from networks.reading.species_table import Cell, read_columns
 from scenarios.systems.dormancy.analyses import MEASURES, RATIOS
 
-_NUMBERS = ("richness", "connectance", "dormant_fraction", *MEASURES)
-_NUMBERS += tuple(f"{name}_ratio" for name in RATIOS)
+_NUMBERS = ["richness", "connectance", "dormant_fraction", *MEASURES]
+_NUMBERS += [f"{name}_ratio" for name in RATIOS]
 _WORDS = ("induction_cue", "termination_cue", "failure")
 _BLANKS = ("", "na", "nan", "null", "none")
 

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from abm.engine.cast import Cast
 
 _CUES = ("induction_cue", "termination_cue")
-_OF_DORMANCY = (*OF_BANKS, *_CUES, "cue_steepness")
+_OF_DORMANCY = (*OF_BANKS, *_CUES, "cue_steepness", "cohort_width")
 _OF_PRODUCERS = ("carrying_capacity", "producer_winter_factor")
 _OF_CONSUMERS = ("max_consumption", "half_saturation", "interference", "consumer_winter_factor")
 _SHARES = ("egg_efficiency", "hatching_success")
@@ -48,6 +48,7 @@ class Dormancy(System):
 
     name, time_unit, abundance_label = "dormancy", "week", "Biomass (µg C/L)"
     document_type, analyses, step_order = keys.Document, analyses.ANALYSES, 2
+    briefest_trough = 0.5
 
     document: keys.Document
 
@@ -135,9 +136,9 @@ class Dormancy(System):
             self.notes.append(
                 f"initial.egg_age is past latency + viability for {names}: those eggs die at once."
             )
-        if ignored := [name for name in _OF_DORMANCY if self._values.is_given(name)]:
-            if reason := self.unused(ignored[0]):
-                self.notes.append(f"parameters: {listing(ignored)} can do nothing: {reason}.")
+        given = [name for name in _OF_DORMANCY if self._values.is_given(name)]
+        if given and (reason := self.unused(given[0])):
+            self.notes.append(f"parameters: {listing(given)} can do nothing: {reason}.")
         if self.flows_from >= document.duration:
             self.notes.append("analysis.transient is not before the end, so no flow is measured.")
 
@@ -172,7 +173,8 @@ class Dormancy(System):
 
     def mean_field(self, times: Vector, moments: Iterable[Moment]) -> Simulation:
         start = self.initial, moments, self.egg_ages
-        return LakeIntegration(self.unperturbed, times, *start, self.flows_from)
+        width = self.document.parameters.cohort_width
+        return LakeIntegration(self.unperturbed, times, *start, self.flows_from, width)
 
     @property
     def steps(self) -> Mapping[str, float]:
@@ -220,12 +222,13 @@ class Dormancy(System):
     def portrait(self) -> tuple[dict[str, Any], Columns]:
         producers, dormant = self.web.producers, self.lineages.dormant
         columns: dict[str, Any] = {
-            "producer": producers,
             "dormant": dormant,
-            "category": np.array(self.allometry.categories, object),
             "trophic_position": self.web.trophic_positions,
             "trophic_level": self.web.trophic_levels(),
+            **{name: self.levers[name] for name in ("body_mass", "growth_rate", "metabolic_rate")},
             **self.web.centralities(),
+            "producer": producers,
+            "category": np.array(self.allometry.categories, object),
         }
         users = dict.fromkeys(_OF_PRODUCERS, producers) | dict.fromkeys(_OF_CONSUMERS, ~producers)
         for name in [name for name in self._values.keys if name != "category"]:

@@ -60,6 +60,8 @@ class Wiring:
         half_saturation = _power(
             levers["half_saturation"], levers["hill_exponent"], "half_saturation"
         )
+        efficiency = np.full(len(producers), levers["carnivore_efficiency"])
+        efficiency[producers] = levers["herbivore_efficiency"]
         by_species = {
             "growth_rate": growth,
             "metabolic_rate": metabolism,
@@ -72,8 +74,7 @@ class Wiring:
             "greatest_gain": metabolism * levers["max_consumption"] * ~producers,
             "half_saturation": half_saturation * np.maximum(diet, 1),
             "interference": levers["interference"],
-            "waste": 1
-            / np.where(producers, levers["herbivore_efficiency"], levers["carnivore_efficiency"]),
+            "waste": 1 / efficiency,
         }
         by_bank = {name: self.by_bank(levers[name]) for name in OF_BANKS}
         by_bank["latency"] = np.where(by_bank["latency"] < BRIEFEST, 0.0, by_bank["latency"])
@@ -91,7 +92,8 @@ class Wiring:
             link=read_only(kept, np.uint32),
             species=self._species,
             drift=self._drift,
-            **self._cues,
+            induction_cue=self._cues["induction_cue"],
+            termination_cue=self._cues["termination_cue"],
             **{name: read_only(values) for name, values in (by_species | by_bank).items()},
         )
 
@@ -110,6 +112,6 @@ def _power(values: Vector, exponent: float, name: str) -> Vector:
 
 
 def _spaced_out(links: Indices) -> Indices:
-    """An order in which neighbours seldom share a species, so that one sum need not await another."""
+    """An order in which neighbours seldom share a species, so that no sum awaits the last."""
     resource, consumer = links.T
     return np.lexsort((resource, resource - consumer))
