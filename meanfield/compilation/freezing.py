@@ -18,6 +18,7 @@ import numba
 import numpy as np
 
 from meanfield.compilation.complaints import CompileError
+from meanfield.compilation.parts import PartCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -92,7 +93,8 @@ def inlined(function: Any) -> Any:
     if key not in _frozen:
         _frozen[key] = None  # a function that calls itself is left for numba to refuse
         try:
-            _frozen[key] = numba.njit(**_options(function))(frozen_copy(function, key))
+            as_part = numba.njit(pipeline_class=PartCompiler, **_options(function))
+            _frozen[key] = as_part(frozen_copy(function, key))
         except CompileError:
             del _frozen[key]
             raise
