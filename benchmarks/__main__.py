@@ -5,22 +5,27 @@ import platform
 from functools import partial
 from pathlib import Path
 
-from benchmarks import engine, mutualism, toys
+from benchmarks import dormancy, engine, mutualism, toys
 from scenarios.experiments.provenance import installed_versions
 from scenarios.threads import core_count
 
-_FIELD_DATA = Path(__file__).parents[2] / "shared" / "data" / "web-of-life"
+_FIELD_DATA = Path(__file__).parents[2] / "shared" / "data"
 
 
 def main() -> None:
     """Run the chosen parts."""
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument("parts", nargs="*", help="engine and mutualism (the default), or toys")
-    parser.add_argument("--networks", type=Path, default=_FIELD_DATA, help="Web of Life's files")
+    parser.add_argument(
+        "parts", nargs="*", help="engine, a system, or toys; by default all but toys"
+    )
+    parser.add_argument(
+        "--data", type=Path, default=_FIELD_DATA, help="holds web-of-life/ and food-webs/"
+    )
     arguments = parser.parse_args()
     parts = {
         "engine": engine.rows,
-        "mutualism": partial(mutualism.rows, arguments.networks),
+        "mutualism": partial(mutualism.rows, arguments.data / "web-of-life"),
+        "dormancy": partial(dormancy.rows, arguments.data / "food-webs"),
         "toys": toys.rows,
     }
     if unknown := set(arguments.parts) - set(parts):
@@ -28,7 +33,7 @@ def main() -> None:
     versions = ", ".join(f"{name} {version}" for name, version in installed_versions().items())
     print(f"{core_count()} cores, {platform.machine()}, {versions}\n")
     print("| Job | Measured | Target | Detail |\n|---|---|---|---|")
-    for part in arguments.parts or ("engine", "mutualism"):
+    for part in arguments.parts or [name for name in parts if name != "toys"]:
         for row in parts[part]():
             print(row, flush=True)
 

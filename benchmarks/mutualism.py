@@ -97,11 +97,11 @@ def _per_species(files: list[Path]) -> Iterator[Row]:
     yield Row(job, large / small, "× the time", detail, most=1.5)
 
 
-def rows(folder: Path | None) -> Iterator[Row | str]:
+def rows(folder: Path) -> Iterator[Row | str]:
     """`folder` holds the Web of Life networks, with plants in columns."""
-    files = [(folder or Path()) / f"{name}.csv" for name in NETWORKS]
+    files = [folder / f"{name}.csv" for name in NETWORKS]
     if not all(file.is_file() for file in files):
-        yield skipped("Mutualism", f"give --networks a folder with {', '.join(NETWORKS)}")
+        yield skipped("Mutualism", f"{folder} lacks one of {', '.join(NETWORKS)}; see --data")
         return
     yield from _individuals(files[0])
     yield from _mean_field(files[1])

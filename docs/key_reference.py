@@ -1,15 +1,16 @@
-"""Writes keys.md from the declarations that also validate scenarios."""
+"""Writes the pages of keys from the declarations that also validate scenarios."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from scenarios.language.keys import PerSpecies, Quantity, Section
-from scenarios.language.perturbations import Perturbation
-from scenarios.systems.mutualism.keys import Attack, Document, Link
-from scenarios.systems.mutualism.perturbations import MUTUALISM_KINDS
+from scenarios.language.keys import BySpecies, Quantity, Section
+from scenarios.language.perturbations import KINDS, Perturbation
+from scenarios.language.validation import sections_in
+from scenarios.systems import SYSTEMS, find_system
 
-PAGE = Path(__file__).with_name("keys.md")
+FOLDER = Path(__file__).with_name("keys")
+_MADE = "<!-- Made by key_reference.py: edit the declarations, not this page. -->\n"
 
 
 def _rows(section: type[Section], inherited: bool = True) -> Iterator[str]:
@@ -23,38 +24,56 @@ def _rows(section: type[Section], inherited: bool = True) -> Iterator[str]:
         )
         allowed = [f"`{choice}`" for choice in section.choices(name)]
         if isinstance(key, Quantity):
-            allowed.insert(0, key.bounds + "; by species" * isinstance(key, PerSpecies))
+            allowed.insert(0, key.bounds)
             if sign := ", in ".join(filter(None, (key.symbol, key.unit))):
                 about += f" ({sign})"
             about += "" if key.pressable else " It cannot be pressed."
+        values = "; ".join(
+            filter(None, [", ".join(allowed), "by species" * isinstance(key, BySpecies)])
+        )
         default = "required" if field.is_required() else default
         about = about.replace("*", r"\*")
-        yield f"| `{name}` | {default} | {', '.join(allowed)} | {about} |"
+        yield f"| `{name}` | {default} | {values} | {about} |"
     yield ""
 
 
-def _lines() -> Iterator[str]:
-    yield "# Keys\n\n<!-- Made by key_reference.py: edit the declarations, not this page. -->\n"
-    yield "Every key of a mutualism scenario. N is the unit of abundance.\n\n## The top\n"
-    yield from _rows(Document)
-    for name, field in Document.model_fields.items():
-        if isinstance(field.default, Section):
-            yield f"## {name}\n"
-            yield from _rows(type(field.default))
-    for name, entry in (("network.links", Link), ("network.predation", Attack)):
-        yield f"## {name}\n"
-        yield from _rows(entry)
-    yield "## perturbation\n\nEvery kind takes these.\n"
-    yield from _rows(Perturbation)
-    for name, kind in MUTUALISM_KINDS.items():
-        yield f"### {name}\n\n{kind.__doc__}\n"
+def _tables_within(section: type[Section], prefix: str = "") -> Iterator[str]:
+    for name, field in section.model_fields.items():
+        for inner in sections_in(field.annotation):
+            yield f"## {prefix}{name}\n"
+            yield from _rows(inner)
+            yield from _tables_within(inner, f"{prefix}{name}.")
+
+
+def _kinds(kinds: Mapping[str, type[Perturbation]]) -> Iterator[str]:
+    for name, kind in kinds.items():
+        yield f"## perturbation: {name}\n\n{kind.__doc__}\n"
         yield from _rows(kind, inherited=False)
 
 
-def reference() -> str:
-    """The page."""
-    return "\n".join(_lines())
+def _system_page(name: str) -> Iterator[str]:
+    system = find_system(name)
+    yield f"# Keys of {name}\n\n{_MADE}"
+    yield f"See [the system](../{name}.md), and the [common perturbations](perturbations.md).\n"
+    yield "## The top\n"
+    yield from _rows(system.document_type)
+    yield from _tables_within(system.document_type)
+    yield from _kinds({k: kind for k, kind in system.perturbation_kinds.items() if k not in KINDS})
+
+
+def _perturbations_page() -> Iterator[str]:
+    yield f"# Keys of perturbations\n\n{_MADE}\nEvery kind takes these.\n"
+    yield from _rows(Perturbation)
+    yield from _kinds(KINDS)
+
+
+def pages() -> dict[Path, str]:
+    """The text of each page."""
+    lines = {name: _system_page(name) for name in SYSTEMS}
+    lines["perturbations"] = _perturbations_page()
+    return {FOLDER / f"{name}.md": "\n".join(text) for name, text in lines.items()}
 
 
 if __name__ == "__main__":
-    PAGE.write_text(reference(), "utf-8")
+    for page, text in pages().items():
+        page.write_text(text, "utf-8")

@@ -86,6 +86,11 @@ class Simulation(ABC):
             pass
 
     @property
+    def effort(self) -> int:
+        """The turns that individuals, cohorts and their kinds have taken."""
+        return 0
+
+    @property
     def horizon(self) -> float:
         """The next time at which a step must end."""
         return self.duration if self._coming is None else self._coming.time

@@ -2,6 +2,8 @@
 
 import subprocess
 import sys
+from itertools import chain as chain_of
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -60,3 +62,19 @@ def python(code, **options):
     """Run a script in a new process."""
     command = [sys.executable, "-c", code]
     return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+
+
+def lake(chains, *perturbations, **changes):
+    """A food web from chains such as `alga > daphnia > perch`; a lone name has no link."""
+    chains = [chain.split(" > ") for chain in chains.split(", ")]
+    links = [{"resource": a, "consumer": b} for chain in chains for a, b in pairwise(chain)]
+    network = {"links": links, "species": list(dict.fromkeys(chain_of(*chains)))}
+    table = {"system": "dormancy", "network": network, "perturbation": perturbations}
+    return ecoduet.load(table, {key.replace("__", "."): value for key, value in changes.items()})
+
+
+def records(result):
+    """Abundance by replicate, time and population: every active stage, and then the banks."""
+    table = result.abundance
+    shape = result.summary["replicates"], table["time"].nunique(), -1
+    return table["abundance"].to_numpy().reshape(shape)

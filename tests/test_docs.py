@@ -10,11 +10,11 @@ from pathlib import Path
 import pytest
 import typer
 
-from docs.key_reference import PAGE, reference
+from docs.key_reference import pages
 from ecoduet.cli.commands import app
 from tests.support import ROOT, python
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r'^```(\w*)(?: title="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
 INSTALLING = "python3 -m venv"
 
@@ -60,11 +60,11 @@ def test_the_commands_that_install_are_the_ones_that_continuous_integration_runs
 
 
 def test_the_benchmarks_start_and_say_what_they_skip():
-    assert "| skipped |" in shell("python -m benchmarks mutualism --networks nowhere", ROOT).stdout
+    assert "| skipped |" in shell("python -m benchmarks mutualism --data nowhere", ROOT).stdout
 
 
 def test_the_key_reference_is_up_to_date():
-    assert PAGE.read_text("utf-8") == reference()
+    assert [page.name for page, text in pages().items() if page.read_text("utf-8") != text] == []
 
 
 def test_every_option_is_in_the_manual():

@@ -44,6 +44,10 @@ class IndividualSimulation(Simulation):
         return float(self.world.clock.time)
 
     @property
+    def effort(self) -> int:
+        return int(self.world.clock.effort)
+
+    @property
     def abundance(self) -> Vector:
         return np.asarray(self._column("count") / self._column("scale"))
 

@@ -83,7 +83,7 @@ class SpeciesValues:
                 raise InputError(f"{cell.place}: the network has no species {cell.text!r}; {hint}")
         rows = {cell.text.casefold(): row for row, cell in enumerate(names)}
         if missing := [repr(name) for name in species if name.casefold() not in rows]:
-            close = nearest(missing[0][1:-1], [cell.text for cell in names], 0.85)
+            close = nearest(missing[0][1:-1], [cell.text for cell in names], 0.75)
             hint = f" It has one for {close!r}." if close else ""
             raise InputError(
                 f"{file}: it has no row for {listing(missing)}.{hint} Give every species a row; "

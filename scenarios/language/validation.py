@@ -59,7 +59,7 @@ def _better_key(section: type[Section], path: Sequence[Any]) -> str:
     owner = section
     for parent in parents:
         if isinstance(parent, str):
-            owner = next(_sections_in(owner.model_fields[parent].annotation))
+            owner = next(sections_in(owner.model_fields[parent].annotation))
     homes = {key: key for key in section.model_fields}
     for name, field in section.model_fields.items():
         if isinstance(table := field.annotation, type) and issubclass(table, Section):
@@ -72,9 +72,10 @@ def _better_key(section: type[Section], path: Sequence[Any]) -> str:
     return suggest(word, owner.model_fields)
 
 
-def _sections_in(annotation: Any) -> Iterator[type[Section]]:
+def sections_in(annotation: Any) -> Iterator[type[Section]]:
+    """The tables that a field's type mentions."""
     if arguments := get_args(annotation):
         for argument in arguments:
-            yield from _sections_in(argument)
+            yield from sections_in(argument)
     elif isinstance(annotation, type) and issubclass(annotation, Section):
         yield annotation

@@ -14,6 +14,7 @@ from typer.testing import CliRunner
 import ecoduet
 from ecoduet.cli.commands import app
 from scenarios.progress import watched_by
+from scenarios.systems import SYSTEMS
 from tests.support import SHARED, VISITS, needs_field_data, python
 
 COMMAND = [sys.executable, "-m", "ecoduet"]
@@ -157,10 +158,9 @@ def test_an_interrupted_run_in_python_leaves_no_thread_at_work():
 
 
 @needs_field_data
-def test_the_acceptance_cases_pass():
+@pytest.mark.parametrize("system", SYSTEMS)
+def test_the_acceptance_cases_pass(system):
     script = Path(sys.executable).with_name("ecoduet")
     checker = [sys.executable, SHARED / "tools" / "check_cases.py", "--command", script]
-    done = subprocess.run(
-        [*checker, SHARED / "cases" / "mutualism"], capture_output=True, text=True
-    )
+    done = subprocess.run([*checker, SHARED / "cases" / system], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout

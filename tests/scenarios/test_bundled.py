@@ -25,7 +25,12 @@ def test_it_runs_without_a_warning_and_the_same_when_written_out(name):
 
 @pytest.mark.parametrize(
     ("name", "verdict"),
-    [("canada-travina", "departs"), ("orchid-and-moth", "departs"), ("clover-and-bees", "agrees")],
+    [
+        ("canada-travina", "departs"),
+        ("orchid-and-moth", "departs"),
+        ("clover-and-bees", "agrees"),
+        ("mild-lake", "agrees"),
+    ],
 )
 def test_verdicts(name, verdict):
     comparison = ecoduet.compare(name)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import ecoduet
-from tests.support import community, course, link, meadow, pair
+from tests.support import community, course, lake, link, meadow, pair
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -80,3 +80,31 @@ def test_plotting_leaves_the_users_settings_alone():
     before = dict(matplotlib.rcParams.copy().find_all("font|axes|legend"))
     ecoduet.plot(ecoduet.analyze(pair(), "community"))
     assert dict(matplotlib.rcParams.find_all("font|axes|legend")) == before
+
+
+@pytest.mark.parametrize("grazers", [1, 12])
+def test_a_lake_is_drawn_with_its_seasons_its_banks_and_its_web(grazers):
+    chains = ", ".join(f"alga > {name}" for name in [AWKWARD.replace(">", ""), *range(grazers)])
+    keys = {"dormant_species": "consumers", "winter_severity": 2}
+    clones = {"species": "0", "trait": "investment", "values": [0.5, 1]}
+    scenario = lake(chains, duration=300, parameters=keys, variation=clones)
+    run, web = ecoduet.run(scenario, "meanfield"), ecoduet.analyze(scenario, "community")
+    drawn = as_svg(ecoduet.plot(run))
+    for words in ("Winter", "The last two years", "by age", "The clones", r"_$\frac$ &lt;bñ"):
+        assert words in drawn
+    assert r"_$\frac$ &lt;bñ" in as_svg(ecoduet.plot(web))
+
+
+@pytest.mark.parametrize("changes", [{}, {"initial": {"active": 0, "dormant": 0}}])
+def test_a_lone_or_lifeless_species_can_be_drawn(changes):
+    scenario = lake("alga", duration=3, parameters__dormant_species="alga", **changes)
+    assert "Egg banks" in as_svg(ecoduet.plot(ecoduet.run(scenario, "meanfield")))
+    assert "Producers" in as_svg(ecoduet.plot(ecoduet.analyze(scenario, "community")))
+
+
+@pytest.mark.parametrize(("webs", "panel"), [(1, "(b)"), (6, "(f) By termination cue")])
+def test_an_experiment_is_drawn_as_far_as_it_can_be_estimated(webs, panel):
+    design = {"richnesses": [8, 10][:webs], "connectances": [0.15, 0.2][:webs], "communities": webs}
+    design["cue_pairs"] = [["season", "season"], ["always", "food"]]
+    scenario = ecoduet.load("thesis-lake", {"duration": 150, "analysis": design})
+    assert panel in as_svg(ecoduet.plot(ecoduet.analyze(scenario, "experiment")))

@@ -60,7 +60,7 @@ def compare(
             raise InputError(f"max_replicates must be at least replicates, which is {replicates}.")
     scenario = seeded(scenario, seed)
     setting = Setting(scenario, engine, worker_count(workers))
-    most = max_replicates or setting.affordable(_MOST_UNASKED, 1, scenario.duration)
+    most = max_replicates or setting.affordable_as_given(_MOST_UNASKED)
     sizes = stages(replicates, most)
     with scenario.blamed():
         needed = 3 * EXAMPLES * setting.first.records.nbytes + sizes[-1] * _BYTES_PER_REPLICATE

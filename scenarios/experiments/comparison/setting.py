@@ -20,6 +20,7 @@ _FINER = 10  # the mean field is read this much more often, to catch its dips
 _MOST_CLOSER = 50  # and up to this much more again, if its system has brief ones
 _MOST_DRAWN_FINELY = 200
 _FEWEST_USEFUL = 16
+_POOLED_BUDGET = 4e9  # turns of cohorts
 _LARGEST_COUNT = 1e14
 _ONE = 1 - 1e-9  # a mean field that stays at one individual may round to just below it
 
@@ -112,6 +113,19 @@ class Setting:
         turns = self.given.turns(self.first.records * factor, until)
         allowed = wanted if turns == 0 else int(min(wanted, self.given.budget / turns))
         return allowed if allowed >= min(wanted, _FEWEST_USEFUL) else 0
+
+    def affordable_as_given(self, wanted: int) -> int:
+        """The same at the scenario's own scale, where many cohorts may cost as much."""
+        if self.given.unpooled.any():
+            return self.affordable(wanted, 1, self.scenario.duration)
+
+        def effort(replicate: int, baton: Baton) -> int:
+            with self.given.started(replicate) as run:
+                baton.play(run)
+                return run.effort
+
+        (turns,) = in_threads(effort, range(1), 1, "Playing once")
+        return min(wanted, int(_POOLED_BUDGET / max(turns, 1)))
 
     def _solve(self, replicate: int, baton: Baton) -> Forecast:
         outcome, times = self._mean_field.play(replicate, baton), self._mean_field.times

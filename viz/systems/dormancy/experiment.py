@@ -31,7 +31,7 @@ def experiment_figure(report: Report) -> Figure:
         if line := summary["line"]:
             ends = [line["at_tenth"], line["at_tenth"] + 0.9 * line["slope"]]
             grid[0, 0].plot([0.1, 1], ends, color=MEAN_FIELD, label=f"Slope {line['slope']:.2f}")
-        if grid[0, 0].lines:
+        if grid[0, 0].get_legend_handles_labels()[0]:
             grid[0, 0].legend(
                 loc="lower left",
                 bbox_to_anchor=(0, 1.08),
