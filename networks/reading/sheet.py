@@ -99,6 +99,7 @@ def read_sheet(name: str, content: bytes) -> Sheet:
         raise InputError(f"{name}, line {reader.line_num}: a quote is never closed.") from None
     if not sheet.rows:
         raise InputError(f"{name}: the file is empty.")
+    _skip_titles(sheet)
     if separator == ";":
         _refuse_doubtful_points(sheet)
     return sheet
@@ -110,6 +111,20 @@ def _separator(text: str) -> str:
         if 2 * sum(separator in line for line in lines) > len(lines):
             return separator
     return ","
+
+
+def _skip_titles(sheet: Sheet) -> None:
+    """Leading rows of text that fill only their first cell, or under half of the width."""
+    width, titles = max(sum(map(bool, cells)) for cells in sheet.rows), 0
+    for cells in sheet.rows[:-2] if width > 1 else ():
+        filled = [cell for cell in cells if cell]
+        is_short = filled == cells[:1] or 2 * len(filled) < width
+        if not is_short or any(as_number(cell) is not None for cell in filled):
+            break
+        titles += 1
+    if titles:
+        sheet.note(f"the headings were taken from row {sheet.row_numbers[titles]}, below a title.")
+        del sheet.rows[:titles], sheet.row_numbers[:titles]
 
 
 def _refuse_doubtful_points(sheet: Sheet) -> None:

@@ -112,6 +112,7 @@ def test_an_unattainable_web_names_the_key_to_relax(model, size, connectance, wo
         "resource,consumer\nalga,daphnia\ndaphnia,perch\n",
         "\ufeffPredator species;Prey_name\r\n daphnia ;alga\r\n\r\nperch;daphnia\r\n;\r\n",
         '"","Resources","Consumers"\n"1","alga","daphnia"\n"2","daphnia","perch"\n',
+        "Lake survey,\n# exported in June\n\nresource,consumer\nalga,daphnia\ndaphnia,perch\n",
         "resource\tconsumer\tsite\nalga\tdaphnia\tN\nAlga\tDAPHNIA\tS\ndaphnia\tperch\n",
     ],
 )
