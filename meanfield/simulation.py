@@ -57,12 +57,19 @@ class Simulation(ABC):
         times: When to record. The last is the end of the run.
         moments: The perturbations, in order of time and all before the end.
         populations: How many there are.
+        watched: How many other values, such as efforts, are recorded beside them.
     """
 
-    def __init__(self, times: Vector, moments: Iterable[Moment], populations: int) -> None:
+    tables: Any
+    """The parameters in force."""
+
+    def __init__(
+        self, times: Vector, moments: Iterable[Moment], populations: int, watched: int = 0
+    ) -> None:
         self.times = times
         self.duration = float(times[-1])
-        self.records = np.zeros((len(times), populations))
+        self.readings = np.zeros((len(times), populations + watched))
+        self.records, self.watched = np.hsplit(self.readings, [populations])
         self.notes: list[str] = []
         self.arrivals = np.zeros(populations)
         """The abundance that perturbations have introduced so far."""

@@ -33,11 +33,14 @@ class FoodWeb:
         """Those with no resource but themselves."""
         return ~np.isin(np.arange(len(self.species)), self._between_species[:, 1])
 
-    def tidied(self, cannibalism: bool) -> "FoodWeb":
-        """Without the self-links of producers; or, if there is no cannibalism, of anyone."""
+    def true_links(self, cannibalism: bool) -> NDArray[np.bool_]:
+        """All but the self-links of producers; or, if there is no cannibalism, of anyone."""
         resource, consumer = self.links.T
-        kept = (resource != consumer) | (cannibalism & ~self.producers[consumer])
-        return FoodWeb(self.species, self.links[kept])
+        return np.asarray((resource != consumer) | (cannibalism & ~self.producers[consumer]))
+
+    def tidied(self, cannibalism: bool) -> "FoodWeb":
+        """With those links only."""
+        return FoodWeb(self.species, self.links[self.true_links(cannibalism)])
 
     @cached_property
     def trophic_positions(self) -> NDArray[np.float64]:

@@ -14,6 +14,7 @@ from scenarios.language.editing import Table, override, write_toml
 from scenarios.language.files import Files
 from scenarios.language.keys import Selection
 from scenarios.language.validation import validate
+from scenarios.language.wording import instant
 from scenarios.systems import find_system
 from scenarios.systems.system import System
 
@@ -89,7 +90,9 @@ class Scenario:
         table: Table = {"format": FORMAT, "system": self.system}
         if document.about:
             table["about"] = document.about
-        table |= {key: getattr(document, key) for key in ("seed", "duration", "record_every")}
+        for key in ("seed", "duration", "record_every"):
+            if key in given or type(document).model_fields[key].default is not None:
+                table[key] = getattr(document, key)
         defaults = self.community.defaults()
         for section in type(document).model_fields:
             own = given.get(section, {})
@@ -104,7 +107,7 @@ class Scenario:
         return write_toml(self.to_dict())
 
     def __repr__(self) -> str:
-        span = f"{self.duration:g} {self.community.time_unit}s"
+        span = f"duration {self.duration:g}"
         return f"<Scenario {self.name}: {self.system}, {len(self.species)} species, {span}>"
 
     def cast(self) -> "Cast":
@@ -139,7 +142,7 @@ class Scenario:
                 f"{error}. That cannot be compiled; the engine 'mesa' runs any Python."
             ) from None
         except SimulationError as error:
-            place = f"{self.community.time_unit} {error.time:.6g}"
+            place = instant(self.community.time_unit, error.time)
             if error.population is not None:
                 species = self.community.populations[error.population].species
                 place += f", on {self.species[species]!r}"

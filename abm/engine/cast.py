@@ -38,6 +38,9 @@ class Habitat:
         """Bring in founders, at the start or by a perturbation."""
         world.add(kind, number)
 
+    def watch(self, world: Any, values: Any) -> None:
+        """Fill in what is recorded beside the populations."""
+
 
 @dataclass(frozen=True)
 class Cast:
@@ -58,6 +61,8 @@ class Cast:
     """Pooled newcomers are sure to join their cohort while tags span less than this."""
     additions: int = 4
     """The most calls of `world.add` that an average record makes in a step."""
+    watched: int = 0
+    """How many values `Habitat.watch` gives."""
     least_step: float = 0.0
     """No rate shortens a step beyond this."""
 

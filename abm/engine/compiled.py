@@ -142,7 +142,7 @@ class CompiledSimulation(IndividualSimulation):
             cohorts=np.zeros_like(blank.cohorts),
             survival=blank.survival.copy(),
             arrivals=blank.arrivals.copy(),
-            records=self.records,
+            records=self.readings,
         )
         self.world.luck.left = rng.standard_exponential()
         self._found(initial)

@@ -83,7 +83,7 @@ class MesaSimulation(IndividualSimulation):
             blank.kind = kind
         world.order = range(size) if cast.order is None else list(map(int, cast.order))
         world.survival, world.arrivals = np.ones(size), np.zeros(size, np.int64)
-        world.times, world.records = times, self.records
+        world.times, world.records = times, self.readings
         self.model = world.model = MesaModel(self, populations)
         self._found(initial)
         self._meet_perturbations()

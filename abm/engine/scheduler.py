@@ -16,7 +16,7 @@ ARRIVED, TIRED, CROWDED = 0, 1, 2
 # Times closer than this share of a step are one instant.
 _SAME_INSTANT = 1e-7
 # A run fails after this many steps in a row that are each under this share of its duration.
-_LONGEST_CRAWL, _LEAST_STEP = 1000, 1e-7
+_LONGEST_CRAWL, _LEAST_STEP = 1000, 1e-9
 
 
 class Scheduler(World[Any]):
@@ -43,13 +43,14 @@ class Scheduler(World[Any]):
         while True:
             if not self._settle():
                 return CROWDED
-            if clock.time >= horizon:
+            ended = clock.time >= clock.duration
+            if clock.time >= horizon and not ended:
                 return ARRIVED
-            if clock.effort >= limit:
+            if clock.effort >= limit and not ended:
                 return TIRED
-            if not clock.prepared:
+            if not (clock.prepared or ended):
                 self._prepare(horizon)
-            earliest_end = clock.time + clock.time_step * (1 - _SAME_INSTANT)
+            earliest_end = math.inf if ended else clock.time + clock.time_step * (1 - _SAME_INSTANT)
             self._record(earliest_end)
             if earliest_end > until:
                 return ARRIVED
@@ -78,9 +79,10 @@ class Scheduler(World[Any]):
     def _record(self, before: float) -> None:
         """Write the records that fall before the end of the coming step."""
         clock = self.clock
-        while self.times[clock.recorded] < before:
+        while clock.recorded < len(self.times) and self.times[clock.recorded] < before:
             for kind in range(len(self.kinds)):
                 self.records[clock.recorded, kind] = self.kinds[kind].count / self.kinds[kind].scale
+            self.habitat.watch(self, self.records[clock.recorded, len(self.kinds) :])
             clock.recorded += 1
 
     def _act(self) -> None:

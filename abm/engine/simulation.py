@@ -36,7 +36,7 @@ class IndividualSimulation(Simulation):
 
     def __init__(self, cast: Cast, times: Vector, moments: Iterable[Moment], limit: int) -> None:
         """`limit` is the most records that the run may hold."""
-        super().__init__(times, moments, len(cast.kinds))
+        super().__init__(times, moments, len(cast.kinds), cast.watched)
         self.cast, self.limit = cast, limit
 
     @property
@@ -52,6 +52,7 @@ class IndividualSimulation(Simulation):
         return np.asarray(self._column("count") / self._column("scale"))
 
     def _found(self, initial: Vector) -> None:
+        self.tables = self.world.tables
         self._suffer(Shock(np.ones_like(initial), initial))
         self.world.clock.founding = False
 
@@ -60,7 +61,8 @@ class IndividualSimulation(Simulation):
 
     def _undergo(self, moment: Moment) -> None:
         if moment.conditions is not None:
-            self._set_tables(moment.conditions.tables)
+            self.tables = moment.conditions.tables
+            self._set_tables(self.tables)
         for shock in moment.shocks:
             self._suffer(shock)
 
@@ -81,8 +83,6 @@ class IndividualSimulation(Simulation):
             raise SimulationError(error.cause, self.time, acting if acting >= 0 else None) from None
         if status == CROWDED:
             self._make_room()
-        elif self.time >= self.duration:
-            self.records[self.world.clock.recorded :] = self.abundance
         return status == ARRIVED
 
     def _make_room(self) -> None:

@@ -165,6 +165,22 @@ class World(Generic[K]):
         group.count += own
         return other
 
+    def kill(self, kind: int, number: int, killer: Any) -> int:
+        """Kill this many of a kind by chance, never the killer; return how many there were."""
+        group = self.kinds[kind]
+        killed = left = min(number, group.count - (kind == killer.kind and killer.number > 0))
+        while left > 0:
+            at_once = left if group.pooled and group.used == 1 else 1
+            self.remove(self.pick_other(kind, killer), at_once)
+            left -= at_once
+        return killed
+
+    def rounded(self, number: int, each: float) -> int:
+        """The total when `number` events each give `each`, rounded up or down by chance."""
+        if number * each > RUNAWAY:
+            raise SimulationError(RUNAWAY_GROWTH)
+        return number * int(each) + self.binomial(number, each - int(each))
+
     def limit_step(self, kind: int, rate: float) -> None:
         """Shorten the coming step until `rate` times the step is at most `step_fraction`."""
         clock = self.clock

@@ -112,8 +112,7 @@ def analyze(
         str,
         Argument(
             metavar="ANALYSIS",
-            help="community; for mutualism: equilibria, watershed, removal; for dormancy: "
-            "experiment, statistics.",
+            help="community, or one of the system's own; a wrong name lists them.",
         ),
     ],
     overrides: options.Overrides = None,

@@ -66,7 +66,7 @@ def vital_rates(web: Web, abundance: Vector, species: int) -> tuple[float, float
     return births + extra_births, deaths + crowding * own
 
 
-def growth(web: Web, time: float, abundance: Vector, rates: Vector) -> None:
+def growth(web: Web, time: float, abundance: Vector, rates: Vector, scratch: int) -> None:
     """The mean field: g = B − D for every living species."""
     for species in range(len(abundance)):
         if abundance[species] > 0:

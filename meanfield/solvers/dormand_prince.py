@@ -43,6 +43,7 @@ _DENSE = np.array(
 )
 # Gauss and Legendre's three points, as shares of an interval, with their weights.
 GAUSS = ((0.5 - math.sqrt(0.15), 5 / 18), (0.5, 8 / 18), (0.5 + math.sqrt(0.15), 5 / 18))
+_STIFFNESS_EVERY = 7
 
 PLACE = np.dtype(
     [
@@ -56,6 +57,7 @@ PLACE = np.dtype(
         ("tolerance", float),
         ("tally_from", float),
         ("attempts", int),  # since the last perturbation
+        ("stiff_steps", int),  # about how many of those were as long as stability allows
         ("recorded", int),
         ("culprit", int),  # the entry of the state to name if the run fails
         ("fresh", bool),  # the state or the equations have jumped, so old slopes are useless
@@ -98,7 +100,7 @@ class Form(NamedTuple):
     first_loss: Callable[..., float]
     """`(tables)`: the share of the last step after which a species was below the threshold."""
     observe: Callable[..., None]
-    """`(tables, time, state, row)`: each population's abundance."""
+    """`(tables, time, state, row)`: each population's abundance, and all that is watched."""
     tally: Callable[..., None]
     """`(tables, time, state, weight)`: add to whatever is integrated from `place.tally_from`."""
     has_run_away: Callable[..., bool]
@@ -167,6 +169,8 @@ def integrator(form: Form) -> Callable[..., int]:
                 slope(march, tables, place.end + _NODES[stage] * span, march.after, slopes[stage])
             gauge(march)
             accepted = _judge(march, span)
+            if place.attempts % _STIFFNESS_EVERY == 0:
+                place.stiff_steps += _STIFFNESS_EVERY * _is_stiff(march)
             if accepted:
                 _accept(march, span)
                 _cut_short(march, first_loss(march, tables))
@@ -223,6 +227,18 @@ def _judge(march: March, span: float) -> bool:
     place.attempts += 1
     place.next_span = span * min(6.0, max(0.2, 0.9 * excess**-0.2))
     return bool(excess <= 1)
+
+
+def _is_stiff(march: March) -> bool:
+    """Whether the step times the fastest rate exceeds 1, judged by its last two stages."""
+    slopes, apart, differ = march.slopes, 0.0, 0.0
+    for entry in range(len(march.state)):
+        shift = 0.0
+        for stage in range(6):
+            shift += (_WEIGHTS[6, stage] - _WEIGHTS[5, stage]) * slopes[stage, entry]
+        apart = max(apart, abs(shift) / march.yardstick[entry])
+        differ = max(differ, abs(slopes[6, entry] - slopes[5, entry]) / march.yardstick[entry])
+    return not differ <= apart
 
 
 def _accept(march: March, span: float) -> None:

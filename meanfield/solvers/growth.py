@@ -8,16 +8,21 @@ Entries of the state beyond the populations are traits, which are integrated as 
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from meanfield.arrays import Flags, Vector
+from meanfield.compilation.kernel import kernel
 from meanfield.simulation import Conditions, Moment, Shock
 from meanfield.solvers.dormand_prince import LEAST_LIVING, Form, March, interpolate
 from meanfield.solvers.exponential import exponential
 from meanfield.solvers.integration import Integration, Limits
+
+
+def _watch_nothing(tables: Any, state: Vector, values: Vector, scratch: Any) -> None:
+    pass
 
 
 @dataclass(frozen=True)
@@ -25,7 +30,7 @@ class Equations:
     """A system's right-hand side, and how to follow it."""
 
     growth: Callable[..., None]
-    """`growth(tables, time, state, rates)` fills `rates`.
+    """`growth(tables, time, state, rates, scratch)` fills `rates`.
 
     The state holds each population's abundance, and then any traits. The rates are per-capita
     growth for the populations, and plain derivatives for the traits.
@@ -33,6 +38,14 @@ class Equations:
     traits: tuple[float, ...] = ()
     """Starting values of whatever else changes, such as foraging effort."""
     limits: Limits = Limits()  # noqa: RUF009 (it is immutable)
+    scratch: Any = 0
+    """Arrays to work in, which no other run may share."""
+    watch: Callable[..., None] = _watch_nothing
+    """`watch(tables, state, values, scratch)` fills in what is recorded beside abundances."""
+    watched: int = 0
+    """How many values that is."""
+    invaders: bool = False
+    """Whether to integrate the growth of absent populations too."""
 
 
 class Logarithms(NamedTuple):
@@ -43,6 +56,8 @@ class Logarithms(NamedTuple):
     """The state at which each population meets the extinction threshold."""
     natural: Vector
     """Abundances and traits, as the equations were last given them."""
+    invaders: bool
+    scratch: Any
 
 
 class Growth(Integration):
@@ -56,29 +71,48 @@ class Growth(Integration):
         initial: Vector,
         moments: Iterable[Moment] = (),
     ) -> None:
-        size, form = len(initial), _form(equations.growth)
+        size, form = len(initial), _form(equations.growth, equations.watch)
         state = np.concatenate([np.zeros(size), equations.traits])
-        self._anchor, self._floor = np.array(initial, float), np.zeros(size)
-        memory = Logarithms(self._anchor, self._floor, np.zeros_like(state))
-        super().__init__(form, memory, state, equations.limits, conditions, times, moments, size)
+        self._equations, self._anchor = equations, np.array(initial, float)
+        self._floor, natural = np.zeros(size), np.zeros_like(state)
+        memory = Logarithms(
+            self._anchor, self._floor, natural, equations.invaders, equations.scratch
+        )
+        limits, watched = equations.limits, equations.watched
+        super().__init__(form, memory, state, limits, conditions, times, moments, size, watched)
 
     @property
     def traits(self) -> Vector:
         """The present values of the equations' traits."""
         return self.state[len(self._anchor) :].copy()
 
+    @property
+    def summed_growth(self) -> Vector:
+        """For each population that has been absent throughout, its integrated per-capita growth."""
+        return self.state[: len(self._anchor)].copy()
+
     def observe(self, time: float, state: Vector) -> Vector:
-        anchor, living = self._anchor, self._anchor > 0
+        anchor, living, equations = self._anchor, self._anchor > 0, self._equations
         with np.errstate(over="ignore"):
             growth = np.exp(state[: len(anchor)], where=living, out=np.zeros(len(anchor)))
-            return np.where(living, np.maximum(anchor * growth, LEAST_LIVING), 0.0)
+            abundance = np.where(living, np.maximum(anchor * growth, LEAST_LIVING), 0.0)
+        if not equations.watched:
+            return abundance
+        values, natural = np.zeros(equations.watched), np.append(abundance, state[len(anchor) :])
+        self._watch(self.tables, natural, values, equations.scratch)
+        return np.append(abundance, values)
+
+    @cached_property
+    def _watch(self) -> Callable[..., None]:
+        arguments = self.tables, self.march.state, self.march.state, self._equations.scratch
+        return kernel(self._equations.watch, arguments, "part of the mean field")
 
     def anyone_lost(self, time: float, state: Vector) -> bool:
         return bool((state[: len(self._floor)] < self._floor).any())
 
     def stiff_options(self) -> tuple[Flags, float, Vector]:
         changing = np.ones(len(self.march.state), bool)
-        changing[: len(self._anchor)] = self._anchor > 0
+        changing[: len(self._anchor)] = (self._anchor > 0) | self._equations.invaders
         return changing, 1e-12, np.full(len(changing), self.limits.tolerance / 10)
 
     def population_of(self, entry: int) -> int | None:
@@ -86,7 +120,7 @@ class Growth(Integration):
 
     def _suffer(self, shock: Shock) -> None:
         now, state = self.abundance, self.march.state
-        for population in np.flatnonzero((shock.survival < 1) | (shock.arrivals > 0)):
+        for population in np.flatnonzero(((shock.survival < 1) & (now > 0)) | (shock.arrivals > 0)):
             survival, arrivals = shock.survival[population], shock.arrivals[population]
             if 0 < now[population] < 1e-200 and survival > 0 and arrivals == 0:
                 state[population] += math.log(survival)  # too rare to leave logarithms
@@ -96,17 +130,22 @@ class Growth(Integration):
 
 
 @cache
-def _form(growth: Callable[..., None]) -> Form:
+def _form(growth: Callable[..., None], watch: Callable[..., None]) -> Form:
     def slope(march: March, tables: Any, time: float, state: Vector, result: Vector) -> None:
-        anchor, natural = march.memory.anchor, march.memory.natural
-        _observe(march, tables, time, state, natural)
-        for entry in range(len(anchor), len(state)):
-            natural[entry] = state[entry]
-        growth(tables, time, natural, result)
-        for entry in range(len(anchor)):
-            result[entry] = result[entry] if anchor[entry] > 0 else 0.0
+        memory = march.memory
+        _leave_logarithms(memory, state, memory.natural)
+        growth(tables, time, memory.natural, result, memory.scratch)
+        for entry in range(len(memory.anchor) * (not memory.invaders)):
+            result[entry] = result[entry] if memory.anchor[entry] > 0 else 0.0
 
-    return Form(_cull, slope, _gauge, _first_loss, _observe, _tally_nothing, _has_run_away)
+    def observe(march: March, tables: Any, time: float, state: Vector, row: Vector) -> None:
+        memory, size = march.memory, len(march.memory.anchor)
+        _leave_logarithms(memory, state, state)  # it is scratch
+        for population in range(size):
+            row[population] = state[population]
+        watch(tables, state, row[size:], memory.scratch)
+
+    return Form(_cull, slope, _gauge, _first_loss, observe, _tally_nothing, _has_run_away)
 
 
 def _cull(march: March, tables: Any, horizon: float) -> float:
@@ -120,12 +159,14 @@ def _cull(march: March, tables: Any, horizon: float) -> float:
     return horizon
 
 
-def _observe(march: March, tables: Any, time: float, state: Vector, row: Vector) -> None:
-    anchor = march.memory.anchor
+def _leave_logarithms(memory: Logarithms, state: Vector, natural: Vector) -> None:
+    anchor = memory.anchor
     for population in range(len(anchor)):
         found = anchor[population] * exponential(state[population])
         found = LEAST_LIVING if found < LEAST_LIVING else found
-        row[population] = found if anchor[population] > 0 else 0.0
+        natural[population] = found if anchor[population] > 0 else 0.0
+    for trait in range(len(anchor), len(state)):
+        natural[trait] = state[trait]
 
 
 def _gauge(march: March) -> None:

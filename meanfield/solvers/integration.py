@@ -15,6 +15,9 @@ from meanfield.solvers import dormand_prince as pair
 if TYPE_CHECKING:
     from meanfield.solvers.stiff import StiffStretch
 
+# Steps that are short for accuracy's sake would be no longer under LSODA.
+_PATIENCE = 30
+
 
 class Limits(NamedTuple):
     """How closely, how far and for how long equations are followed."""
@@ -23,7 +26,8 @@ class Limits(NamedTuple):
     ceiling: float = RUNAWAY
     """An abundance above this is runaway growth."""
     budget: int = 100_000
-    """The steps allowed between two perturbations, to each of the two solvers."""
+    """The steps allowed between two perturbations: stiff ones to the explicit solver, and any
+    to LSODA."""
     pace: float = 0.0
     """The further steps that each unit of time earns."""
 
@@ -47,8 +51,9 @@ class Integration(Simulation):
         times: Vector,
         moments: Iterable[Moment],
         populations: int,
+        watched: int = 0,
     ) -> None:
-        super().__init__(times, moments, populations)
+        super().__init__(times, moments, populations, watched)
         self.form, self.limits, self.tables = form, limits, conditions.tables
         place = np.zeros(1, pair.PLACE).view(np.recarray)[0]
         place.tolerance, place.ceiling = limits.tolerance, limits.ceiling
@@ -63,7 +68,7 @@ class Integration(Simulation):
             yardstick=np.ones_like(state),
             slopes=np.zeros((7, len(state))),
             times=np.array(times, float),
-            records=self.records,
+            records=self.readings,
         )
         arguments = (self.march, self.tables, 0.0, 0.0, 0)
         self._integrate = kernel(pair.integrator(form), arguments, "the mean field")
@@ -74,7 +79,7 @@ class Integration(Simulation):
 
     @abstractmethod
     def observe(self, time: float, state: Vector) -> Vector:
-        """Each population's abundance, at a time within the last step."""
+        """Each population's abundance and all that is watched, at a time within the last step."""
 
     @abstractmethod
     def anyone_lost(self, time: float, state: Vector) -> bool:
@@ -114,7 +119,7 @@ class Integration(Simulation):
 
     @property
     def abundance(self) -> Vector:
-        return self.observe(self._time, self.state)
+        return self.observe(self._time, self.state)[: self.records.shape[1]]
 
     @property
     def allowance(self) -> float:
@@ -144,10 +149,10 @@ class Integration(Simulation):
         # Work is reviewed at fixed counts, so that a pause cannot move the handover.
         if status == pair.TIRED and self._stiff is None and place.attempts >= self._review:
             self._review += self._spell
-            if place.attempts >= self.allowance:
+            if max(place.stiff_steps, place.attempts / _PATIENCE) >= self.allowance:
                 self._hand_over(horizon)
         if self._time == self.duration:
-            self.records[place.recorded :] = self.abundance
+            self.readings[place.recorded :] = self.observe(self._time, self.state)
         return bool(status == pair.ARRIVED)
 
     def _hand_over(self, horizon: float) -> None:
@@ -188,5 +193,6 @@ class Integration(Simulation):
         for shock in moment.shocks:
             self._suffer(shock)
         self._stiff, self._last_perturbed, self._review = None, self._time, self._spell
-        place.attempts, place.fresh, place.untidy = 0, True, True
+        place.attempts = place.stiff_steps = 0
+        place.fresh = place.untidy = True
         self.renew(self._time)

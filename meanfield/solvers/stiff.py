@@ -113,7 +113,7 @@ class StiffStretch:
     def _take_notes(self) -> None:
         run, place = self._run, self._run.march.place
         while (time := run.times[place.recorded]) < place.end:
-            run.records[place.recorded] = run.observe(time, self.state_at(time))
+            run.readings[place.recorded] = run.observe(time, self.state_at(time))
             place.recorded += 1
         since = max(place.start, place.tally_from)
         for node, weight in pair.GAUSS if place.end > since else ():

@@ -1,11 +1,12 @@
 """Reading a food web: a row for each link, with its resource and its consumer."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
-from networks.errors import InputError, listing
+from networks.errors import InputError, listing, nearest
 from networks.reading.sheet import Sheet
-from networks.reading.species_table import Cell
+from networks.reading.species_table import Cell, as_heading, read_columns
 
 _ROLES = {"resource": ("resource", "prey"), "consumer": ("consumer", "predator")}
 _NO_NAME = ("", "NA")
@@ -18,6 +19,8 @@ class LinkList:
     species: list[Cell]
     """Each where it first stands. Case is ignored, and that first spelling is kept."""
     links: list[tuple[str, str]]
+    values: dict[str, list[Cell]]
+    """Of the wanted columns, those that the file has."""
 
 
 def is_link_list(sheet: Sheet) -> bool:
@@ -25,12 +28,18 @@ def is_link_list(sheet: Sheet) -> bool:
     return all(_columns_for(sheet, role) for role in _ROLES)
 
 
-def read_link_list(sheet: Sheet) -> LinkList:
-    """The food web in a sheet. A repeated pair is one link."""
+def read_link_list(sheet: Sheet, wanted: Collection[str] = ()) -> LinkList:
+    """The food web in a sheet. A repeated pair is one link, unless links have `wanted` values."""
     columns = [_column_for(sheet, role) for role in _ROLES]
     header, *body = sheet.rows
     species: dict[str, Cell] = {}
-    links, respelt = [], set()
+    links: dict[tuple[str, str], int] = {}
+    respelt, repeats = set(), 0
+    given = (
+        {name: cells for name, cells in read_columns(sheet).items() if name in wanted}
+        if wanted
+        else {}
+    )
     for row, cells in enumerate(body, 1):
         if any(cells[len(header) :]):
             raise InputError(
@@ -43,18 +52,29 @@ def read_link_list(sheet: Sheet) -> LinkList:
                 first = species.setdefault(name.casefold(), Cell(name, sheet.place(row, column)))
                 names.append(first.text)
                 respelt |= {first.text} - {name}
-        if len(names) == 2:
-            links.append((names[0], names[1]))
+        if len(names) == 2 and (first_row := links.setdefault((names[0], names[1]), row)) != row:
+            repeats += 1
+            if given:
+                raise InputError(
+                    f"{sheet.place(row)}: {names[1]!r} already eats {names[0]!r}, in row "
+                    f"{sheet.row_numbers[first_row]}, and a link has only one set of values."
+                )
     if not links:
         raise InputError(f"{sheet.name}: it has no links; no row names both species.")
-    if others := [repr(cell) for at, cell in enumerate(header) if cell and at not in columns]:
-        sheet.note(f"every row is a link, and other columns were ignored: {listing(others)}.")
+    others = [cell for at, cell in enumerate(header) if cell and at not in columns]
+    if others := [cell for cell in others if as_heading(cell) not in given]:
+        close = [found for cell in others if (found := nearest(cell, wanted, 0.75))]
+        ignored, hint = (
+            listing(list(map(repr, others))),
+            f"; did you mean {close[0]!r}?" if close else ".",
+        )
+        sheet.note(f"every row is a link, and other columns were ignored: {ignored}{hint}")
     if respelt:
         sheet.note(f"spellings that differ only in case were joined: {listing(sorted(respelt))}.")
-    distinct = list(dict.fromkeys(links))
-    if repeats := len(links) - len(distinct):
+    if repeats:
         sheet.note(f"a repeated pair is one link; {repeats} of the rows were repeats.")
-    return LinkList(list(species.values()), distinct)
+    values = {name: [cells[row - 1] for row in links.values()] for name, cells in given.items()}
+    return LinkList(list(species.values()), list(links), values)
 
 
 def _columns_for(sheet: Sheet, role: str) -> list[int]:

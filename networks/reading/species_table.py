@@ -22,9 +22,14 @@ class SpeciesTable:
     columns: dict[str, list[Cell]]
 
 
+def as_heading(text: str) -> str:
+    """In lower case, with underscores for spaces."""
+    return text.casefold().replace(" ", "_")
+
+
 def read_columns(sheet: Sheet) -> dict[str, list[Cell]]:
-    """The cells under each heading, which is put in lower case with underscores for spaces."""
-    headings = [cell.casefold().replace(" ", "_") for cell in sheet.rows[0]]
+    """The cells under each heading."""
+    headings = list(map(as_heading, sheet.rows[0]))
     columns: dict[str, list[Cell]] = {}
     for column, heading in enumerate(headings):
         if heading in columns:

@@ -16,6 +16,14 @@ def seeded(source: Source, seed: int | None) -> Scenario:
     return load(source, {} if seed is None else {"seed": seed})
 
 
+def playable(source: Source, seed: int | None) -> Scenario:
+    """The same, if it has all that a run needs."""
+    scenario = seeded(source, seed)
+    with scenario.blamed():
+        scenario.community.require_playable()
+    return scenario
+
+
 def checked(name: str, value: Any, **bounds: Any) -> Any:
     """An argument that must be a number within these bounds."""
     try:

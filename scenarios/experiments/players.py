@@ -110,7 +110,7 @@ class IndividualPlayer(Player):
         from abm.engine.simulation import head_count
 
         self.cast, community = self.scenario.cast(), self.community
-        if (steps := self.scenario.duration / self.cast.time_step) > _MOST_STEPS:
+        if (steps := self.scenario.duration / community.usual_step) > _MOST_STEPS:
             raise InputError(
                 f"individuals.time_step: a run would take {steps:.3g} steps, and the most is "
                 f"{_MOST_STEPS:,.0f}. Lengthen the step, or shorten duration."
@@ -132,7 +132,7 @@ class IndividualPlayer(Player):
         early = self.times <= until
         if not self._can_hold(float(counts[early].max())):
             return np.inf
-        return float(np.trapezoid(counts[early], self.times[early])) / self.cast.time_step
+        return float(np.trapezoid(counts[early], self.times[early])) / self.community.usual_step
 
     def _can_hold(self, individuals: float) -> bool:
         return individuals * self.bytes_each * self.workers <= available_bytes()

@@ -110,6 +110,9 @@ class Analysis(Report):
 
     command = "analyze"
 
+    def overview(self) -> pd.DataFrame:
+        return self.tables.get("overview", self.table)
+
 
 def warn_of(notes: Iterable[str]) -> None:
     """Pass notes on to the caller of an experiment."""
@@ -128,6 +131,8 @@ def closing(conclusion: str, caveats: list[str], notes: Iterable[str]) -> dict[s
 
 def strict_json(value: Any) -> Any:
     """Plain values that any JSON parser accepts; what is not finite becomes None."""
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        return np.where(np.isfinite(value), value.astype(object), None).tolist()  # type: ignore[call-overload]
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float):

@@ -9,15 +9,15 @@ import pandas as pd
 
 from meanfield.arrays import Vector
 from networks.errors import listing
-from scenarios.experiments.arguments import seeded, whole, worker_count
+from scenarios.experiments.arguments import playable, whole, worker_count
 from scenarios.experiments.memory import require_memory
 from scenarios.experiments.players import PLAYERS, MesaPlayer, Outcome, Player, require_engine
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import Result, closing, strict_json, warn_of
-from scenarios.experiments.statistics import flattened, mean_measures, wilson_interval
+from scenarios.statistics import flattened, mean_measures, wilson_interval
 from scenarios.experiments.tables import by_stage, species_table, tidy_table
 from scenarios.language.times import recording_times
-from scenarios.language.wording import counted, percent, rounded
+from scenarios.language.wording import counted, instant, percent, rounded
 from scenarios.loading import Source
 from scenarios.scenario import Scenario
 from scenarios.systems.system import System
@@ -58,7 +58,7 @@ def run(
     require_engine(engine, PLAYERS)
     first = whole("first_replicate", first_replicate, 0)
     numbers = range(first, first + whole("replicates", replicates, 1))
-    scenario = seeded(scenario, seed)
+    scenario = playable(scenario, seed)
     community = scenario.community
     player = PLAYERS[engine](
         scenario, _times(scenario, len(numbers), trajectories), worker_count(workers)
@@ -112,7 +112,7 @@ def mesa_model(scenario: Source, *, replicate: int = 0, seed: int | None = None)
 
     It takes the same course as that replicate of `run` on the engine `mesa`.
     """
-    scenario = seeded(scenario, seed)
+    scenario = playable(scenario, seed)
     player = MesaPlayer(scenario, _times(scenario, 1, False))
     warn_of([*scenario.notes, *player.notes])
     with scenario.blamed("the individuals"):
@@ -123,7 +123,7 @@ def _times(scenario: Scenario, replicates: int, trajectories: bool) -> Vector:
     document, populations = scenario.community.document, len(scenario.community.populations)
     records = document.duration / document.record_every + 1
     kept = records if trajectories else 1
-    rows = (replicates * kept + records) * populations
+    rows = (replicates * kept + records) * populations + 3 * records * scenario.community.watched
     with scenario.blamed():
         require_memory(
             rows * _BYTES_PER_ROW + replicates * _BYTES_PER_REPLICATE,
@@ -161,7 +161,7 @@ def _fates(community: System, finals: Any) -> pd.DataFrame:
 
 def _conclusion(community: System, summary: dict[str, Any], species: pd.DataFrame) -> str:
     runs, risks = summary["replicates"], species["extinction_probability"]
-    when = f"At {community.time_unit} {summary['time']:g}"
+    when = f"At {instant(community.time_unit, summary['time'])}"
     alive, measures = (1 - risks).sum(), summary["measures"]
     who = "the mean field" if summary["engine"] == "meanfield" else "the individuals"
     if runs == 1:

@@ -39,7 +39,7 @@ class Section(BaseModel):
         """The words that a field accepts, if it is limited to some."""
         hint, key = cls.model_fields[name].annotation, cls.declared()[name]
         literals = (part for part in (hint, *get_args(hint)) if get_origin(part) is Literal)
-        return key.words if isinstance(key, BySpecies) else get_args(next(literals, None))
+        return key.words if isinstance(key, Tabular) else get_args(next(literals, None))
 
 
 class RefusedError(ValueError):
@@ -143,8 +143,8 @@ class Quantities(Quantity):
 
 
 @dataclass(frozen=True, kw_only=True)
-class BySpecies(Checked):
-    """One entry for everyone, or a table of entries by species or group."""
+class Tabular(Checked):
+    """One entry for all, or a table of entries by name."""
 
     words: tuple[str, ...] = ()
 
@@ -163,6 +163,11 @@ class BySpecies(Checked):
 
     def _check_entry(self, value: Any) -> Value:
         raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class BySpecies(Tabular):
+    """Its table is by species or group."""
 
 
 @dataclass(frozen=True)

@@ -140,15 +140,14 @@ class Press(Lasting):
             )
         if not isinstance(declared, PerSpecies) and self.species != "all":
             raise InputError(f"{place}.species: {name} is the same for all, so leave species out.")
-        touched = np.zeros(len(community.roster), bool)
-        touched[self.chosen(community, place)] = True
+        touched: Any = True
+        if isinstance(declared, PerSpecies):
+            touched = np.isin(np.arange(len(community.roster)), self.chosen(community, place))
 
         def edit(count: int, levers: Levers) -> None:
             pressed = self._pressed(levers[name], count)
-            by_species = isinstance(declared, PerSpecies)
-            levers[name] = (
-                np.where(touched, pressed, levers[name]) if by_species else float(pressed)
-            )
+            pressed = np.where(touched, pressed, levers[name])
+            levers[name] = pressed if np.ndim(pressed) else float(pressed)
 
         return self.holding(edit, community.document.duration, place)
 

@@ -9,7 +9,7 @@ from meanfield.arrays import Indices, Vector
 from networks.errors import InputError, suggest
 from networks.reading.sheet import as_number
 from networks.reading.species_table import Cell
-from scenarios.language.keys import BySpecies, PerSpecies, RefusedError, Selection, Value, Values
+from scenarios.language.keys import Checked, Quantity, RefusedError, Selection, Value, Values
 from scenarios.language.streams import stream
 
 _MOST_SPECIES = 65_535  # the engine numbers kinds in 16 bits
@@ -100,14 +100,13 @@ class Roster:
                 raise InputError(f"{place}: there is no species or group {name!r}; {hint}")
 
 
-def cell_value(cell: Cell, name: str, key: BySpecies) -> Value | None:
-    """The value in a cell of a species table; None if it is blank."""
+def cell_value(cell: Cell, name: str, key: Checked) -> Value | None:
+    """The value in a cell of a table; None if it is blank. `name` says what and whose it is."""
     if cell.text in ("", "NA"):
         return None
-    number = as_number(cell.text) if isinstance(key, PerSpecies) else None
+    number = as_number(cell.text) if isinstance(key, Quantity) else None
     try:
-        value = key.check(cell.text if number is None else number)
+        value: Value = key.check(cell.text if number is None else number)
     except RefusedError as error:
         raise InputError(f"{cell.place}: {name} {error}.") from None
-    assert not isinstance(value, dict)
     return value

@@ -54,7 +54,8 @@ class SpeciesValues:
         own = getattr(self._parameters, name) if name in self._parameters.model_fields_set else None
         entries = self._roster.look_up(own, f"parameters.{name}")
         for species, cell in enumerate(self._columns.get(name, ())):
-            typed = cell_value(cell, name, self.keys[name])  # checked even if it is overruled
+            whose = f"{name} of {self._roster.species[species]!r}"
+            typed = cell_value(cell, whose, self.keys[name])  # checked even if it is overruled
             entries[species] = typed if entries[species] is None else entries[species]
         for species, supplied in enumerate(self._supplied.get(name, ())):
             if entries[species] is None and not np.isnan(supplied):
@@ -63,13 +64,14 @@ class SpeciesValues:
 
     def resolve(self, name: str) -> Vector:
         """The parameter's value for each species; NaN where there is none, and no default."""
-        return self._roster.draw(self._entries(name), self._seed, f"parameters.{name}")
+        return self._roster.draw(self.entries(name), self._seed, f"parameters.{name}")
 
     def words(self, name: str) -> list[str]:
         """The same, for a parameter whose values are words."""
-        return [str(entry) for entry in self._entries(name)]
+        return [str(entry) for entry in self.entries(name)]
 
-    def _entries(self, name: str) -> list[Value | None]:
+    def entries(self, name: str) -> list[Value | None]:
+        """Each species' entry or the default, with ranges not yet drawn."""
         default = type(self._parameters).model_fields[name].default
         return [default if entry is None else entry for entry in self.given(name)]
 

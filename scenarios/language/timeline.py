@@ -10,7 +10,7 @@ import numpy as np
 from meanfield.simulation import Conditions, Moment
 from networks.errors import InputError, suggest
 from scenarios.language.community import Community, Levers
-from scenarios.language.keys import Quantity
+from scenarios.language.keys import PerSpecies, Quantity
 from scenarios.language.perturbations import Edit, Perturbation, Press, no_edit
 from scenarios.language.streams import stream
 from scenarios.language.validation import dotted, validate
@@ -103,8 +103,8 @@ class Timeline:
             assert isinstance(key, Quantity)
             values = np.atleast_1d(levers[name])
             for index in np.argwhere(~key.admits(values))[:1]:
-                species = community.roster.species[index[-1]]
-                whose = f" of {species!r}" if np.ndim(levers[name]) else ""
+                names = community.roster.species
+                whose = f" of {names[index[-1]]!r}" if isinstance(key, PerSpecies) else ""
                 raise InputError(
                     f"{' with '.join(places)}: at time {time:g}, {name}{whose} would be "
                     f"{values[tuple(index)]:g}, but it must be {key.bounds}."

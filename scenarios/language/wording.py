@@ -1,5 +1,7 @@
 """Numbers as they read in a sentence."""
 
+SECONDS_IN_A_YEAR = 365.25 * 86_400
+
 
 def counted(number: int, thing: str) -> str:
     """`1 run`, or `1,024 runs`."""
@@ -18,3 +20,10 @@ def percent(share: float) -> str:
 def rounded(number: float) -> str:
     """Three digits or so, without an exponent unless it is huge or tiny."""
     return f"{number:,.0f}" if 100 <= abs(number) < 1e9 else f"{number:.3g}"
+
+
+def instant(unit: str, time: float) -> str:
+    """`year 12`; or for seconds, which few can picture, also in years."""
+    if unit != "second":
+        return f"{unit} {time:g}"
+    return f"{time:.4g} seconds ({rounded(time / SECONDS_IN_A_YEAR)} years)".replace("e+0", "e")

@@ -1,11 +1,12 @@
 """`[network]` for the systems that play a food web: its keys, and building it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 
+from meanfield.arrays import Vector
 from networks.errors import InputError, listing, suggest
 from networks.food_web import FoodWeb
 from networks.generators import generate
@@ -14,7 +15,7 @@ from networks.reading.sheet import Sheet, read_sheet, tidy_name
 from networks.reading.species_table import read_species_table
 from scenarios.language.files import Files
 from scenarios.language.keys import File, Key, Quantity, Section
-from scenarios.language.roster import Roster
+from scenarios.language.roster import Roster, cell_value
 from scenarios.language.streams import stream
 from scenarios.systems.system import Columns
 
@@ -64,6 +65,8 @@ class Source:
     web: FoodWeb
     species_table: Sheet | None
     notes: Sequence[str]
+    link_values: Mapping[str, Vector]
+    """Those that the links gave; NaN where one gave none."""
 
     def roster(self) -> Roster:
         """Its species, as producers and consumers."""
@@ -77,11 +80,11 @@ class Source:
         return {"resource": resources, "consumer": consumers}
 
 
-def read_source(network: Network, files: Files, seed: int) -> Source:
-    """The food web that `[network]` describes."""
+def read_source(network: Network, files: Files, seed: int, link: type[Link] = Link) -> Source:
+    """The food web that `[network]` describes. `link` declares any values that links may have."""
     _check_keys(network)
-    file = network.species_file
-    table = None if file is None else read_sheet(file, files.read(file))
+    file, traits = network.file, network.species_file
+    table = None if traits is None else read_sheet(traits, files.read(traits))
     if network.generator is not None:
         assert network.richness is not None
         assert network.connectance is not None
@@ -94,24 +97,34 @@ def read_source(network: Network, files: Files, seed: int) -> Source:
             connected=network.connected,
             cannibalism=network.cannibalism,
         )
-        return Source(web, table, ())
-    notes: list[str] = []
-    if network.file is None:
-        pairs = _inline_pairs(network.links or [])
-        linked = {
-            name: f"network.links.{number}"
-            for number, pair in reversed(list(enumerate(pairs, 1)))
-            for name in pair
-        }
-        linked = {name: linked[name] for pair in pairs for name in pair}
-    else:
-        sheet = read_sheet(network.file, files.read(network.file))
-        found = read_link_list(sheet)
-        pairs, linked, notes = found.links, {c.text: c.place for c in found.species}, sheet.notes
-    names = _names(network.species or [], linked, table)
+        return Source(web, table, (), {})
+    keys = {name: key for name, key in link.declared().items() if isinstance(key, Quantity)}
+    listed = _inline(network.links or [], keys) if file is None else _filed(file, files, keys)
+    names = _names(network.species or [], listed.places, table)
     position = {name: index for index, name in enumerate(names)}
-    links = np.array([position[name] for pair in pairs for name in pair], np.int64)
-    return Source(FoodWeb(names, links.reshape(-1, 2)).tidied(network.cannibalism), table, notes)
+    links = np.array([position[name] for pair in listed.pairs for name in pair], np.int64)
+    web = FoodWeb(names, links.reshape(-1, 2))
+    kept = web.true_links(network.cannibalism)
+    values = {name: np.array(column, float)[kept] for name, column in listed.values.items()}
+    return Source(web.tidied(network.cannibalism), table, listed.notes, values)
+
+
+class _Listed(NamedTuple):
+    pairs: list[tuple[str, str]]
+    places: dict[str, str]
+    """Where each species first stands."""
+    values: dict[str, list[Any]]
+    notes: Sequence[str] = ()
+
+
+def _filed(name: str, files: Files, keys: Mapping[str, Quantity]) -> _Listed:
+    sheet = read_sheet(name, files.read(name))
+    found = read_link_list(sheet, keys)
+    values = {
+        heading: [cell_value(cell, heading, keys[heading]) for cell in cells]
+        for heading, cells in found.values.items()
+    }
+    return _Listed(found.links, {c.text: c.place for c in found.species}, values, sheet.notes)
 
 
 def _check_keys(network: Network) -> None:
@@ -129,8 +142,9 @@ def _check_keys(network: Network) -> None:
         raise InputError("network.generator needs network.richness and network.connectance.")
 
 
-def _inline_pairs(links: Sequence[Link]) -> list[tuple[str, str]]:
+def _inline(links: Sequence[Link], keys: Mapping[str, Quantity]) -> _Listed:
     seen: dict[tuple[str, str], int] = {}
+    places: dict[str, str] = {}
     for number, link in enumerate(links, 1):
         pair = tidy_name(link.resource), tidy_name(link.consumer)
         if not all(pair):
@@ -140,7 +154,8 @@ def _inline_pairs(links: Sequence[Link]) -> list[tuple[str, str]]:
                 f"network.links.{number}: {pair[1]!r} already eats {pair[0]!r}, in entry "
                 f"{seen[pair]}."
             )
-    return list(seen)
+        places |= {name: f"network.links.{number}" for name in pair if name not in places}
+    return _Listed(list(seen), places, {key: [getattr(one, key) for one in links] for key in keys})
 
 
 def _names(listed: Sequence[str], linked: dict[str, str], table: Sheet | None) -> tuple[str, ...]:

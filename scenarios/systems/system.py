@@ -26,6 +26,11 @@ Columns: TypeAlias = Mapping[str, Any]
 """A table, as a sequence of values for each heading."""
 
 
+def rows_to_columns(rows: Sequence[Mapping[str, Any]], headings: Sequence[str]) -> dict[str, Any]:
+    """A table from its rows, of which there may be none."""
+    return {heading: [row[heading] for row in rows] for heading in headings}
+
+
 @dataclass(frozen=True)
 class Findings:
     """What an analysis found: as JSON, in words, and as tables, of which the first is the main."""
@@ -61,6 +66,7 @@ class System(Community, ABC):
 
     name: ClassVar[str]
     time_unit: ClassVar[str]
+    """Such as `year`; or `time`, if the unit is the user's own."""
     abundance_label: ClassVar[str] = "Abundance"
     document_type: ClassVar[type[Document]]
     perturbation_kinds: ClassVar[Mapping[str, type[Perturbation]]] = KINDS
@@ -101,6 +107,19 @@ class System(Community, ABC):
     @abstractmethod
     def steps(self) -> Mapping[str, float]:
         """The values of `time_step` and of any other key of `[individuals]` that limits it."""
+
+    @property
+    def usual_step(self) -> float:
+        """About how long the individuals' steps are, at most."""
+        return self.steps["time_step"]
+
+    @property
+    def watched(self) -> int:
+        """How many values a run records beside its populations."""
+        return 0
+
+    def require_playable(self) -> None:  # noqa: B027
+        """Refuse a run, if the scenario has only what some analysis needs."""
 
     def measures(self, run: Simulation) -> dict[str, Any]:
         """The measures of a finished run."""
@@ -181,6 +200,23 @@ class System(Community, ABC):
         present = np.count_nonzero(self.by_species(self.initial + run.arrivals)[among])
         alive = np.count_nonzero(self.by_species(run.records[-1])[among])
         return int(alive) / int(present) if present else None
+
+    def window(self, times: Vector) -> slice:
+        """The records over which measures are taken. There is at least the last."""
+        given, duration = self.document.analysis.transient, self.document.duration
+        start = duration / 2 if given is None else given
+        return slice(min(int(np.searchsorted(times, start * (1 - 1e-12))), len(times) - 1), None)
+
+    def named(self, values: Any) -> dict[str, Any]:
+        """Values by species, under their names."""
+        return dict(zip(self.roster.species, np.asarray(values).tolist(), strict=True))
+
+    def starting(self, name: str, default: Any) -> Vector:
+        """A key of `[initial]`, by species. The default fills its gaps."""
+        place = f"initial.{name}"
+        entries = self.roster.look_up(getattr(self.document.initial, name), place)
+        drawn = self.roster.draw(entries, self.document.seed, place)
+        return np.where(np.isnan(drawn), default, drawn)
 
     def refuse_dormant_start(self) -> None:
         """For a system with no dormant stage."""

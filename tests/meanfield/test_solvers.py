@@ -13,7 +13,7 @@ from meanfield.solvers.integration import Limits
 from meanfield.solvers.stability import classify
 
 
-def lotka_volterra(rates, time, abundance, growth):
+def lotka_volterra(rates, time, abundance, growth, scratch):
     """The first column holds intrinsic rates, and the others interactions."""
     for i in range(len(abundance)):
         growth[i] = rates[i, 0]
@@ -101,6 +101,12 @@ def test_a_stiff_system_is_handed_to_lsoda_and_says_so():
     assert run.records[-1, :2].tolist() == [0, 0]
     assert run.records[-1, 2] == pytest.approx(math.exp(0.2 * 0.9), rel=1e-5)
     assert "LSODA" in run.notes[0]
+
+
+def test_a_long_run_that_is_not_stiff_stays_with_the_explicit_solver():
+    run = solve(CYCLES, [3.0, 0.5], [0, 1000], budget=2000)
+    assert run.march.place.attempts > 5000
+    assert not run.notes
 
 
 def test_a_stall_is_a_failure_and_never_a_result():

@@ -64,9 +64,9 @@ def test_categories_name_species_as_groups_do(field_data):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("1e-8", "0", r"species.csv, row 4, column 2: body_mass must be above 0"),
-        ("1e-8", "-2", r"row 4, column 2: body_mass must be above 0"),
-        ("1e-8", "large", r"row 4, column 2: body_mass must be a number"),
+        ("1e-8", "0", r"species.csv, row 4, column 2: body_mass of 'daphnia' must be above 0"),
+        ("1e-8", "-2", r"row 4, column 2: body_mass of 'daphnia' must be above 0"),
+        ("1e-8", "large", r"row 4, column 2: body_mass of 'daphnia' must be a number"),
         ("daphnia,", "dafnia,", r"no row for 'daphnia'. It has one for 'dafnia'"),
         ("vert.ecto", "vert.endo", r"'vert.endo' has no allometric constants.*for 'perch'"),
         ("vert.ecto", "producer", r"'producer' for 'perch'.*right way round"),

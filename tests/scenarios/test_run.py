@@ -6,7 +6,7 @@ from scipy import stats
 
 import ecoduet
 from benchmarks.toys import lone
-from scenarios.experiments.statistics import mean_measures, wilson_interval
+from scenarios.statistics import mean_measures, wilson_interval
 from scenarios.threads import in_threads
 from tests.support import community, course, final, link, meadow, pair
 

@@ -78,7 +78,8 @@ def label(name: str, longest: int = 34) -> str:
 
 def time_label(report: Report) -> str:
     """For the axis of time."""
-    return f"Time ({report.provenance.time_unit}s)"
+    unit = report.provenance.time_unit
+    return "Time" if unit == "time" else f"Time ({unit}s)"
 
 
 def abundance_label(report: Report) -> str:

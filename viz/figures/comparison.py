@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from scenarios.experiments.reports import Report
+from scenarios.language.wording import instant
 from viz.figures.abundances import MOST_NAMED
 from viz.figures.canvas import (
     ALARM,
@@ -93,7 +94,7 @@ def _draw_worst_species(axes: Axes, comparison: Report) -> None:
         ylabel=abundance_label(comparison),
     )
     if onset:
-        when = f"Departs by {comparison.provenance.time_unit} {onset['time']:g}"
+        when = f"Departs by {instant(comparison.provenance.time_unit, onset['time'])}"
         axes.legend([axes.axvline(onset["time"], color=ALARM, linewidth=1)], [when], loc="best")
 
 

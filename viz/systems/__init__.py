@@ -9,6 +9,8 @@ from scenarios.experiments.reports import Report
 
 _PICTURES = {
     "dormancy": "viz.systems.dormancy:PICTURES",
+    "foraging": "viz.systems.foraging:PICTURES",
+    "intraguild": "viz.systems.intraguild:PICTURES",
     "mutualism": "viz.systems.mutualism:PICTURES",
 }
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from networks.errors import InputError
-from scenarios.experiments.arguments import checked, seeded, whole, worker_count
+from scenarios.experiments.arguments import checked, playable, whole, worker_count
 from scenarios.experiments.comparison.conclusion import conclude
 from scenarios.experiments.comparison.evidence import EXAMPLES, Evidence, stages
 from scenarios.experiments.comparison.setting import Setting
@@ -17,7 +17,7 @@ from scenarios.experiments.memory import require_memory
 from scenarios.experiments.players import INDIVIDUAL_PLAYERS, require_engine
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import Comparison, closing, strict_json, warn_of
-from scenarios.experiments.statistics import mean_measures, wilson_interval
+from scenarios.statistics import mean_measures, wilson_interval
 from scenarios.loading import Source
 
 _MOST_UNASKED = 1024
@@ -58,7 +58,7 @@ def compare(
         max_replicates = whole("max_replicates", max_replicates, 1)
         if max_replicates < replicates:
             raise InputError(f"max_replicates must be at least replicates, which is {replicates}.")
-    scenario = seeded(scenario, seed)
+    scenario = playable(scenario, seed)
     setting = Setting(scenario, engine, worker_count(workers))
     most = max_replicates or setting.affordable_as_given(_MOST_UNASKED)
     sizes = stages(replicates, most)

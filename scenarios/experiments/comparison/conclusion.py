@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from networks.errors import listing
-from scenarios.language.wording import counted, percent, rounded
+from scenarios.language.wording import counted, instant, percent, rounded
 from scenarios.systems.system import System
 
 _CAUSES = {
@@ -46,7 +46,7 @@ def _species_left(community: System, summary: dict[str, Any]) -> str:
         f"{richness[key]:,.1f}".removesuffix(".0") for key in ("meanfield", "individuals")
     )
     said = [
-        f"At {community.time_unit} {summary['time']:g}, the mean field (the equations) keeps "
+        f"At {instant(community.time_unit, summary['time'])}, the mean field (the equations) keeps "
         f"{kept} of {len(community.roster):,} species; individuals keep {left}, on average over "
         f"{runs}."
     ]
@@ -85,7 +85,7 @@ def _most_at_risk(species: pd.DataFrame) -> str:
 
 def _when(community: System, summary: dict[str, Any]) -> str:
     onset = summary["onset"]
-    start = f"When: the two have clearly parted by {community.time_unit} {onset['time']:g}."
+    start = f"When: the two have clearly parted by {instant(community.time_unit, onset['time'])}."
     if onset["test"] == "loss":
         return (
             f"{start} By then {onset['species']} has died out in {percent(-onset['gap'])} of the "

@@ -8,7 +8,7 @@ import numpy as np
 from meanfield.arrays import Matrix
 from scenarios.experiments.comparison.setting import RUNG, Forecast, Setting
 from scenarios.experiments.players import Outcome
-from scenarios.experiments.statistics import Running
+from scenarios.statistics import Running
 from scenarios.threads import Baton, in_threads
 
 EXAMPLES = 128

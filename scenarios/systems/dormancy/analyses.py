@@ -14,7 +14,7 @@ from scenarios.language.streams import stream
 from scenarios.language.wording import counted
 from scenarios.systems.dormancy import keys
 from scenarios.systems.food_webs import Network
-from scenarios.systems.system import Findings
+from scenarios.systems.system import Findings, rows_to_columns
 from scenarios.threads import Baton, core_count, in_threads
 
 if TYPE_CHECKING:
@@ -86,9 +86,9 @@ def experiment(community: "Dormancy") -> Findings:
 
     played = in_threads(play, range(count), core_count(), "Playing webs")
     rows = [row for rows in played for row in rows]
-    table = {heading: [row[heading] for row in rows] for heading in rows[0]}
+    table = rows_to_columns(rows, list(rows[0]))
     for heading in (*MEASURES, *(f"{name}_ratio" for name in RATIOS)):
-        table[heading] = np.array(table[heading], float)  # type: ignore[assignment]
+        table[heading] = np.array(table[heading], float)
     return _findings(table, _experiment_notes(community, table))
 
 

@@ -11,7 +11,7 @@ from meanfield.arrays import Vector
 from scenarios.language.wording import counted
 from scenarios.systems.dormancy.analyses import RATIOS
 from scenarios.systems.dormancy.regression import Fit, fit, sequential_anova
-from scenarios.systems.system import Columns
+from scenarios.systems.system import Columns, rows_to_columns
 
 Runs = Mapping[str, Any]
 
@@ -153,7 +153,7 @@ def effects_table(summary: Mapping[str, Any]) -> Columns:
         for predictor, effects in (predictors or {}).items()
     ]
     headings = ("model", "response", "predictor", "direct", *_MEDIATORS, "total", "total_se")
-    return {heading: [row[heading] for row in rows] for heading in headings}
+    return rows_to_columns(rows, headings)
 
 
 def conclusion(summary: Mapping[str, Any]) -> str:

@@ -111,12 +111,10 @@ class Dormancy(System):
     def _start(self) -> tuple[Vector, Vector]:
         """Each population's biomass, and each bank's age."""
         given, roster, dormant = self.document.initial, self.roster, self.lineages.dormant
-        found = {}
-        for name in ("active", "dormant", "egg_age"):
-            default, place = keys.Initial.model_fields[name].default, f"initial.{name}"
-            entries = roster.look_up(getattr(given, name), place)
-            entries = [default if entry is None else entry for entry in entries]
-            found[name] = roster.draw(entries, self.document.seed, place)
+        found = {
+            name: self.starting(name, keys.Initial.model_fields[name].default)
+            for name in ("active", "dormant", "egg_age")
+        }
         for name, entry in given.dormant.items() if isinstance(given.dormant, dict) else ():
             if name in roster.position and not dormant[roster.position[name]] and np.any(entry):
                 raise InputError(

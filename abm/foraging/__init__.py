@@ -1,0 +1,1 @@
+"""Foragers that search, choose and handle their prey, as individuals."""

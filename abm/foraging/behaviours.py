@@ -1,0 +1,165 @@
+"""The lives of foragers, and of the producers that they eat."""
+
+import math
+
+from abm.engine.individual import Individual
+from abm.engine.world import World
+from abm.foraging.range import Species
+from meanfield.arrays import Vector
+from meanfield.foraging.decisions import REMEMBERED_DIET, choose_diet, harvest
+
+_MOST_BROODS = 8  # of one meal
+
+
+class Forager(Individual, pooled=True):
+    """One who decides as all its conspecifics do. A producer is a forager with no prey."""
+
+    def step(self, world: World[Species]) -> None:
+        """Forage, risk death, and then breed."""
+        self.forage(world)
+        self.risk_death(world)
+        self.breed(world)
+
+    def effort(self, world: World[Species], link: int) -> float:
+        """Its chance of attacking this prey, if they meet while it is free."""
+        return float(world.habitat.rates.efforts[link])
+
+    def searching(self, world: World[Species]) -> float:
+        """1/D: the chance that it is free, given its efforts."""
+        web, encounters, time = world.tables, world.habitat.rates.encounters, 1.0
+        for link in range(web.first_link[self.kind], web.first_link[self.kind + 1]):
+            time += self.effort(world, link) * encounters[link] * web.handling_time[link]
+        return 1 / time
+
+    def forage(self, world: World[Species]) -> None:
+        """Meet, attack and eat."""
+        web, encounters = world.tables, world.habitat.rates.encounters
+        searched = self.searching(world) * world.clock.time_step
+        for link in range(web.first_link[self.kind], web.first_link[self.kind + 1]):
+            attacks = self.effort(world, link) * encounters[link] * searched
+            captures = world.poisson(self.number * attacks)
+            if captures:
+                self.eat(world, link, captures)
+
+    def eat(self, world: World[Species], link: int, captures: int) -> int:
+        """Kill these prey and turn them into young; return how many there were to kill."""
+        eaten = world.kill(int(world.tables.prey[link]), captures, self)
+        self.bear(world, world.rounded(eaten, world.tables.efficiency[link]))
+        return eaten
+
+    def risk_death(self, world: World[Species]) -> None:
+        """Die of anything but predators."""
+        world.remove(self, world.struck(self.number, world.kinds[self.kind].hazard))
+
+    def breed(self, world: World[Species]) -> None:
+        """Bear the young that need no prey."""
+        self.bear(world, world.poisson(self.number * world.kinds[self.kind].fertility))
+
+    def bear(self, world: World[Species], young: int) -> None:
+        """Add young. Those with minds of their own are added in several broods."""
+        broods = min(young, 1 if world.kinds[self.kind].pooled else _MOST_BROODS)
+        for brood in range(broods):
+            world.add(self.kind, (young + brood) // broods).take_after(world)
+
+    def take_after(self, world: World[Species]) -> None:
+        """As a newcomer, copy what is in a conspecific's mind. Here the species holds it."""
+
+
+class Individualist(Forager):
+    """One who keeps its own time, estimates its own prey, or hunts a single kind of prey."""
+
+    busy_until: float
+    informed: bool
+    """Whether it has made its first decision."""
+    estimates: Vector
+    """Of its encounter rates, best prey first."""
+    efforts: Vector
+    remembered_intake: float
+    speciality: int
+    """The one link by which an imitator feeds."""
+
+    def effort(self, world: World[Species], link: int) -> float:
+        species = world.kinds[self.kind]
+        if self.informed and species.imitating:
+            return 1.0 if link == self.speciality else 0.0
+        if self.informed and species.perceiving:
+            return float(self.efforts[link - world.tables.first_link[self.kind]])
+        return float(world.habitat.rates.efforts[link])
+
+    def forage(self, world: World[Species]) -> None:
+        """Decide, and then meet prey one by one."""
+        self.decide(world)
+        web, species, step = world.tables, world.kinds[self.kind], world.clock.time_step
+        for link in range(web.first_link[self.kind], web.first_link[self.kind + 1]):
+            for _ in range(world.poisson(world.habitat.rates.encounters[link] * step)):
+                if species.perceiving:  # about 1/memory, and such that its mean is the true rate
+                    self.estimates[link - web.first_link[self.kind]] += (1 - species.recall) / step
+                self.meet(world, link)
+
+    def decide(self, world: World[Species]) -> None:
+        """Choose this step's efforts, and let its estimates fade."""
+        web, species = world.tables, world.kinds[self.kind]
+        first = web.first_link[self.kind]
+        count = web.first_link[self.kind + 1] - first
+        if not self.informed:
+            self.look_around(world)
+        if species.imitating and world.struck(
+            1, web.exploration[self.kind] * world.clock.time_step
+        ):
+            self.speciality = first + int(world.rng.random() * count)
+        if species.perceiving:
+            choose_diet(web, first, count, self.estimates, self.remembered_intake, self.efforts)
+            if web.rule[self.kind] == REMEMBERED_DIET:
+                intake, _ = harvest(web, self.kind, self.estimates, self.efforts)
+                self.remembered_intake += (intake - self.remembered_intake) * species.learning
+            for prey in range(count):
+                self.estimates[prey] *= species.recall
+
+    def look_around(self, world: World[Species]) -> None:
+        """With nobody to copy, start from the truth, and from the species' first mind."""
+        web, habitat, kind = world.tables, world.habitat, self.kind
+        self.informed, self.remembered_intake = True, math.nan
+        if web.rule[kind] == REMEMBERED_DIET:
+            remembered = habitat.first_traits[web.first_trait[kind]]
+            self.remembered_intake = remembered * web.usual_intake[kind]
+        luck = world.rng.random() if world.kinds[kind].imitating else -1.0
+        for link in range(web.first_link[kind], web.first_link[kind + 1]):
+            if world.kinds[kind].perceiving:
+                self.estimates[link - web.first_link[kind]] = habitat.rates.encounters[link]
+            if luck >= 0:
+                self.speciality, luck = link, luck - habitat.rates.efforts[link]
+
+    def meet(self, world: World[Species], link: int) -> None:
+        """Attack, if it is free and chooses to."""
+        web, species, clock = world.tables, world.kinds[self.kind], world.clock
+        chance, now = self.effort(world, link), clock.time
+        if species.timed:
+            now += world.rng.random() * clock.time_step
+            chance *= now >= self.busy_until
+        else:
+            chance *= self.searching(world)
+        if chance > 0 and world.rng.random() < chance:
+            free_since, self.busy_until = self.busy_until, now + web.handling_time[link]
+            if not self.eat(world, link, 1):
+                self.busy_until = free_since
+            elif species.imitating:
+                self.set_example(world, link)
+
+    def set_example(self, world: World[Species], link: int) -> None:
+        """Convert conspecifics to the prey that it has just caught."""
+        web = world.tables
+        for _ in range(world.poisson(web.adaptation_rate[self.kind] * web.efficiency[link])):
+            convert = world.pick(self.kind)
+            convert.speciality, convert.informed = link, True
+
+    def take_after(self, world: World[Species]) -> None:
+        """Copy a conspecific at random, not a parent, so that births select nothing."""
+        if world.kinds[self.kind].count > 0:
+            model = world.pick(self.kind)
+            self.busy_until, self.informed = model.busy_until, model.informed
+            self.remembered_intake, self.speciality = model.remembered_intake, model.speciality
+            for prey in range(len(self.estimates)):
+                self.estimates[prey], self.efforts[prey] = (
+                    model.estimates[prey],
+                    model.efforts[prey],
+                )

@@ -1,0 +1,1 @@
+"""Consumers that choose their diet: their rules, and their equations."""

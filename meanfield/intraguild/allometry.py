@@ -1,0 +1,75 @@
+"""From body masses to rates, in kilograms, metres and seconds. Any number may be an array."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+SPECIES = ("resource", "consumer", "predator")
+LINKS = ("consumer_resource", "predator_resource", "predator_consumer")
+RESOURCE, CONSUMER, PREDATOR = range(3)
+PREY, EATER = (RESOURCE, RESOURCE, CONSUMER), (CONSUMER, PREDATOR, PREDATOR)
+STRATEGIES = ("active", "grazing", "sit_and_wait")
+
+
+class Constants(NamedTuple):
+    """All that sets the rates, but for the masses."""
+
+    dimension: int
+    productivity: Any
+    strategy: tuple[str, ...]
+    """By link."""
+    efficiency: Any
+    """By link."""
+    capture_maximum: float
+    capture_exponent: float
+    metabolic_exponent: float
+    velocity_exponent: float
+    detection_exponent: float
+    reference_search_rate: float
+    reference_growth_rate: Any
+    reference_death_rate: tuple[Any, Any]
+    """Of the consumer, and of the predator."""
+
+
+class Module(NamedTuple):
+    """The rates of the equations for biomass."""
+
+    growth_rate: Any
+    carrying_capacity: Any
+    search_rate: tuple[Any, ...]
+    """α, by link."""
+    efficiency: Any
+    death_rate: tuple[Any, ...]
+    """Of the consumer, and of the predator."""
+
+
+def module_of(masses: Any, constants: Constants) -> Module:
+    """The rates of a resource, a consumer and a predator with these three masses."""
+    slowing = [mass ** (constants.metabolic_exponent - 1) for mass in masses]
+    return Module(
+        constants.reference_growth_rate * slowing[RESOURCE],
+        constants.productivity / slowing[RESOURCE],
+        tuple(
+            _search_rate(masses[eater], masses[prey] / masses[eater], strategy, constants)
+            for prey, eater, strategy in zip(PREY, EATER, constants.strategy, strict=True)
+        ),
+        constants.efficiency,
+        tuple(
+            q * slow for q, slow in zip(constants.reference_death_rate, slowing[1:], strict=True)
+        ),
+    )
+
+
+def _search_rate(mass: Any, ratio: Any, strategy: str, constants: Constants) -> Any:
+    """For an eater of this mass, whose prey is `ratio` times as heavy."""
+    velocity, reach = (
+        constants.velocity_exponent,
+        (constants.dimension - 1) * constants.detection_exponent,
+    )
+    log_ratio, speed = np.log(ratio), 1.0
+    if strategy != "grazing":
+        of_prey = np.exp(velocity * log_ratio)
+        speed = np.sqrt(1 + of_prey**2) if strategy == "active" else of_prey
+    capture = constants.capture_maximum / (1 + np.exp(constants.capture_exponent * log_ratio))
+    sweep = constants.reference_search_rate * mass ** (velocity + 2 * reach - 1)
+    return sweep * speed * np.exp(reach * log_ratio) * capture

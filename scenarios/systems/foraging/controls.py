@@ -1,0 +1,94 @@
+"""Communities that do not adapt, to set beside one that does; and solving them."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from meanfield.arrays import Flags, Vector
+from meanfield.simulation import Moment
+from meanfield.solvers.growth import Growth
+from networks.errors import InputError
+from scenarios.systems.foraging.measures import mean_efforts, times_of
+from scenarios.threads import Baton, core_count, in_threads
+
+if TYPE_CHECKING:
+    from scenarios.systems.foraging.system import Foraging
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+_MOST_RECORDED = 2e8
+
+
+def each(work: Callable[[T, Baton], U], items: Sequence[T], description: str) -> list[U]:
+    """`work` for every item, on all cores."""
+    numbers = range(len(items))
+    return list(
+        in_threads(lambda n, baton: work(items[n], baton), numbers, core_count(), description)
+    )
+
+
+def start(
+    community: "Foraging",
+    moments: Iterable[Moment] | None = None,
+    tolerance: float = 1e-8,
+    invaders: bool = False,
+) -> Growth:
+    """A run of the mean field; by default with the perturbations of the first replicate."""
+    document, width = community.document, len(community.roster) + community.watched
+    if document.duration / document.record_every * width > _MOST_RECORDED:
+        raise InputError("record_every: this analysis would hold too many records; raise it.")
+    moments = community.timeline.moments(0) if moments is None else moments
+    return community.mean_field(times_of(community), moments, tolerance, invaders)
+
+
+def solved(
+    community: "Foraging",
+    baton: Baton,
+    moments: Iterable[Moment] | None = None,
+    tolerance: float = 1e-8,
+) -> Growth:
+    """The same, played to its end."""
+    run = start(community, moments, tolerance)
+    baton.play(run)
+    return run
+
+
+def invasion_rates(community: "Foraging", run: Growth, baton: Baton) -> Vector:
+    """Play a run that follows invaders. For each absent species: its mean growth in the window."""
+    since = float(run.times[community.window(run.times)][0])
+    if since == run.duration:
+        raise InputError(
+            "analysis.transient: an invasion rate needs a window of at least two records. "
+            "Lower it, or record_every."
+        )
+    baton.play(run, since)
+    before = run.summed_growth
+    baton.play(run)
+    return (run.summed_growth - before) / (run.duration - since)
+
+
+def controlled(
+    community: "Foraging", control: str, adaptive_run: Growth | None, among: Flags | bool = True
+) -> "Foraging":
+    """With a control in place of the adaptive consumers. `structural` needs their run."""
+    levers = community.levers
+    replaced, efforts = community.wiring.adaptive(levers) & among, levers["effort"]
+    if control == "structural":
+        assert adaptive_run is not None
+        found = mean_efforts(community, adaptive_run)
+        control, efforts = "fixed", np.where(replaced[community.wiring.eater], found, efforts)
+    return community.changed(
+        behaviour=np.where(replaced, control, levers["behaviour"]), effort=efforts
+    )
+
+
+def undisturbed(community: "Foraging") -> "Foraging":
+    """Without the threshold, and under `analysis.control`. Play it with no perturbations."""
+    calm, control = community.changed(extinction_threshold=0.0), community.document.analysis.control
+    if control is None:
+        return calm
+    needed = [calm] if control == "structural" else []
+    runs = each(lambda one, baton: solved(one, baton, ()), needed, "Solving the mean field")
+    return controlled(calm, control, runs[0] if runs else None)

@@ -1,0 +1,106 @@
+"""The three options that make foragers differ from each other, and whom they touch."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from meanfield.arrays import Flags
+from meanfield.foraging import decisions
+from meanfield.foraging.rates import blank_rates
+from networks.errors import InputError
+from scenarios.systems.system import Mechanism
+
+if TYPE_CHECKING:
+    from abm.engine.cast import Cast
+    from scenarios.systems.foraging.system import Foraging
+
+# For each option: its value when off, whom it is for, and what it does.
+_OPTIONS = {
+    "handling": (
+        "averaged",
+        "a handling time",
+        "handling that keeps each forager busy for a set time",
+    ),
+    "perception": ("exact", "an adaptive diet", "each forager's own perception of its prey"),
+    "learning": ("individual", "gradual allocation", "imitation, under which links drift"),
+}
+
+
+def _is_on(community: "Foraging", option: str) -> bool:
+    return bool(getattr(community.document.individuals, option) != _OPTIONS[option][0])
+
+
+def _touched(community: "Foraging") -> dict[str, Flags]:
+    """For each option, the species that it makes differ."""
+    wiring, rules = community.wiring, community.wiring.rules(community.levers)
+    suited = {
+        "handling": wiring.greatest(wiring.values["handling_time"]) > 0,
+        "perception": np.isin(rules, (decisions.DIET, decisions.REMEMBERED_DIET)),
+        "learning": rules == decisions.GRADUAL_ALLOCATION,
+    }
+    return {option: species & _is_on(community, option) for option, species in suited.items()}
+
+
+def check(community: "Foraging") -> list[str]:
+    """Refuse imitation where it has no mean field, and note options that touch nobody."""
+    touched, wiring = _touched(community), community.wiring
+    faults = {
+        "an effort_exponent of 1": community.levers["effort_exponent"] != 1,
+        "a handling_time of 0": wiring.greatest(wiring.values["handling_time"]) > 0,
+    }
+    for need, lacking in faults.items():
+        if (refused := touched["learning"] & lacking).any():
+            raise InputError(
+                f"individuals.learning: imitation needs {need}, which is not so for "
+                f"{community.names(refused)}."
+            )
+    return [
+        f"individuals.{option} does nothing: no consumer has {_OPTIONS[option][1]}."
+        for option, species in touched.items()
+        if _is_on(community, option) and not species.any()
+    ]
+
+
+def mechanisms(community: "Foraging") -> list[Mechanism]:
+    """Those options that touch someone."""
+    return [
+        Mechanism(f"individuals.{option}", {f"individuals.{option}": off}, words)
+        for (option, (off, _, words)), species in zip(
+            _OPTIONS.items(), _touched(community).values(), strict=True
+        )
+        if species.any()
+    ]
+
+
+def cast(community: "Foraging") -> "Cast":
+    """The individuals. Only species that an option touches are followed one by one."""
+    from abm.engine.cast import Cast
+    from abm.foraging.behaviours import Forager, Individualist
+    from abm.foraging.range import Range, Species
+
+    given, web, touched = (
+        community.document.individuals,
+        community.unperturbed.tables,
+        _touched(community),
+    )
+    flags = np.column_stack(list(touched.values())).tolist()
+    own_minds = touched["perception"] | touched["learning"]
+    habitat = Range(
+        blank_rates(web),
+        abundance=np.zeros(len(flags)),
+        traits=community.first_traits,
+        first_traits=community.first_traits,
+        memory=given.memory,
+        wary=bool(own_minds.any() and (web.rule == decisions.ACTIVITY).any()),
+    )
+    return Cast(
+        [Individualist if any(own) else Forager for own in flags],
+        [Species(given.scale, timed=t, perceiving=p, imitating=i) for t, p, i in flags],
+        given.time_step,
+        given.step_fraction,
+        habitat,
+        order=np.argsort(community.web.trophic_positions, kind="stable").tolist(),
+        vector_width=max(2, int(community.wiring.diet[touched["perception"]].max(initial=0))),
+        additions=4 + int(community.wiring.diet.max()),
+        watched=community.watched,
+    )

@@ -1,0 +1,119 @@
+"""Two senses of stability: returning to an equilibrium, and recovering from rarity."""
+
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from meanfield.arrays import Vector
+from meanfield.foraging.minds import traits_for
+from meanfield.simulation import SimulationError
+from meanfield.solvers.stability import classify
+from networks.errors import InputError, listing
+from scenarios.systems.foraging.controls import each, invasion_rates, solved, start, undisturbed
+from scenarios.systems.foraging.measures import by_consumer, mean_efforts
+from scenarios.systems.system import Findings, rows_to_columns
+from scenarios.threads import Baton
+
+if TYPE_CHECKING:
+    from scenarios.systems.foraging.system import Foraging
+
+_MOST_FOR_PERMANENCE = 8
+_MOST_UNKNOWNS = 1000
+
+
+def _who(community: "Foraging") -> str:
+    control = community.document.analysis.control
+    return "The community" if control is None else f"Under the {control} control, the community"
+
+
+def equilibria(community: "Foraging") -> Findings:
+    """The root that a search from the window's mean finds, and its eigenvalues."""
+    from meanfield.foraging.equilibrium import seek_root
+
+    calm = undisturbed(community)
+    web, names = calm.unperturbed.tables, community.roster.species
+    if len(names) + web.first_trait[-1] > _MOST_UNKNOWNS:
+        raise InputError(f"equilibria takes up to {_MOST_UNKNOWNS:,} species and gradual states.")
+    (run,) = each(lambda one, baton: solved(one, baton, ()), [calm], "Solving the mean field")
+    mean = run.records[calm.window(run.times)].mean(axis=0)
+    root = seek_root(web, mean, traits_for(web, mean, mean_efforts(calm, run)))
+    table = {"species": names, "window_mean": mean, "abundance": np.full(len(names), np.nan)}
+    if root is None:
+        conclusion = (
+            f"{_who(community)} has no equilibrium with every species that a search from its mean "
+            "abundances could find. That does not prove that there is none."
+        )
+        return Findings({"equilibria": []}, conclusion, {"equilibria": table})
+    point = classify(root.abundance, root.jacobian)
+    assert point.eigenvalues is not None
+    found = {
+        "abundance": community.named(root.abundance),
+        "eigenvalues": point.eigenvalues,
+        "stability": point.stability,
+        "effort": by_consumer(community, root.efforts.tolist()),
+    }
+    kind = {"saddle": "unstable (a saddle)"}.get(point.stability, point.stability)
+    conclusion = (
+        f"{_who(community)} has an equilibrium with every species, which is {kind}: its leading "
+        f"eigenvalue has the real part {point.eigenvalues[0]:.3g}. There may be others."
+    )
+    table["abundance"] = root.abundance
+    return Findings({"equilibria": [found]}, conclusion, {"equilibria": table})
+
+
+def permanence(community: "Foraging") -> Findings:
+    """Whether, whoever is missing, one of the missing can always invade."""
+    names, order = community.roster.species, community.roster.alphabetical.tolist()
+    if len(names) > _MOST_FOR_PERMANENCE:
+        raise InputError(
+            f"permanence runs every subset, so it takes up to {_MOST_FOR_PERMANENCE} species, not "
+            f"{len(names)}."
+        )
+    if not community.initial.all():
+        raise InputError(
+            f"initial.active: permanence starts residents there, so it must be above 0 for "
+            f"{community.names(community.initial == 0)}."
+        )
+    calm = undisturbed(community)
+    subsets = [list(some) for size in range(len(names)) for some in combinations(order, size)]
+
+    def invade(residents: list[int], baton: Baton) -> Vector:
+        alone = calm.changed(calm.initial * np.isin(np.arange(len(names)), residents))
+        try:
+            return invasion_rates(alone, start(alone, (), invaders=True), baton)
+        except SimulationError as error:
+            who = listing([repr(names[one]) for one in residents]) or "no residents"
+            cause = f"with only {who}, {error.cause}"
+            raise SimulationError(cause, error.time, error.population) from None
+
+    rates = {
+        "+".join(names[one] for one in residents) or "empty": {
+            names[absent]: float(found[absent]) for absent in order if absent not in residents
+        }
+        for residents, found in zip(subsets, each(invade, subsets, "Invading"), strict=True)
+    }
+    if len(rates) < len(subsets):
+        raise InputError(
+            "network: permanence cannot name subsets if names hold '+' or are 'empty'."
+        )
+    weakest = min(rates, key=lambda residents: max(rates[residents].values()))
+    margin = max(rates[weakest].values())
+    # A rate that is 0 but for the solver's error must not pass for a positive one.
+    fastest = max(abs(rate) for own in rates.values() for rate in own.values())
+    permanent = margin > 1e-7 * fastest
+    conclusion = (
+        f"{_who(community)} looks permanent: whoever is missing, one of them can invade. The "
+        f"margin is {margin:.3g}, with the residents {weakest}. This is evidence, not proof."
+        if permanent
+        else f"{_who(community)} is not permanent: with the residents {weakest}, no missing "
+        f"species can invade, and the best of them grows at {margin:.3g}."
+    )
+    rows = [
+        {"residents": residents, "invader": invader, "rate": rate}
+        for residents, own in rates.items()
+        for invader, rate in own.items()
+    ]
+    summary = {"invasion_rates": rates, "margin": margin, "permanent": permanent}
+    table = rows_to_columns(rows, ("residents", "invader", "rate"))
+    return Findings(summary, conclusion, {"invasion_rates": table})

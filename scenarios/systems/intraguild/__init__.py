@@ -1,0 +1,1 @@
+"""Intraguild predation, with every rate set by body mass."""

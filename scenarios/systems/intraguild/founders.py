@@ -1,0 +1,114 @@
+"""The chance that a few founders establish, beside the equations' yes or no."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from meanfield.arrays import Vector
+from meanfield.intraguild.allometry import CONSUMER, EATER, PREDATOR, PREY, SPECIES
+from meanfield.intraguild.rates import vital_rates
+from networks.errors import InputError
+from scenarios.language.streams import stream
+from scenarios.language.wording import counted, percent
+from scenarios.statistics import wilson_interval
+from scenarios.systems.system import Findings
+from scenarios.threads import Baton, core_count, in_threads
+
+if TYPE_CHECKING:
+    from scenarios.systems.intraguild.system import Intraguild
+
+_FEW = 100  # hosts, below which their own luck matters
+
+
+def founders(community: "Intraguild") -> Findings:
+    """By a branching process, and by playing individuals."""
+    from meanfield.intraguild.branching import lineage_extinction
+
+    options, web = community.document.analysis, community.unperturbed.tables
+    invader, counts = SPECIES.index(options.invader), np.array(options.founder_counts)
+    host = _host(community, invader)
+    births, eaten, deaths = vital_rates(web, host, invader)
+    meals = [(web.sweep[k] * host[PREY[k]], web.young[k]) for k in range(3) if EATER[k] == invader]
+    extinction, rate = lineage_extinction(eaten + deaths, meals), births - eaten - deaths
+    branching = 1 - extinction**counts
+    table = {"founders": counts, "branching": branching, "simulated": np.full(len(counts), np.nan)}
+    notes: list[str] = []
+    if options.replicates:
+        established, unsettled = np.array(
+            [_play(community, host, invader, n) for n in counts.tolist()]
+        ).T
+        table["simulated"] = established / options.replicates
+        table["low"], table["high"] = wilson_interval(established, options.replicates)
+        notes = _doubts(community, host, int(unsettled.sum()))
+    summary = {
+        "invader": options.invader,
+        "invasion_rate": rate,
+        "invades": rate > 0,
+        "founder_counts": counts,
+        "lineage_extinction": extinction,
+        "branching": branching,
+        "simulated": table["simulated"],
+    }
+    hosts = " and ".join(f"the {SPECIES[species]}" for species in np.flatnonzero(host))
+    said = (
+        f"The equations say that the {options.invader} {'invades' if rate > 0 else 'cannot invade'} "
+        f"a community of {hosts}. In a host that it does not change, {counted(counts[0], 'founder')} "
+        f"would establish with a chance of {percent(branching[0])}."
+    )
+    if options.replicates:
+        said += (
+            f" Among individuals, {percent(table['simulated'][0])} of such attempts reach "
+            f"{options.established_at:,} (95% interval {percent(table['low'][0])} to "
+            f"{percent(table['high'][0])})."
+        )
+    return Findings(summary, said, {"founders": table}, notes)
+
+
+def _host(community: "Intraguild", invader: int) -> Vector:
+    """The other eater at rest with the resource; or, if it cannot persist, the resource alone."""
+    outlook, other = community.outlook, CONSUMER + PREDATOR - invader
+    biomass = np.array([community.module.carrying_capacity, 0, 0])
+    if outlook.invades[f"{SPECIES[other]}_into_resource"]:
+        biomass[[0, other]] = outlook.with_consumer if other == CONSUMER else outlook.with_predator
+    return biomass / community.masses
+
+
+def _play(community: "Intraguild", host: Vector, invader: int, count: int) -> tuple[int, int]:
+    """How many attempts establish, and how many have neither done so nor failed by the end."""
+    from abm.engine.compiled import CompiledSimulation, Template
+
+    community.require_playable()
+    document, goal = community.document, community.document.analysis.established_at
+    if document.duration / community.usual_step > 1e9:
+        raise InputError("duration: a run could take over 1e9 steps; shorten it.")
+    times = np.array([0, document.duration])
+    template = Template(community.cast(invader, goal), community.unperturbed.tables, times)
+    code, start = template.compile(), host + (np.arange(3) == invader) * count / community.scales
+
+    def attempt(replicate: int, baton: Baton) -> int:
+        rng = stream(document.seed, "founders", count, replicate)
+        run = CompiledSimulation(template, code, start, (), rng, limit=1000)
+        baton.play(run)
+        return int(run.world.kinds["count"][invader])
+
+    replicates, words = range(document.analysis.replicates), f"Sending {counted(count, 'founder')}"
+    ends = np.fromiter(in_threads(attempt, replicates, core_count(), words), np.int64)
+    return int((ends >= goal).sum()), int(((ends > 0) & (ends < goal)).sum())
+
+
+def _doubts(community: "Intraguild", host: Vector, unsettled: int) -> list[str]:
+    notes, heads = [], (host * community.scales)[host > 0]
+    if heads.min() < _FEW:
+        notes.append(
+            f"At this individuals.scale a host species has only {heads.min():.3g} individuals, so "
+            "the runs need not follow the branching process."
+        )
+    if unsettled:
+        notes.append(
+            f"{counted(unsettled, 'attempt')} had neither died out nor reached "
+            "analysis.established_at by the end, and count as failures. The duration may be too "
+            "short, or the habitat too small to hold that many."
+        )
+    if community.document.perturbation:
+        notes.append("The analysis 'founders' ignores perturbations.")
+    return notes

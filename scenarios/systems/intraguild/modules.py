@@ -1,0 +1,118 @@
+"""The scan of a real food web for its modules of intraguild predation."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from meanfield.arrays import Indices, Matrix
+from meanfield.intraguild.allometry import SPECIES, module_of
+from meanfield.intraguild.criteria import ZONES, Outlook
+from networks.errors import InputError, listing
+from networks.food_web import FoodWeb
+from networks.reading.species_table import read_species_table
+from scenarios.language.roster import cell_value
+from scenarios.language.wording import counted
+from scenarios.systems import food_webs
+from scenarios.systems.system import Findings
+
+if TYPE_CHECKING:
+    from scenarios.systems.intraguild.system import Intraguild
+
+_MOST_LISTED = 1_000_000
+
+
+def modules(community: "Intraguild") -> Findings:
+    """How many of a web's modules meet each criterion, at each productivity."""
+    network, options = community.document.network, community.document.analysis
+    if network.file is None or network.species_file is None:
+        raise InputError("modules needs network.file, and a network.species_file with body masses.")
+    keys = food_webs.Network(file=network.file, species_file=network.species_file)
+    source = food_webs.read_source(keys, community.files, community.document.seed)
+    values, notes = _by_role_and_species(community, source)
+    productivities = options.productivities or [float(community.levers["productivity"][0])]
+    counts: dict[str, Any] = {}
+    listed: list[tuple[Indices, Any]] = []
+    total = 0
+    for triples in _triples(source.web):
+        own = {name: table[np.arange(3)[:, None], triples] for name, table in values.items()}
+        constants = community.constants(community.levers | own)
+        if options.productivities:
+            constants = constants._replace(productivity=np.array(productivities)[:, None])
+        with np.errstate(all="ignore"):
+            outlook = Outlook(module_of(own["body_mass"][:, None], constants))
+        for name, flags in outlook.tests().items():
+            counts[name] = counts.get(name, 0) + flags.sum(axis=1)
+        total += triples.shape[1]
+        listed += [(triples, outlook.zone)] * (total * len(productivities) <= _MOST_LISTED)
+    summary = {"modules": total, "productivities": productivities, "counts": counts}
+    tables = {"counts": {"productivity": productivities, **dict(reversed(counts.items()))}}
+    if total * len(productivities) <= _MOST_LISTED:
+        tables["modules"] = _module_table(source.web, productivities, listed)
+    else:
+        notes.append("The modules are too many to list, so they were only counted.")
+    return Findings(summary, _conclusion(summary), tables, [*source.notes, *notes])
+
+
+def _triples(web: FoodWeb) -> Iterator[Indices]:
+    """For each consumer in turn, its modules as columns of resource, consumer and predator."""
+    eats = np.zeros((len(web.species),) * 2, bool)
+    eats[tuple(web.links.T)] = True
+    np.fill_diagonal(eats, False)
+    for consumer in range(len(eats)):
+        resources, predators = np.flatnonzero(eats[:, consumer]), np.flatnonzero(eats[consumer])
+        rows, columns = np.nonzero(eats[np.ix_(resources, predators)])
+        yield np.array([resources[rows], np.full(len(rows), consumer), predators[columns]])
+
+
+def _by_role_and_species(
+    community: "Intraguild", source: food_webs.Source
+) -> tuple[dict[str, Matrix], list[str]]:
+    """Each parameter: the scenario's for the role, or else the species' own, or the default."""
+    sheet, names, keys = source.species_table, source.web.species, community.values.keys
+    assert sheet is not None
+    table, notes = read_species_table(sheet), list(sheet.notes)
+    row_of = {cell.text.casefold(): row for row, cell in enumerate(table.species)}
+    values = {}
+    for name, key in keys.items():
+        own = np.full(len(names), np.nan)
+        for species, text in enumerate(names):
+            if name in table.columns and text.casefold() in row_of:
+                cell = table.columns[name][row_of[text.casefold()]]
+                own[species] = cell_value(cell, f"{name} of {text!r}", key) or np.nan
+        set_by_role = [
+            name != "body_mass" and entry is not None for entry in community.values.given(name)
+        ]
+        fallback = np.nan if name == "body_mass" else community.levers[name][:, None]
+        values[name] = np.where(np.array(set_by_role)[:, None] | np.isnan(own), fallback, own)
+    linked = np.unique(source.web.links)
+    if weightless := [repr(names[s]) for s in linked if np.isnan(values["body_mass"][0, s])]:
+        raise InputError(f"{sheet.name}: there is no body_mass for {listing(weightless, 12)}.")
+    if ignored := [repr(h) for h in table.columns if h not in (*keys, "category")]:
+        notes.append(
+            f"{sheet.name}: these are no parameters, and were ignored: {listing(ignored)}."
+        )
+    if community.document.analysis.productivities and "productivity" in table.columns:
+        notes.append(f"{sheet.name}: analysis.productivities replaces its column 'productivity'.")
+    return values, notes
+
+
+def _module_table(
+    web: FoodWeb, productivities: list[float], listed: list[tuple[Indices, Any]]
+) -> dict[str, Any]:
+    triples, zones = (np.hstack(parts) for parts in zip(*listed, strict=True))
+    names = np.tile(np.array(web.species, object)[triples], len(productivities)).tolist()
+    return {
+        "productivity": np.repeat(productivities, triples.shape[1]),
+        **dict(zip(SPECIES, names, strict=True)),
+        "zone": np.array(ZONES)[zones.ravel()],
+    }
+
+
+def _conclusion(summary: dict[str, Any]) -> str:
+    said = f"The web holds {counted(summary['modules'], 'module')} of intraguild predation."
+    coexisting, productivities = summary["counts"]["coexistence"], summary["productivities"]
+    if not coexisting.any():
+        return f"{said} Taken alone, none of them would coexist at the productivities tried."
+    best = f"{coexisting.max():,} of them would coexist at a productivity of {productivities[coexisting.argmax()]:g}"
+    return f"{said} Taken alone, {best}{', the most of those tried' * (len(productivities) > 1)}."

@@ -1,0 +1,82 @@
+"""Maps of the outcome over the two ratios of body mass."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from meanfield.arrays import Vector
+from meanfield.intraguild.allometry import Constants, module_of
+from meanfield.intraguild.criteria import COEXISTENCE, ZONES, Outlook
+from networks.errors import InputError
+from scenarios.language.wording import counted
+from scenarios.systems.system import Findings
+
+if TYPE_CHECKING:
+    from scenarios.systems.intraguild.system import Intraguild
+
+_MOST_CELLS = 5_000_000
+
+
+def zone_map(constants: Constants, predator: float, lower: Vector, upper: Vector) -> Outlook:
+    """The modules on a grid of log₁₀ resource/consumer (rows) and consumer/predator (columns)."""
+    consumer = predator * 10.0 ** upper[None, :]
+    with np.errstate(all="ignore"):
+        masses = consumer * 10.0 ** lower[:, None], consumer, np.float64(predator)
+        return Outlook(module_of(masses, constants))
+
+
+def zones(community: "Intraguild") -> Findings:
+    """A map for each mass of predator."""
+    import pandas as pd
+
+    options = community.document.analysis
+    masses = options.predator_masses or [float(community.levers["body_mass"][2])]
+    if np.isnan(masses[0]):
+        raise InputError("zones needs analysis.predator_masses, or the predator's body_mass.")
+    lower, upper = (
+        np.linspace(low, high, int(points))
+        for low, high, points in (
+            options.log_ratio_resource_consumer,
+            options.log_ratio_consumer_predator,
+        )
+    )
+    if (cells := len(lower) * len(upper)) * len(masses) > _MOST_CELLS:
+        raise InputError(
+            f"analysis.predator_masses: the maps may have {_MOST_CELLS:,} cells in all."
+        )
+    maps: list[dict[str, Any]] = []
+    codes, stable = [], []
+    for mass in masses:
+        outlook = zone_map(community.constants(community.levers), mass, lower, upper)
+        tests = outlook.tests()
+        maps.append(
+            {
+                "predator_mass": mass,
+                "counts": {name: np.count_nonzero(flags) for name, flags in tests.items()},
+                "zone": np.array(ZONES, object)[outlook.zone],
+                "max_trophic_level": np.where(
+                    outlook.zone == COEXISTENCE, outlook.trophic_level, np.nan
+                ),
+            }
+        )
+        codes.append(outlook.zone)
+        stable.append(tests["stable_coexistence"])
+    grid = np.meshgrid(masses, lower, upper, indexing="ij")
+    headings = "predator_mass", "log_ratio_resource_consumer", "log_ratio_consumer_predator"
+    table = {heading: values.ravel() for heading, values in zip(headings, grid, strict=True)} | {
+        "zone": pd.Categorical.from_codes(np.ravel(codes), pd.Index(ZONES)),
+        "stable_coexistence": np.ravel(stable),
+        "max_trophic_level": np.ravel([one["max_trophic_level"] for one in maps]),
+    }
+    counts = {"predator_mass": masses} | {
+        name: [one["counts"][name] for one in maps] for name in reversed(maps[0]["counts"])
+    }
+    said = [
+        f"With a predator of {one['predator_mass']:g} kg, the three coexist in "
+        f"{one['counts']['coexistence']:,} of {counted(cells, 'cell')} (stably in "
+        f"{one['counts']['stable_coexistence']:,}), and the first to come wins in "
+        f"{one['counts']['bistable']:,}."
+        for one in maps[:6]
+    ]
+    summary = {"maps": maps, headings[1]: lower, headings[2]: upper}
+    return Findings(summary, " ".join(said), {"zones": table, "overview": counts})
