@@ -5,7 +5,7 @@ import platform
 from functools import partial
 from pathlib import Path
 
-from benchmarks import dormancy, engine, mutualism, toys
+from benchmarks import dormancy, engine, foraging, intraguild, mutualism, toys
 from scenarios.experiments.provenance import installed_versions
 from scenarios.threads import core_count
 
@@ -26,6 +26,8 @@ def main() -> None:
         "engine": engine.rows,
         "mutualism": partial(mutualism.rows, arguments.data / "web-of-life"),
         "dormancy": partial(dormancy.rows, arguments.data / "food-webs"),
+        "foraging": foraging.rows,
+        "intraguild": intraguild.rows,
         "toys": toys.rows,
     }
     if unknown := set(arguments.parts) - set(parts):

@@ -6,9 +6,13 @@ from itertools import chain as chain_of
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy import stats
 
 import ecoduet
+from abm.engine.compiled import CompiledSimulation, Template
+from abm.engine.interpreted import MesaSimulation
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -73,8 +77,59 @@ def lake(chains, *perturbations, **changes):
     return ecoduet.load(table, {key.replace("__", "."): value for key, value in changes.items()})
 
 
+def foragers(links, *perturbations, **changes):
+    """Each link is a resource, a consumer, and then any of λ, h, e and the effort."""
+    keys = ("resource", "consumer", "search_rate", "handling_time", "efficiency", "effort")
+    network = {"links": [dict(zip(keys, link, strict=False)) for link in links]}
+    table = {"system": "foraging", "network": network, "perturbation": perturbations}
+    return ecoduet.load(table, {key.replace("__", "."): value for key, value in changes.items()})
+
+
+def module(*perturbations, **changes):
+    """Intraguild predation in the zone of coexistence."""
+    changes = {key.replace("__", "."): value for key, value in changes.items()}
+    return ecoduet.load("rare-predator", {"initial": None, "perturbation": perturbations} | changes)
+
+
 def records(result):
     """Abundance by replicate, time and population: every active stage, and then the banks."""
     table = result.abundance
     shape = result.summary["replicates"], table["time"].nunique(), -1
     return table["abundance"].to_numpy().reshape(shape)
+
+
+def _compiled(community, pool):
+    times = np.linspace(0, community.document.duration, 13)
+    template = Template(community.cast(), community.unperturbed.tables, times, pool)
+    code = template.compile()
+
+    def play(seed):
+        start = community.initial, community.timeline.moments(0), np.random.default_rng(seed)
+        run = CompiledSimulation(template, code, *start, limit=10**6)
+        run.play()
+        return run
+
+    return play
+
+
+def ends_alike(scenario):
+    """With nothing pooled, both engines take the very same course. Returns their runs."""
+    community = scenario.community
+    compiled, cast = _compiled(community, pool=False)(5), community.cast()
+    start = community.initial, community.timeline.moments(0), np.random.default_rng(5)
+    names = [("", "")] * len(cast.kinds)
+    agents = MesaSimulation(cast, community.unperturbed.tables, compiled.times, *start, names)
+    agents.play()
+    agents.close()
+    assert np.ptp(compiled.records, axis=0).all()
+    np.testing.assert_array_equal(compiled.records, agents.records)
+    np.testing.assert_allclose(compiled.watched, agents.watched, rtol=1e-9)
+    return compiled, agents
+
+
+def same_in_distribution(scenario):
+    """Pooled and separate individuals, with false alarms of 2e-4 for each population."""
+    plays = [_compiled(scenario.community, pool) for pool in (True, False)]
+    ends = [[play([side, n]).records[-1] for n in range(500)] for side, play in enumerate(plays)]
+    assert stats.mannwhitneyu(*ends).pvalue.min() > 1e-4
+    assert all(stats.levene(*pair).pvalue > 1e-4 for pair in np.transpose(ends, (2, 0, 1)))

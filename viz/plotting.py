@@ -1,5 +1,7 @@
 """Choosing the picture for a report."""
 
+from collections.abc import Callable
+
 from matplotlib.figure import Figure
 
 from networks.errors import InputError
@@ -9,7 +11,11 @@ from viz.figures.comparison import comparison_figure
 from viz.figures.trajectories import run_figure
 from viz.systems import own_pictures
 
-_GENERIC = {"run": run_figure, "compare": comparison_figure, "community": community_figure}
+_GENERIC: dict[str, Callable[[Report], Figure]] = {
+    "run": run_figure,
+    "compare": comparison_figure,
+    "community": community_figure,
+}
 
 
 def plot(result: Report) -> Figure:

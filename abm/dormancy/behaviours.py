@@ -3,6 +3,7 @@
 from abm.dormancy.lake import Stage, lifespan, prospects_of
 from abm.engine.individual import Individual
 from abm.engine.world import World
+from meanfield.dormancy.rates import SAME_TIME
 
 
 class Active(Individual, pooled=True):
@@ -81,7 +82,7 @@ def _hatching_hazard(world: World[Stage], lineage: int, age: float, span: float)
     # A cohort is dated at its middle, so a new egg may be younger than 0.
     wait = max(0.0, web.latency[lineage] - age) if web.latency[lineage] > 0 else 0.0
     ready = min(span, lifespan(web, lineage) - age) - wait
-    return float(hatching * ready) if ready > 1e-8 * span else 0.0
+    return float(hatching * ready) if ready > SAME_TIME else 0.0
 
 
 def _heirs(stage: Stage, clone: int) -> range:

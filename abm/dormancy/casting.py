@@ -28,10 +28,14 @@ def cast(
     egg_ages: Vector,
     duration: float,
     flows_from: float,
+    introductions: int,
     time_step: float,
     step_fraction: float,
 ) -> Cast:
-    """The individuals of a web, given each population's scale and each bank's starting age."""
+    """The individuals of a web, given each population's scale and each bank's starting age.
+
+    `introductions` is the most times that eggs may be brought in.
+    """
     species, banks, lineages = len(web.growth_rate), len(web.latency), len(web.species)
     _, first, clones = np.unique(web.species, return_index=True, return_counts=True)
     dormant = np.unique(web.species[:banks]).tolist()
@@ -51,11 +55,13 @@ def cast(
     lake = Lake(
         blank_rates(web),
         clone_bits,
-        # A power of two, so that whole weeks are exact; the finest for which tags fit 31 bits.
+        # The finest for which tags fit 31 bits.
         tick=2.0 ** (math.ceil(math.log2(duration)) + clone_bits - 30),
         cohort_width=cohort_width(web, time_step),
         cohort_end=np.zeros(1),
         cohort_tag=np.zeros(1, np.int64),
+        arrivals=np.zeros(introductions),
+        arrived=np.zeros(1, np.int64),
         flows_from=float(flows_from),
         flows=np.zeros(species + len(web.link)),
         **{

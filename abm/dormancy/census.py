@@ -1,5 +1,7 @@
 """The individuals at the end of a run, in the form in which the equations report their own."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from abm.dormancy.lake import Lake, Stage
@@ -13,7 +15,8 @@ class Census:
 
     def __init__(self, run: IndividualSimulation) -> None:
         assert isinstance(run.cast.habitat, Lake)
-        self._run, self._lake = run, run.cast.habitat
+        self._run = run
+        self._lake = replace(run.cast.habitat, arrivals=run.world.habitat.arrivals)
         self.flows: Vector = run.world.habitat.flows
 
     def actives(self) -> Vector:

@@ -40,6 +40,10 @@ class Lake(Habitat):
     cohort_end: Vector
     """When the cohort now being laid is complete."""
     cohort_tag: Indices
+    arrivals: Vector
+    """The times at which eggs have been introduced."""
+    arrived: Indices
+    """How many of those there have been."""
     flows_from: float
     flows: Vector
 
@@ -127,7 +131,10 @@ class Lake(Habitat):
         """Share newcomers equally among the clones. Eggs are new, unless they are founders."""
         stage, tag = world.kinds[kind], 0
         if kind == stage.eggs and not world.clock.founding:
-            tag = self.tag_for(world.clock.time)
+            if self.arrived[0] == 0 or self.arrivals[self.arrived[0] - 1] != world.clock.time:
+                self.arrivals[self.arrived[0]] = world.clock.time
+                self.arrived[0] += 1
+            tag = int(-self.arrived[0] << self.clone_bits)
         lucky = int(world.rng.random() * stage.clones) if stage.clones > 1 else 0
         for clone in range(stage.clones):
             share = (number + (clone + lucky) % stage.clones) // stage.clones
@@ -136,7 +143,7 @@ class Lake(Habitat):
                 world.add(kind, share).tag = tag + clone
 
     def tag_for(self, time: float) -> int:
-        """The tag of an egg of the first clone, laid at this time. Founders have 0."""
+        """The tag of an egg of the first clone, laid at about this time."""
         return (1 + int(time / self.tick)) << self.clone_bits
 
     def clone_of(self, tag: int) -> int:
@@ -144,8 +151,10 @@ class Lake(Habitat):
         return tag & ((1 << self.clone_bits) - 1)
 
     def laid_at(self, stage: Any, tag: int) -> float:
-        """When an egg with this tag was laid."""
+        """When an egg was laid. Founders have the tag 0, and introduced eggs negative ones."""
         ticks = tag >> self.clone_bits
+        if ticks < 0:
+            return float(self.arrivals[-ticks - 1])
         return float((ticks - 1) * self.tick if ticks else -stage.founders_age)
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from meanfield.arrays import Indices, Positions, Vector
 from meanfield.compilation.freezing import apart
+from meanfield.solvers.exponential import exponential
 
 FIXED, DIET, REMEMBERED_DIET, ALLOCATION, GRADUAL_ALLOCATION, ACTIVITY = range(6)
 
@@ -148,7 +149,7 @@ def share_in(mind: Vector, prey: int, exponent: float) -> float:
     """b, before scaling. Shares that can vanish for good are kept as logarithms."""
     if exponent > 1:
         return float(max(mind[prey], _LEAST_SHARE))
-    return math.exp(min(max(mind[prey], _LEAST_LOG_SHARE), 100.0))
+    return exponential(min(max(mind[prey], _LEAST_LOG_SHARE), 100.0))
 
 
 def _follow_shares(exponent: float, mind: Vector, efforts: Vector) -> None:
@@ -157,7 +158,7 @@ def _follow_shares(exponent: float, mind: Vector, efforts: Vector) -> None:
         efforts[prey] = share_in(mind, prey, exponent)
         total += efforts[prey]
     for prey in range(len(efforts)):
-        efforts[prey] /= total
+        efforts[prey] *= 1 / total
     if exponent != 1:
         _raise(efforts, 1 / exponent)
 

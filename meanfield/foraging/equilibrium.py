@@ -27,7 +27,9 @@ class _Unknowns:
     def __init__(self, web: Web, abundance: Vector, traits: Vector) -> None:
         self.size, self.rates = len(abundance), blank_rates(web)
         natural, _ = to_natural(web, traits)
-        self._shares = [mind_of(web, s) for s in np.flatnonzero(web.rule == GRADUAL_ALLOCATION)]
+        self._shares = [
+            mind_of(web, s) for s in np.flatnonzero(web.rule == GRADUAL_ALLOCATION).tolist()
+        ]
         self._free = np.ones(len(traits), bool)
         for shares in self._shares:  # the largest takes up the rest
             self._free[shares.start + natural[shares].argmax()] = False
@@ -84,10 +86,17 @@ def _descend(unknowns: _Unknowns, point: Vector, web: Web) -> Vector:
     sensitivity = np.abs(unknowns.jacobian(point, web)).sum(axis=1)
     sensitivity += np.abs(unknowns.change(point, web))
     weights = 1 / np.where(sensitivity > 0, sensitivity, 1)
+
+    def residuals(trial: Vector) -> Vector:
+        return np.asarray(weights * unknowns.change(trial, web))
+
+    def slopes(trial: Vector) -> Matrix:
+        return np.asarray(weights[:, None] * unknowns.jacobian(trial, web))
+
     found = least_squares(
-        lambda trial: weights * unknowns.change(trial, web),
+        residuals,
         point,
-        lambda trial: weights[:, None] * unknowns.jacobian(trial, web),
+        slopes,
         (unknowns.least, unknowns.most),
         method="dogbox",
         xtol=1e-15,

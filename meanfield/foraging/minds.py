@@ -23,9 +23,9 @@ def mind_of(web: Web, species: int) -> slice:
 def traits_for(web: Web, abundance: Vector, efforts: Vector) -> Vector:
     """The minds that give these efforts. Remembered intake is the instantaneous rule's."""
     natural = np.zeros(web.first_trait[-1])
-    for species in np.flatnonzero(web.rule == ACTIVITY):
+    for species in np.flatnonzero(web.rule == ACTIVITY).tolist():
         natural[mind_of(web, species)] = efforts[web.first_link[species]]
-    for species in np.flatnonzero(web.rule == GRADUAL_ALLOCATION):
+    for species in np.flatnonzero(web.rule == GRADUAL_ALLOCATION).tolist():
         own = efforts[links_of(web, species)]
         shares = (own / own.max()) ** web.effort_exponent[species]
         natural[mind_of(web, species)] = shares / shares.sum()

@@ -45,14 +45,26 @@ class Module(NamedTuple):
 
 def module_of(masses: Any, constants: Constants) -> Module:
     """The rates of a resource, a consumer and a predator with these three masses."""
-    slowing = [mass ** (constants.metabolic_exponent - 1) for mass in masses]
+    resource, consumer, predator = masses
+    return module_by_ratios(
+        predator, np.log(resource / consumer), np.log(consumer / predator), constants
+    )
+
+
+def module_by_ratios(predator: Any, lower: Any, upper: Any, constants: Constants) -> Module:
+    """The same from ln(resource/consumer) and ln(consumer/predator), which may span a grid."""
+    power, consumer = constants.metabolic_exponent - 1, predator * np.exp(upper)
+    slowing = consumer**power * np.exp(power * lower), consumer**power, predator**power
+    links = zip(
+        (consumer, predator, predator),
+        (lower, lower + upper, upper),
+        constants.strategy,
+        strict=True,
+    )
     return Module(
         constants.reference_growth_rate * slowing[RESOURCE],
         constants.productivity / slowing[RESOURCE],
-        tuple(
-            _search_rate(masses[eater], masses[prey] / masses[eater], strategy, constants)
-            for prey, eater, strategy in zip(PREY, EATER, constants.strategy, strict=True)
-        ),
+        tuple(_search_rate(*link, constants) for link in links),
         constants.efficiency,
         tuple(
             q * slow for q, slow in zip(constants.reference_death_rate, slowing[1:], strict=True)
@@ -60,13 +72,13 @@ def module_of(masses: Any, constants: Constants) -> Module:
     )
 
 
-def _search_rate(mass: Any, ratio: Any, strategy: str, constants: Constants) -> Any:
-    """For an eater of this mass, whose prey is `ratio` times as heavy."""
+def _search_rate(mass: Any, log_ratio: Any, strategy: str, constants: Constants) -> Any:
+    """For an eater of this mass, given ln(prey/eater)."""
     velocity, reach = (
         constants.velocity_exponent,
         (constants.dimension - 1) * constants.detection_exponent,
     )
-    log_ratio, speed = np.log(ratio), 1.0
+    speed = 1.0
     if strategy != "grazing":
         of_prey = np.exp(velocity * log_ratio)
         speed = np.sqrt(1 + of_prey**2) if strategy == "active" else of_prey

@@ -98,7 +98,7 @@ class Outlook:
         r, capacity, (a1, a2, a3), (e1, e2, e3), _ = self.module
         effects = [[-r / capacity, -a1, -a2], [e1 * a1, 0, -a3], [e2 * a2, e3 * a3, 0]]
         # In logarithms, which gives the same eigenvalues from a better balanced matrix.
-        return np.array(effects) * np.array(self.interior)
+        return np.asarray(np.array(effects) * self.interior)
 
     def assembled(self, first: str, second: str) -> str:
         """The zone's name for what is left of one module after each eater has tried once."""

@@ -31,6 +31,7 @@ def is_link_list(sheet: Sheet) -> bool:
 def read_link_list(sheet: Sheet, wanted: Collection[str] = ()) -> LinkList:
     """The food web in a sheet. A repeated pair is one link, unless links have `wanted` values."""
     columns = [_column_for(sheet, role) for role in _ROLES]
+    sheet.drop_totals(min(columns))
     header, *body = sheet.rows
     species: dict[str, Cell] = {}
     links: dict[tuple[str, str], int] = {}

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from networks.bipartite import Network
 from networks.errors import InputError, listing
-from networks.reading.sheet import Sheet, as_number
+from networks.reading.sheet import Sheet, as_number, is_no_species
 
 _PLANT_WORDS = ("plant", "flower", "lower", "host", "planta")
 _ANIMAL_WORDS = (
@@ -16,11 +16,6 @@ _ANIMAL_WORDS = (
     *("higher", "parasite", "polinizador"),
 )
 _WORDS_FOR_VISITS = {"": 0, "-": 0, "no": 0, "false": 0, "na": 0, "x": 1, "yes": 1, "true": 1}
-_NOT_SPECIES = re.compile(
-    r"(totals?|grand total|suma?|abundance|frequency of occurrences|numbers? of flowers"
-    r'|num\. of hosts sampled|number of droppings analysed)"?',
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -85,7 +80,7 @@ def _headings(sheet: Sheet) -> tuple[str, list[_Heading], list[_Heading]]:
     header = header + [""] * (max(map(len, body)) - len(header))
     rows = [_Heading(cells[0], i, sheet.place(i, 0)) for i, cells in enumerate(body, 1)]
     columns = [_Heading(name, i, sheet.place(0, i)) for i, name in enumerate(header) if i]
-    if extras := [h.name for h in (*rows, *columns) if _NOT_SPECIES.fullmatch(h.name)]:
+    if extras := [h.name for h in (*rows, *columns) if is_no_species(h.name)]:
         sheet.note(f"these are not species, and were left out: {listing(extras)}.")
     rows, columns = ([h for h in side if h.name not in extras] for side in (rows, columns))
     return corner, rows, columns

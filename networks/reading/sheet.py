@@ -12,6 +12,11 @@ from networks.errors import InputError, nearest
 
 _LARGEST_FILE = 100_000_000
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_NOT_SPECIES = re.compile(
+    r"(totals?|grand total|suma?|abundance|frequency of occurrences|numbers? of flowers"
+    r'|num\. of hosts sampled|number of droppings analysed)"?',
+    re.IGNORECASE,
+)
 _LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 
@@ -34,10 +39,24 @@ class Sheet:
         """Record a repair."""
         self.notes.append(f"{self.name}: {text}")
 
+    def drop_totals(self, column: int) -> None:
+        """Leave out the rows that this column does not name a species in."""
+        for row in range(len(self.rows) - 1, 0, -1):
+            if column < len(self.rows[row]) and is_no_species(name := self.rows[row][column]):
+                self.note(
+                    f"{name!r} is not a species, and row {self.row_numbers[row]} was left out."
+                )
+                del self.rows[row], self.row_numbers[row]
+
 
 def tidy_name(text: str) -> str:
     """A name with its spaces trimmed and collapsed, and its accents in one form."""
     return unicodedata.normalize("NFC", " ".join(text.split()))
+
+
+def is_no_species(name: str) -> bool:
+    """Whether it heads totals, or one of the Web of Life's extra rows and columns."""
+    return bool(_NOT_SPECIES.fullmatch(name))
 
 
 def as_number(text: str) -> float | None:

@@ -50,6 +50,7 @@ def read_species_table(sheet: Sheet) -> SpeciesTable:
     if "species" not in map(str.casefold, sheet.rows[0]):
         found = listing([repr(cell) for cell in sheet.rows[0]])
         raise InputError(f"{sheet.place(0)}: no column is headed 'species'; there are {found}.")
+    sheet.drop_totals(list(map(str.casefold, sheet.rows[0])).index("species"))
     columns = read_columns(sheet)
     species = columns.pop("species")
     seen: dict[str, Cell] = {}

@@ -31,7 +31,8 @@ def analyze(scenario: Source, analysis: str, *, seed: int | None = None) -> Anal
     with scenario.blamed():
         findings = offered[analysis](community)
         notes = [*scenario.notes, *findings.notes]
-        ending = closing(findings.conclusion, community.caveats(None), notes)
+        caveats = community.caveats(None) if findings.caveats is None else findings.caveats
+        ending = closing(findings.conclusion, caveats, notes)
     warn_of(findings.notes)
     summary = {"system": scenario.system, "analysis": analysis, **findings.summary, **ending}
     tables = {name: pd.DataFrame(columns) for name, columns in findings.tables.items()}

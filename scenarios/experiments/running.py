@@ -14,12 +14,12 @@ from scenarios.experiments.memory import require_memory
 from scenarios.experiments.players import PLAYERS, MesaPlayer, Outcome, Player, require_engine
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import Result, closing, strict_json, warn_of
-from scenarios.statistics import flattened, mean_measures, wilson_interval
 from scenarios.experiments.tables import by_stage, species_table, tidy_table
 from scenarios.language.times import recording_times
 from scenarios.language.wording import counted, instant, percent, rounded
 from scenarios.loading import Source
 from scenarios.scenario import Scenario
+from scenarios.statistics import flattened, mean_measures, wilson_interval
 from scenarios.systems.system import System
 from scenarios.threads import in_threads
 

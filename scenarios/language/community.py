@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-from meanfield.arrays import Indices
+from meanfield.arrays import Flags, Indices
 from scenarios.language.document import Document
 from scenarios.language.roster import Roster
 
@@ -36,3 +36,10 @@ class Community:
     def unused(self, parameter: str) -> str | None:
         """Why this community has no use for a parameter; None if it has."""
         return None
+
+    def users(self, parameter: str) -> Flags | None:
+        """The species that have a use for a parameter; None if all have."""
+        return None
+
+    def follow_press(self, parameter: str, before: Any, levers: Levers) -> None:
+        """Change the levers that are derived from one that has just been pressed."""

@@ -143,11 +143,14 @@ class Press(Lasting):
         touched: Any = True
         if isinstance(declared, PerSpecies):
             touched = np.isin(np.arange(len(community.roster)), self.chosen(community, place))
+            if (users := community.users(name)) is not None:
+                touched &= users
 
         def edit(count: int, levers: Levers) -> None:
-            pressed = self._pressed(levers[name], count)
-            pressed = np.where(touched, pressed, levers[name])
+            before = levers[name]
+            pressed = np.where(touched, self._pressed(before, count), before)
             levers[name] = pressed if np.ndim(pressed) else float(pressed)
+            community.follow_press(name, before, levers)
 
         return self.holding(edit, community.document.duration, place)
 

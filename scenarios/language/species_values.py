@@ -1,10 +1,11 @@
 """Finding each species' value of a parameter, wherever the user gave it."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from meanfield.arrays import Flags, Vector
 from networks.errors import InputError, listing, nearest, suggest
 from networks.reading.sheet import Sheet
 from networks.reading.species_table import Cell, read_species_table
@@ -31,6 +32,7 @@ class SpeciesValues:
             if isinstance(key, BySpecies)
         }
         self._columns: dict[str, list[Cell]] = {}
+        self._table = ""
 
     def add_table(self, sheet: Sheet, dropped: Collection[str] = ()) -> list[str]:
         """Read a species table, and return notes. It may hold species `dropped` as unlinked."""
@@ -43,7 +45,37 @@ class SpeciesValues:
                 close = nearest(heading, self.keys, 0.75)
                 hint = f"; did you mean {close!r}?" if close else "."
                 sheet.note(f"the column {heading!r} is no parameter, and was ignored{hint}")
+        self._table = sheet.name
         return sheet.notes
+
+    def remarks(self, users: Callable[[str], Flags | None]) -> list[str]:
+        """Notes on values that can do nothing. `users` says who has a use for a parameter."""
+        notes, roster = [], self._roster
+        for name in self.keys:
+            own = self._own(name)
+            used = users(name)
+            named = [key for key in own if key in roster.position] if isinstance(own, dict) else []
+            if idle := [
+                repr(key) for key in named if used is not None and not used[roster.position[key]]
+            ]:
+                notes.append(
+                    f"parameters.{name} is given for {listing(idle)}, but does nothing there."
+                )
+            cells = zip(
+                self._columns.get(name, ()), roster.look_up(own, f"parameters.{name}"), strict=False
+            )
+            overruled = [entry is not None for cell, entry in cells if cell.text not in ("", "NA")]
+            if overruled and all(overruled):
+                notes.append(
+                    f"{self._table}: its column {name!r} is overruled by parameters.{name}. Take "
+                    "that key out of the scenario to use it."
+                )
+        return notes
+
+    def _own(self, name: str) -> Any:
+        return (
+            getattr(self._parameters, name) if name in self._parameters.model_fields_set else None
+        )
 
     def is_given(self, name: str) -> bool:
         """Whether the user gave this parameter, for anyone."""
@@ -51,8 +83,7 @@ class SpeciesValues:
 
     def given(self, name: str) -> list[Value | None]:
         """Each species' entry, or None where it would take the default."""
-        own = getattr(self._parameters, name) if name in self._parameters.model_fields_set else None
-        entries = self._roster.look_up(own, f"parameters.{name}")
+        entries = self._roster.look_up(self._own(name), f"parameters.{name}")
         for species, cell in enumerate(self._columns.get(name, ())):
             whose = f"{name} of {self._roster.species[species]!r}"
             typed = cell_value(cell, whose, self.keys[name])  # checked even if it is overruled

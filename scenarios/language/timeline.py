@@ -68,12 +68,15 @@ class Timeline:
         community = self._community
         if not len(perturbation.due(community.document.duration, place)):
             self.notes.append(f"{place} never acts: its time is not before the end of the run.")
-        if not len(perturbation.chosen(community, place)):
+        if not len(chosen := perturbation.chosen(community, place)):
             self.notes.append(f"{place} does nothing: its group has no species.")
         if isinstance(perturbation, Press):
             self._presses.setdefault(perturbation.parameter, []).append(place)
             if reason := community.unused(perturbation.parameter):
                 self.notes.append(f"{place} does nothing: {reason}.")
+            elif (users := community.users(perturbation.parameter)) is not None and len(chosen):
+                idle = f"{place} does nothing: none of its species uses {perturbation.parameter}."
+                self.notes += [] if users[chosen].any() else [idle]
 
     def _merge(self, replicate: int) -> Iterator[Moment]:
         seed = self._community.document.seed

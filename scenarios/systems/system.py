@@ -39,6 +39,8 @@ class Findings:
     conclusion: str
     tables: Mapping[str, Columns] = field(default_factory=dict)
     notes: Sequence[str] = ()
+    caveats: list[str] | None = None
+    """In place of the community's, if the analysis is of other communities."""
 
 
 class Mechanism(NamedTuple):
@@ -118,7 +120,7 @@ class System(Community, ABC):
         """How many values a run records beside its populations."""
         return 0
 
-    def require_playable(self) -> None:  # noqa: B027
+    def require_playable(self) -> None:
         """Refuse a run, if the scenario has only what some analysis needs."""
 
     def measures(self, run: Simulation) -> dict[str, Any]:

@@ -7,10 +7,8 @@ import pytest
 from scipy import stats
 
 import ecoduet
-from abm.engine.compiled import CompiledSimulation, Template
-from abm.engine.interpreted import MesaSimulation
 from tests.meanfield.test_dormancy import WEB, lone_bank, solve
-from tests.support import lake, records
+from tests.support import ends_alike, lake, records, same_in_distribution
 
 CLONES = {"species": "daphnia", "trait": "latency", "values": [0, 2, 5], "mutation": 0.2}
 EVENTS = (
@@ -36,37 +34,14 @@ def busy(**changes):
 
 
 def test_unpooled_both_engines_end_with_the_same_individuals():
-    community, times = busy(individuals__scale=40).community, np.arange(25.0)
-    cast, tables = community.cast(), community.unperturbed.tables
-    template = Template(cast, tables, times, pool=False)
-
-    def start():
-        return community.initial, community.timeline.moments(0), np.random.default_rng(5)
-
-    compiled = CompiledSimulation(template, template.compile(), *start(), limit=10**6)
-    agents = MesaSimulation(cast, tables, times, *start(), [("", "")] * len(cast.kinds))
-    compiled.play(), agents.play(), agents.close()
-    assert compiled.records[12].all()
-    np.testing.assert_array_equal(compiled.records, agents.records)
-    for kind in range(len(cast.kinds)):  # tags hold each egg's age and clone
+    compiled, agents = ends_alike(busy(individuals__scale=40))
+    for kind in range(len(agents.cast.kinds)):  # tags hold each egg's age and clone
         np.testing.assert_array_equal(compiled.members(kind), agents.members(kind))
     np.testing.assert_allclose(compiled.world.habitat.flows, agents.world.habitat.flows, 1e-9)
 
 
 def test_cohorts_have_the_distribution_of_separate_individuals():
-    # Nine populations at 1e-4 each: false alarms 0.1%.
-    community, times = busy(individuals__scale=40).community, np.array([0, 24.0])
-    ends = []
-    for pool in (True, False):
-        template = Template(community.cast(), community.unperturbed.tables, times, pool)
-        code, ends = template.compile(), [*ends, []]
-        for replicate in range(500):
-            start = community.initial, community.timeline.moments(0)
-            rng = np.random.default_rng([replicate, pool])
-            run = CompiledSimulation(template, code, *start, rng, limit=10**6)
-            run.play()
-            ends[-1].append(run.records[-1])
-    assert stats.mannwhitneyu(*ends).pvalue.min() > 1e-4
+    same_in_distribution(busy(individuals__scale=40))
 
 
 def gap(scenario, replicates=1, populations=None):
@@ -157,3 +132,13 @@ def test_a_subclass_of_egg_plays_only_the_eggs():
     model.close()
     with pytest.raises(ecoduet.InputError, match="'alga' must be built on Active"):
         scenario.with_behaviour(Brittle, "alga")
+
+
+@pytest.mark.parametrize("engine", ["meanfield", "compiled"])
+def test_eggs_that_mature_just_as_spring_ends_wait_for_the_next(engine):
+    arrival = {"kind": "introduce", "stage": "dormant", "amount": 5, "time": 26.09}
+    keys = {"initial": {"active": 0, "dormant": 0}, "individuals": {"scale": 1e12}}
+    scenario = lake("alga", arrival, duration=110, parameters__dormant_species="alga", **keys)
+    result = ecoduet.run(scenario, engine)
+    assert result.summary["final"]["alga"]["active"] == 0
+    assert result.tables["bank"].query("ready > 0")["age_from"].tolist() == [83]

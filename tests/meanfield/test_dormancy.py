@@ -128,6 +128,13 @@ def test_pressing_the_reference_rate_speeds_up_every_derived_rate():
     np.testing.assert_allclose(solve(pressed), solve(usual)[::2], rtol=1e-5)
 
 
+def test_a_later_press_of_a_rate_overrules_the_reference_rate():
+    faster = {"kind": "press", "key": "reference_growth_rate", "factor": 2}
+    upkeep = {"kind": "press", "key": "metabolic_rate", "value": 0.1}
+    scenario = lake("alga > grazer", STARVED, faster, upkeep, duration=10, initial__active=1)
+    assert solve(scenario)[-1, 1] == pytest.approx(math.exp(-1), rel=1e-5)
+
+
 def test_flows_of_a_fork_at_rest():
     # At rest each grazer gains xB, and T = xB/e. Two equal flows from one resource give √2.
     scenario = lake("alga > a, alga > b", duration=900)
@@ -155,6 +162,7 @@ def test_the_winning_clone_is_the_nearest_to_cohens_optimum():
     assert np.argmax(shares) == np.argmin(abs(germinated - optimum)) == 2
 
 
+@pytest.mark.filterwarnings("ignore:variation")
 def test_equal_clones_change_nothing():
     keys = {"dormant_species": "daphnia", "winter_severity": 3, "termination_cue": "always"}
     scenario = lake(WEB, duration=150, parameters=keys | {"induction_cue": "crowding"})

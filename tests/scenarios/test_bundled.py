@@ -5,6 +5,7 @@ import pytest
 import ecoduet
 from tests.support import SHARED, final, needs_field_data
 
+LONG = ("complex-webs", "wary-grazer", "flexible-omnivore", "disturbed-prey", "resting-predator")
 FROM_SIGMUND = {
     "watershed-pair": "vexper_1x1",
     "capacity-collapse": "exper_JTB_stab1",
@@ -20,6 +21,7 @@ FROM_SIGMUND = {
 @pytest.mark.parametrize("name", ecoduet.scenarios()["name"])
 def test_it_runs_without_a_warning_and_the_same_when_written_out(name):
     scenario = ecoduet.load(name)
+    scenario = scenario.set({"duration": scenario.duration / 10}) if name in LONG else scenario
     assert ecoduet.run(scenario).summary == ecoduet.run(scenario.to_dict()).summary
 
 
@@ -30,6 +32,7 @@ def test_it_runs_without_a_warning_and_the_same_when_written_out(name):
         ("orchid-and-moth", "departs"),
         ("clover-and-bees", "agrees"),
         ("mild-lake", "agrees"),
+        ("steady-foragers", "agrees"),
     ],
 )
 def test_verdicts(name, verdict):

@@ -89,6 +89,13 @@ def test_a_doubtful_one_gets_a_note(field_data, old, new, words):
     assert words in field_data(species=SPECIES.replace(old, new)).notes[0]
 
 
+def test_totals_are_no_species_and_an_overruled_column_is_noted(field_data):
+    scenario = field_data(LINKS + "Total,2\n", SPECIES + "Sum,0.001,\n", parameters__body_mass=1)
+    assert scenario.species == ("alga", "daphnia", "perch", "diatom")
+    notes = " ".join(scenario.notes)
+    assert [word in notes for word in ("'Total' is not", "'Sum' is not", "overruled")] == [True] * 3
+
+
 def test_another_category_works_with_its_own_rates(field_data):
     own = {"metabolic_rate": {"vert.endo": 0.5}, "max_consumption": {"perch": 3}}
     species = built(field_data(species=SPECIES.replace("ecto", "endo"), parameters=own))
@@ -144,6 +151,13 @@ def test_every_consumer_that_reaches_no_producer_is_named():
 
 def test_keys_that_can_do_nothing_get_a_note():
     assert "latency can do nothing" in lake(CHAIN, parameters__latency=3).notes[0]
+    assert "for 'perch', but" in lake(CHAIN, parameters__latency__perch=3, **EGGS).notes[0]
+    slower = {"kind": "press", "key": "growth_rate", "species": "consumers", "factor": 0.1}
+    assert "none of its species uses" in lake(CHAIN, slower).notes[0]
+    inert = VARIATION | {"trait": "cue_threshold"}
+    assert "cue_threshold does nothing" in lake(CHAIN, variation=inert, **EGGS).notes[0]
+    doubled = {"kind": "press", "key": "investment", "factor": 2}
+    assert not lake(CHAIN, doubled, parameters__investment__daphnia=0.4, **EGGS).notes
     assert "die at once" in lake(CHAIN, initial__egg_age=400, **EGGS).notes[0]
 
 
@@ -216,10 +230,14 @@ def test_statistics_reads_what_experiment_saves(experiment, tmp_path, out, table
 
 def test_what_cannot_be_estimated_is_null(tmp_path):
     file = tmp_path / "runs.csv"
-    file.write_text("dormant_fraction,persistence,note\n0.1,0.2,a\n0.5,0.4,b\n0.9,0.6,c\n1,NA,d\n")
+    file.write_text(
+        "dormant_fraction,persistence,failure\n0.1,0.2,a\n0.5,0.4,b\n0.9,0.6,c\n1,NA,\n"
+    )
     summary = ecoduet.analyze(lake(CHAIN, analysis__table=file), "statistics").summary
     assert (summary["runs"], summary["ancova"], summary["cue_slopes"]) == (4, None, None)
-    assert summary["line"] == pytest.approx({"slope": 0.5, "at_tenth": 0.2})
+    assert summary["line"] == pytest.approx({"slope": 0.5, "at_tenth": 0.2, "runs": 3})
+    assert "Over 3 runs" in summary["conclusion"]
+    assert summary["failed"] == 0
     assert summary["paths"]["fraction"]["persistence"] is None
     file.write_text("dormant_fraction,persistence\n0.1,high\n")
     with pytest.raises(ecoduet.InputError, match="row 2, column 2: persistence must be a number"):

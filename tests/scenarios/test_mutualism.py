@@ -88,8 +88,8 @@ def test_a_species_table_comes_after_the_scenario_and_before_the_default(web, tm
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ("bee,-1\nfly,1\nmoth,1", "row 4, column 2: death_rate must be 0 or more"),
-        ("bee,high\nfly,1\nmoth,1", "row 4, column 2: death_rate must be a number"),
+        ("bee,-1\nfly,1\nmoth,1", "row 4, column 2: death_rate of 'bee' must be 0 or more"),
+        ("bee,high\nfly,1\nmoth,1", "row 4, column 2: death_rate of 'bee' must be a number"),
         ("bees,1\nfly,1\nmoth,1", "row 4, column 1: the network has no species 'bees'"),
         ("bee,1\nfly,1", "no row for 'moth'"),
         ("bee,1\nbee,2", "row 5, column 1: 'bee' already stands at row 4"),

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import ecoduet
-from tests.support import community, course, lake, link, meadow, pair
+from tests.support import community, course, foragers, lake, link, meadow, pair
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -108,3 +108,34 @@ def test_an_experiment_is_drawn_as_far_as_it_can_be_estimated(webs, panel):
     design["cue_pairs"] = [["season", "season"], ["always", "food"]]
     scenario = ecoduet.load("thesis-lake", {"duration": 150, "analysis": design})
     assert panel in as_svg(ecoduet.plot(ecoduet.analyze(scenario, "experiment")))
+
+
+@pytest.mark.parametrize(
+    "analysis", [None, "community", "diet", "contrast", "equilibria", "permanence"]
+)
+def test_foragers_names_stay_text(analysis):
+    keys = {"growth_rate": {"producers": 1}, "carrying_capacity": 2, "death_rate": {"owl": 0.2}}
+    links = [(AWKWARD, "owl", 1, 1, 0.5), ("vole", "owl", 1, 1, 0.4)]
+    scenario = foragers(links, duration=20, parameters=keys, initial__active=1)
+    report = ecoduet.analyze(scenario, analysis) if analysis else ecoduet.run(scenario, "meanfield")
+    assert r"_$\frac$ &lt;b&gt;ñ" in as_svg(ecoduet.plot(report))
+
+
+@pytest.mark.parametrize(
+    ("name", "analysis", "keys", "words"),
+    [
+        ("disturbed-prey", "conjecture", {"resource_levels": [4], "rate_ratios": [10]}, "0.031"),
+        ("complex-webs", "complexity", {"communities": 2}, "Structural"),
+        ("few-founders", "founders", {"replicates": 0}, "Mean field: yes"),
+        ("few-founders", "invasion", {}, "Its host cannot exist"),
+        ("few-founders", "equilibria", {}, "(stable)"),
+        ("late-predator", "equilibria", {}, "there is none"),
+        ("late-predator", "community", {}, "Body mass"),
+        ("few-founders", "zones", {}, "Stable coexistence"),
+        ("few-founders", "zones", {"predator_masses": list(range(1, 10))}, "first 8 predators"),
+        ("few-founders", "zones", {"log_ratio_consumer_predator": [-3, -3, 1]}, "Predator of 1 kg"),
+    ],
+)
+def test_each_analysis_has_its_picture(name, analysis, keys, words):
+    scenario = ecoduet.load(name, {f"analysis.{key}": value for key, value in keys.items()})
+    assert words in as_svg(ecoduet.plot(ecoduet.analyze(scenario, analysis)))

@@ -1,6 +1,7 @@
 """States of a community: a row for each species, or a rank-abundance curve if they are many."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,11 @@ def draw_abundances(axes: Axes, species: pd.DataFrame, states: Mapping[str, str]
         points = (ranked[column], ranks) if named else (ranks + 1, ranked[column])
         colour, marker = COLOURS[number % len(COLOURS)], "osD^"[number % 4]
         size = 4 if named else 2
-        axes.plot(*points, marker, color=colour, markersize=size, label=words, clip_on=False)
+        # Later states are hollow and larger, so that they cannot hide the first.
+        style: Any = (
+            {"markersize": size * 1.6, "markerfacecolor": "none"} if number else {"ms": size}
+        )
+        axes.plot(*points, marker, color=colour, label=words, clip_on=False, **style)
     if named:
         name_rows(axes, ranked["species"].tolist())
         axes.grid(axis="y", color="#EEEEEE")

@@ -12,7 +12,7 @@ from matplotlib.transforms import offset_copy
 from viz.figures.abundances import MOST_NAMED
 from viz.figures.canvas import ALARM, QUIET, name_rows
 
-_TRAITS = {"degree": "Degree (links)", "body_mass": "Relative body mass"}
+_TRAITS = {"degree": "Degree (links)"}
 _FATES: dict[bool, dict[str, Any]] = {
     False: {"label": "The mean field loses it too", "color": QUIET, "markerfacecolor": "white"},
     True: {"label": "The mean field keeps it", "color": ALARM},

@@ -1,5 +1,6 @@
 """A run: abundance through time, with a panel for each group and stage."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,15 @@ from matplotlib.figure import Figure
 from scenarios.experiments.reports import Report
 from scenarios.language.wording import counted
 from viz.figures.abundances import draw_abundances
-from viz.figures.canvas import COLOURS, INDIVIDUALS, canvas, label, time_label
+from viz.figures.canvas import COLOURS, INDIVIDUALS, abundance_label, canvas, label, time_label
 
 _BAND = (0.05, 0.95)
 _MOST_BANDS = 4
+_HIDDEN = 30  # a species this much rarer than another needs a logarithmic axis
 
 
-def run_figure(result: Report) -> Figure:
-    """Each species' mean over the replicates."""
+def run_figure(result: Report, further: Sequence[Callable[[Axes, Report], None]] = ()) -> Figure:
+    """Each species' mean over the replicates, and any further panels through time."""
     table, species, runs = result.table, result.tables["species"], result.summary["replicates"]
     times = table["time"].unique()
     records = table["abundance"].to_numpy().reshape(runs, len(times), -1)
@@ -28,13 +30,17 @@ def run_figure(result: Report) -> Figure:
             draw_abundances(figure.subplots(), species, {"final": "At the end"})
         return figure
     panels = populations.groupby(["group", "stage"], sort=False)
-    with canvas(result, headline, 1 + 2 * panels.ngroups) as figure:
-        column = figure.subplots(panels.ngroups, sharex=True, squeeze=False)[:, 0]
-        for axes, ((group, stage), members) in zip(column, panels, strict=True):
+    rows = panels.ngroups + len(further)
+    with canvas(result, headline, 1 + 2 * rows) as figure:
+        column = figure.subplots(rows, sharex=True, squeeze=False)[:, 0]
+        for axes, draw in zip(column[panels.ngroups :], further, strict=True):
+            draw(axes, result)
+        for axes, ((group, stage), members) in zip(column, panels, strict=False):
             title = f"{group}, dormant" if stage == "dormant" else str(group)
             _draw_group(
                 axes, title, members["species"].tolist(), times, records[..., members.index]
             )
+            axes.set_ylabel(abundance_label(result))
         column[-1].set_xlabel(time_label(result))
     return figure
 
@@ -60,4 +66,8 @@ def _draw_group(axes: Axes, title: str, names: list[str], times: Any, records: A
             for colour, low, high in zip(COLOURS, *np.quantile(records, _BAND, 0).mT, strict=False):
                 axes.fill_between(times, low, high, color=colour, alpha=0.15, linewidth=0)
             title += " (bands hold 90% of the runs)"
-    axes.set(title=title, ylabel="Abundance", ylim=(0, None))
+    axes.set(title=title, ylim=(0, None))
+    peaks = means.max(axis=0)[means.any(axis=0)]
+    if 1 < len(peaks) <= len(COLOURS) and peaks.max() > _HIDDEN * peaks.min():
+        axes.set_ylim(peaks.min() / _HIDDEN, 2 * peaks.max())
+        axes.set_yscale("log")

@@ -17,8 +17,8 @@ from scenarios.experiments.memory import require_memory
 from scenarios.experiments.players import INDIVIDUAL_PLAYERS, require_engine
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import Comparison, closing, strict_json, warn_of
-from scenarios.statistics import mean_measures, wilson_interval
 from scenarios.loading import Source
+from scenarios.statistics import mean_measures, wilson_interval
 
 _MOST_UNASKED = 1024
 _FEWEST = 8  # with fewer, a t interval says little about skewed counts

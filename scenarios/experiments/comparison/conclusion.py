@@ -102,7 +102,10 @@ def _when(community: System, summary: dict[str, Any]) -> str:
 def _why(community: System, summary: dict[str, Any]) -> str:
     words = _CAUSES | {m.key: f"{m.words} ({m.key})" for m in community.mechanisms()}
     named = [words[cause] for cause in summary["causes"] if cause != "unresolved"]
-    said = [f"Why: {'; also '.join(named)}." if named else "Why: the cause is unresolved."]
+    # An option is no further cause: it is what lies behind the part that follows it.
+    behind = [cause in _CAUSES for cause in summary["causes"]] == [False, True]
+    joint = ". That acts as " if behind else "; also "
+    said = [f"Why: {joint.join(named)}." if named else "Why: the cause is unresolved."]
     if summary["unresolved"]:
         said.append(
             "Chance, the time step and the individuals' rules could each play a part: "

@@ -6,8 +6,8 @@ import pandas as pd
 from scenarios.experiments.comparison.evidence import Evidence
 from scenarios.experiments.comparison.setting import RUNG
 from scenarios.experiments.comparison.whether import Judgement
-from scenarios.statistics import wilson_interval
 from scenarios.experiments.tables import species_table, tidy_table
+from scenarios.statistics import wilson_interval
 
 _BAND = (0.05, 0.95)
 

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import math
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, Literal
@@ -14,6 +15,8 @@ from scenarios.experiments.reports import Report
 
 FORMAT = 1
 MANIFEST = "provenance.json"
+
+_INFINITE = {"number": "inf"}  # which JSON cannot hold, and no key takes as a table
 
 
 class StoredInput(BaseModel):
@@ -61,6 +64,7 @@ class Manifest(BaseModel):
         made = report.provenance
         stored = dict(vars(made))
         stored["inputs"] = {name: StoredInput.of(content) for name, content in made.inputs.items()}
+        stored["scenario"] = _replaced(made.scenario, math.inf, _INFINITE)
         return cls(
             format=FORMAT,
             written_by="ecoduet",
@@ -77,12 +81,21 @@ class Manifest(BaseModel):
         """How the report was made."""
         stored = {field.name: getattr(self, field.name) for field in fields(Provenance)}
         stored["inputs"] = {name: file.to_bytes() for name, file in self.inputs.items()}
+        stored["scenario"] = _replaced(self.scenario, _INFINITE, math.inf)
         return Provenance(**stored)
 
     def write(self, folder: Path) -> None:
         """Save it in a result's folder."""
         text = json.dumps(self.model_dump(), indent=1, allow_nan=False)
         (folder / MANIFEST).write_text(f"{text}\n", "utf-8")
+
+
+def _replaced(value: Any, old: Any, new: Any) -> Any:
+    if value == old:
+        return new
+    if isinstance(value, dict):
+        return {key: _replaced(item, old, new) for key, item in value.items()}
+    return [_replaced(item, old, new) for item in value] if isinstance(value, list) else value
 
 
 def read_manifest(folder: Path) -> Manifest:

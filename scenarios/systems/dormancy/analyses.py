@@ -156,11 +156,14 @@ def _findings(table: Mapping[str, Any], notes: list[str]) -> Findings:
     from scenarios.systems.dormancy.statistics import conclusion, effects_table, summarise
 
     summary = summarise(table)
-    summary["failed"] = sum(bool(failure) for failure in table.get("failure", ()))
+    outcomes = zip(table.get("failure", ()), table.get("persistence", ()), strict=False)
+    summary["failed"] = sum(bool(failure) and bool(np.isnan(alive)) for failure, alive in outcomes)
     said = conclusion(summary)
     if summary["failed"]:
         said += f"\n{counted(summary['failed'], 'run')} failed, and count in none of this."
-    return Findings(summary, said, {"runs": table, "effects": effects_table(summary)}, notes)
+    return Findings(
+        summary, said, {"runs": table, "effects": effects_table(summary)}, notes, caveats=[]
+    )
 
 
 ANALYSES = {"experiment": experiment, "statistics": statistics}

@@ -6,7 +6,7 @@ REAL_CLOCK = 7.0
 """The r₀ at which the smallest producer grows at one a day."""
 
 
-def clock(reference_growth_rate: float, chosen: bool) -> list[str]:
+def clock(reference_growth_rate: float) -> list[str]:
     """For a web with measured body masses."""
     if reference_growth_rate == REAL_CLOCK:
         return [
@@ -17,7 +17,7 @@ def clock(reference_growth_rate: float, chosen: bool) -> list[str]:
         "With reference_growth_rate 1 the smallest producer grows at one a week, which is slow "
         f"for a real web; {REAL_CLOCK:g} is one a day."
     )
-    return [] if chosen else [slow]
+    return [slow] if reference_growth_rate == 1 else []
 
 
 def coarsening(weights: Vector, mass_exponent: float, cohort_width: float | None) -> str:

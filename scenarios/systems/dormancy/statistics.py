@@ -36,6 +36,7 @@ def summarise(runs: Runs) -> dict[str, Any]:
         "runs": len(next(iter(runs.values()))),
         "spearman": _spearman(runs),
         "line": _line(_complete(runs, "dormant_fraction", "persistence")),
+        "line_without_dormancy": _line(_complete(runs, "dormant_fraction", _RESPONSES[1])),
         "ancova": _ancova(runs),
         "paths": {
             model: {response: _paths(runs, predictors, response) for response in _RESPONSES}
@@ -70,7 +71,7 @@ def _line(columns: Sequence[Vector] | None) -> dict[str, float] | None:
     if columns is None or (line := fit([columns[0]], columns[1])) is None:
         return None
     slope = float(line.slopes[0])
-    return {"slope": slope, "at_tenth": line.intercept + _ANCHOR * slope}
+    return {"slope": slope, "at_tenth": line.intercept + _ANCHOR * slope, "runs": len(columns[0])}
 
 
 def _ancova(runs: Runs) -> dict[str, Any] | None:
@@ -119,6 +120,7 @@ def _paths(runs: Runs, predictors: list[str], response: str) -> dict[str, Any] |
     effects["total_se"] = total.robust_errors
     return {
         predictor: {name: float(values[index]) for name, values in effects.items()}
+        | {"runs": len(outcome)}
         for index, predictor in enumerate(predictors)
     }
 
@@ -152,7 +154,16 @@ def effects_table(summary: Mapping[str, Any]) -> Columns:
         for response, predictors in responses.items()
         for predictor, effects in (predictors or {}).items()
     ]
-    headings = ("model", "response", "predictor", "direct", *_MEDIATORS, "total", "total_se")
+    headings = (
+        "model",
+        "response",
+        "predictor",
+        "direct",
+        *_MEDIATORS,
+        "total",
+        "total_se",
+        "runs",
+    )
     return rows_to_columns(rows, headings)
 
 
@@ -162,17 +173,20 @@ def conclusion(summary: Mapping[str, Any]) -> str:
     if line is None:
         return f"These {runs} are too few, or too alike, to relate persistence to dormancy."
     said = [
-        f"Over {runs}, the least-squares line puts persistence at {line['at_tenth']:.2f} when a "
-        f"tenth of the species are dormant, and at {line['at_tenth'] + 0.9 * line['slope']:.2f} "
-        f"when all are: a slope of {line['slope']:.2f}."
+        f"Over {counted(line['runs'], 'run')}, the least-squares line puts persistence at "
+        f"{line['at_tenth']:.2f} when a tenth of the species are dormant, and at "
+        f"{line['at_tenth'] + 0.9 * line['slope']:.2f} when all are: a slope of "
+        f"{line['slope']:.2f}."
     ]
     if rank is not None:
         said.append(f"Spearman's rho is {rank['rho']:.2f} (p = {rank['p']:.2g}).")
-    if others := summary["paths"]["fraction"]["persistence_without_dormancy"]:
-        effect = others["dormant_fraction"]
+    if others := summary["line_without_dormancy"]:
+        said.append(f"For the species without dormancy the slope is {others['slope']:.2f}.")
+    whole = summary["paths"]["fraction"]["persistence"]
+    if whole and (used := whole["richness"]["runs"]) < 0.9 * line["runs"]:
         said.append(
-            f"For the species without dormancy the slope is {effect['total']:.2f}, with a "
-            f"standard error of {effect['total_se']:.2f}."
+            f"The paths rest on only the {counted(used, 'run')} with no blank, which leaves out "
+            "webs that lost every consumer."
         )
     for role, slopes in (summary["cue_slopes"] or {}).items():
         if len(slopes) > 1:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from meanfield.arrays import Flags, Vector
 from meanfield.dormancy.integration import LakeIntegration
 from meanfield.dormancy.rates import YEAR
 from meanfield.simulation import Conditions, Moment, Simulation
@@ -15,6 +15,7 @@ from scenarios.language.community import Levers, Population
 from scenarios.language.editing import Table
 from scenarios.language.files import Files
 from scenarios.language.keys import PerSpecies, Quantity
+from scenarios.language.perturbations import Introduce
 from scenarios.language.species_values import SpeciesValues
 from scenarios.language.streams import stream
 from scenarios.systems.dormancy import analyses, caveats, keys, measures
@@ -36,6 +37,11 @@ _SPREAD = (
     *("growth_rate", "carrying_capacity", "metabolic_rate", "max_consumption", "half_saturation"),
     *(*_SHARES, "hatching_rate", "egg_death_rate", "cue_threshold"),
 )
+_CUES_THAT_USE = {
+    "spring_start": ["season"],
+    "induction_delay": ["season"],
+    "cue_threshold": ["crowding", "predators", "food"],
+}
 _YEARS_OF_FLOW = 5
 
 
@@ -74,7 +80,7 @@ class Dormancy(System):
             for species in np.flatnonzero(self.lineages.dormant).tolist()
         ]
         self.cues = {name: values.words(name) for name in _CUES}
-        self.wiring = Wiring(document, self.web, self.allometry, self.lineages, self.cues)
+        self.wiring = Wiring(document, self.web, self.lineages, self.cues)
         self.levers = self._levers()
         self._initial, self.egg_ages = self._start()
         self._remark()
@@ -137,6 +143,14 @@ class Dormancy(System):
         given = [name for name in _OF_DORMANCY if self._values.is_given(name)]
         if given and (reason := self.unused(given[0])):
             self.notes.append(f"parameters: {listing(given)} can do nothing: {reason}.")
+        self.notes += self._values.remarks(
+            lambda name: None if self.unused(name) else self.users(name)
+        )
+        if (variation := document.variation) and variation.trait in _CUES_THAT_USE:
+            cues = np.array(list(self.cues.values()))[:, self.lineages.varying]
+            cues = cues[:1] if variation.trait == "induction_delay" else cues
+            if not np.isin(cues, _CUES_THAT_USE[variation.trait]).any():
+                self.notes.append(f"variation: under these cues {variation.trait} does nothing.")
         if self.flows_from >= document.duration:
             self.notes.append("analysis.transient is not before the end, so no flow is measured.")
 
@@ -148,6 +162,19 @@ class Dormancy(System):
         if parameter in _OF_DORMANCY and not self.lineages.banks:
             return "no species is dormant (see parameters.dormant_species)"
         return None
+
+    def users(self, parameter: str) -> Flags | None:
+        if parameter in _OF_DORMANCY:
+            return self.lineages.dormant
+        if parameter in (*_OF_PRODUCERS, "growth_rate"):
+            return self.web.producers
+        return ~self.web.producers if parameter in _OF_CONSUMERS else None
+
+    def follow_press(self, parameter: str, before: Any, levers: Levers) -> None:
+        if parameter == "reference_growth_rate" and before > 0:
+            for name in ("growth_rate", "metabolic_rate"):
+                pace = np.where(self.allometry.derived[name], levers[parameter] / before, 1)
+                levers[name] = levers[name] * pace
 
     @property
     def initial(self) -> Vector:
@@ -183,7 +210,9 @@ class Dormancy(System):
         from abm.dormancy.casting import cast
 
         web, duration = self.unperturbed.tables, self.document.duration
-        return cast(web, self.scales, self.egg_ages, duration, self.flows_from, **self.steps)
+        arrivals = [one for one in self.timeline.perturbations if isinstance(one, Introduce)]
+        most = sum(len(one.due(duration, "")) for one in arrivals if one.stage == "dormant")
+        return cast(web, self.scales, self.egg_ages, duration, self.flows_from, most, **self.steps)
 
     def measures(self, run: Simulation) -> dict[str, Any]:
         wakeful, consumers = (
@@ -228,9 +257,8 @@ class Dormancy(System):
             "producer": producers,
             "category": np.array(self.allometry.categories, object),
         }
-        users = dict.fromkeys(_OF_PRODUCERS, producers) | dict.fromkeys(_OF_CONSUMERS, ~producers)
-        for name in [name for name in self._values.keys if name != "category"]:
-            used = dormant if name in _OF_DORMANCY else users.get(name, True)
+        for name in [name for name in self._values.keys if name not in columns]:
+            used = True if (users := self.users(name)) is None else users
             if name in _CUES:
                 columns[name] = np.where(used, np.array(self.cues[name], object), None)  # type: ignore[call-overload]
             else:
@@ -249,8 +277,7 @@ class Dormancy(System):
     def caveats(self, engine: str | None) -> list[str]:
         said, options = [], self.document.individuals
         if self.allometry.measured and self.allometry.derived["growth_rate"].any():
-            chosen = self._values.is_given("reference_growth_rate")
-            said += caveats.clock(self.document.parameters.reference_growth_rate, chosen)
+            said += caveats.clock(self.document.parameters.reference_growth_rate)
         if engine not in (None, "meanfield"):
             from abm.dormancy.casting import cohort_width
 
@@ -261,13 +288,11 @@ class Dormancy(System):
 
     def defaults(self) -> dict[str, Table]:
         document = self.document
-        # Written out, these would count as the user's choice.
-        silent = ["category", *(["reference_growth_rate"] if self.allometry.measured else [])]
         parameters = {
             name: value
             for name, value in document.parameters
-            if not (value is None or name in silent or self.unused(name))
-            if not self._values.is_given(name)
+            if not (value is None or self.unused(name) or self._values.is_given(name))
+            if name != "category"  # written out, it would be the producers' too
         }
         return {
             "parameters": parameters,

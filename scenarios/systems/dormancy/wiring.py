@@ -8,7 +8,6 @@ from meanfield.dormancy.rates import CROWDING, CUES, FOOD, SEASON, Web
 from networks.errors import InputError
 from networks.food_web import FoodWeb
 from scenarios.language.community import Levers
-from scenarios.systems.dormancy.allometry import Allometry
 from scenarios.systems.dormancy.keys import Document
 from scenarios.systems.dormancy.lineages import Lineages
 
@@ -30,11 +29,10 @@ class Wiring:
         self,
         document: Document,
         web: FoodWeb,
-        allometry: Allometry,
         lineages: Lineages,
         cues: dict[str, list[str]],
     ) -> None:
-        self._document, self._web, self._derived = document, web, allometry.derived
+        self._web = web
         self._owner, self._clone = (a[: lineages.banks] for a in (lineages.species, lineages.clone))
         self._species = read_only(lineages.species, np.uint32)
         self._cues = {name: self._codes(words) for name, words in cues.items()}
@@ -51,12 +49,8 @@ class Wiring:
     def web(self, levers: Levers) -> Web:
         """The web under these levers."""
         producers, links = self._web.producers, self._web.links
-        warming = levers["reference_growth_rate"] / self._document.parameters.reference_growth_rate
-        growth, metabolism = (
-            levers[name] * np.where(self._derived[name], warming, 1)
-            for name in ("growth_rate", "metabolic_rate")
-        )
-        growth, diet = growth * producers, np.bincount(links[:, 1], minlength=len(producers))
+        growth, metabolism = levers["growth_rate"], levers["metabolic_rate"]
+        diet = np.bincount(links[:, 1], minlength=len(producers))
         half_saturation = _power(
             levers["half_saturation"], levers["hill_exponent"], "half_saturation"
         )

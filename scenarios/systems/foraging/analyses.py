@@ -22,7 +22,7 @@ def diet(community: "Foraging") -> Findings:
     web, names = community.unperturbed.tables, community.roster.species
     consumers: dict[str, Any] = {}
     rows = []
-    for eater in np.flatnonzero(community.wiring.diet):
+    for eater in np.flatnonzero(community.wiring.diet).tolist():
         links = links_of(web, eater)
         prey, search = web.prey[links], web.search_rate[links]
         handling, worth = web.handling_time[links], web.efficiency[links]

@@ -125,7 +125,8 @@ def _judge_conjecture(summary: dict[str, Any], table: dict[str, Any]) -> str:
     if poor.any():
         against.append(f"it wins at the poorest level too, at a ratio of {ratios[poor].min():g}")
     if against:
-        return f"{said} The conjecture that it needs both speed and riches fails here: {'; '.join(against)}."
+        why = "; ".join(against)
+        return f"{said} The conjecture that it needs both speed and riches fails here: {why}."
     return f"{said} As conjectured, it wins neither at the slowest speed nor at the poorest level."
 
 

@@ -88,7 +88,7 @@ def cast(community: "Foraging") -> "Cast":
     habitat = Range(
         blank_rates(web),
         abundance=np.zeros(len(flags)),
-        traits=community.first_traits,
+        traits=community.first_traits.copy(),
         first_traits=community.first_traits,
         memory=given.memory,
         wary=bool(own_minds.any() and (web.rule == decisions.ACTIVITY).any()),

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,6 +28,12 @@ from scenarios.systems.system import Columns, Mechanism, System
 
 if TYPE_CHECKING:
     from abm.engine.cast import Cast
+
+_OF_DECISIONS = {
+    "effort_exponent": "allocation",
+    "exposure": "activity",
+    "activity_death_rate": "activity",
+}
 
 
 class Foraging(System):
@@ -62,7 +69,7 @@ class Foraging(System):
         self._initial = self.starting("active", 0.0)
         self.refuse_dormant_start()
         self._check()
-        self.notes += options.check(self)
+        self.notes += [*values.remarks(self.users), *options.check(self)]
 
     def _by_link(self, name: str) -> Vector:
         """Each link's own value, or else its consumer's. A range is drawn for each link."""
@@ -111,10 +118,21 @@ class Foraging(System):
         """These species, for a message."""
         return listing([repr(self.roster.species[who]) for who in np.flatnonzero(chosen)])
 
+    def users(self, parameter: str) -> Flags | None:
+        wiring = self.wiring
+        if parameter in ("adaptation_rate", "plasticity_cost"):
+            return wiring.adaptive(self.levers)
+        if parameter == "exploration":
+            gradual = decisions.GRADUAL_ALLOCATION, decisions.ACTIVITY
+            return np.isin(wiring.rules(self.levers), gradual)
+        if parameter in _OF_DECISIONS:
+            return np.asarray(wiring.decision == _OF_DECISIONS[parameter])
+        return wiring.diet > 0 if parameter in (*OF_LINKS, "decision", "behaviour") else None
+
     def changed(self, initial: Vector | None = None, **levers: Any) -> "Foraging":
         """The same community, with another start or other levers."""
         other = copy.copy(self)
-        for derived in ("timeline", "unperturbed"):
+        for derived in ("timeline", "unperturbed", "first_traits"):
             vars(other).pop(derived, None)
         other.levers = self.levers | levers
         other._initial = self._initial if initial is None else initial
@@ -124,7 +142,7 @@ class Foraging(System):
     def initial(self) -> Vector:
         return self._initial
 
-    @property
+    @cached_property
     def first_traits(self) -> Vector:
         """The minds at time 0."""
         web = self.unperturbed.tables
@@ -182,21 +200,14 @@ class Foraging(System):
 
     def portrait(self) -> tuple[dict[str, Any], Columns]:
         wiring, eats = self.wiring, self.wiring.diet > 0
-        rules, adaptive = wiring.rules(self.levers), wiring.adaptive(self.levers)
-        users = {
-            "adaptation_rate": adaptive,
-            "plasticity_cost": adaptive,
-            "effort_exponent": wiring.decision == "allocation",
-            "exploration": np.isin(rules, (decisions.GRADUAL_ALLOCATION, decisions.ACTIVITY)),
-            **dict.fromkeys(("exposure", "activity_death_rate"), wiring.decision == "activity"),
-        }
         columns: dict[str, Any] = {"trophic_level": self.web.trophic_levels()}
         for name, words in (("decision", wiring.decision), ("behaviour", self.levers["behaviour"])):
             columns[name] = np.array(
                 [str(w) if e else None for w, e in zip(words, eats, strict=True)], object
             )
         for name in [name for name in self._values.keys if name not in (*OF_LINKS, *columns)]:
-            used = users.get(name, True) & np.isfinite(self.levers[name])
+            users = self.users(name)
+            used = np.isfinite(self.levers[name]) & (True if users is None else users)
             columns[name] = np.where(used, self.levers[name], np.nan)
         values = {**wiring.values, "effort": self.levers["effort"]}
         rows = [{name: own[link] for name, own in values.items()} for link in range(self.watched)]
@@ -212,8 +223,6 @@ class Foraging(System):
     def defaults(self) -> dict[str, Table]:
         document = self.document
         parameters = {
-            name: value
-            for name, value in document.parameters
-            if value != np.inf and not self._values.is_given(name)  # JSON has no infinity
+            name: value for name, value in document.parameters if not self._values.is_given(name)
         }
         return {"parameters": parameters, "individuals": dict(document.individuals)}

@@ -50,10 +50,10 @@ def founders(community: "Intraguild") -> Findings:
         "simulated": table["simulated"],
     }
     hosts = " and ".join(f"the {SPECIES[species]}" for species in np.flatnonzero(host))
+    verb, few = "invades" if rate > 0 else "cannot invade", counted(counts[0], "founder")
     said = (
-        f"The equations say that the {options.invader} {'invades' if rate > 0 else 'cannot invade'} "
-        f"a community of {hosts}. In a host that it does not change, {counted(counts[0], 'founder')} "
-        f"would establish with a chance of {percent(branching[0])}."
+        f"The equations say that the {options.invader} {verb} a community of {hosts}. In a host "
+        f"that it does not change, {few} would establish with a chance of {percent(branching[0])}."
     )
     if options.replicates:
         said += (
@@ -70,7 +70,7 @@ def _host(community: "Intraguild", invader: int) -> Vector:
     biomass = np.array([community.module.carrying_capacity, 0, 0])
     if outlook.invades[f"{SPECIES[other]}_into_resource"]:
         biomass[[0, other]] = outlook.with_consumer if other == CONSUMER else outlook.with_predator
-    return biomass / community.masses
+    return np.asarray(biomass / community.masses)
 
 
 def _play(community: "Intraguild", host: Vector, invader: int, count: int) -> tuple[int, int]:

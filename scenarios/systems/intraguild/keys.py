@@ -141,13 +141,13 @@ class Parameters(document.Parameters):
 class Initial(document.Initial):
     """`[initial]`"""
 
-    active: Annotated[  # type: ignore[assignment]
+    active: Annotated[
         Values | None,
         PerSpecies(
             "By default the equilibrium of coexistence; or else biomasses of K, K/100 and K/100.",
             unit="individuals/m^D",
         ),
-    ] = None
+    ] = None  # type: ignore[assignment]
 
 
 class Individuals(document.Individuals):

@@ -114,5 +114,8 @@ def _conclusion(summary: dict[str, Any]) -> str:
     coexisting, productivities = summary["counts"]["coexistence"], summary["productivities"]
     if not coexisting.any():
         return f"{said} Taken alone, none of them would coexist at the productivities tried."
-    best = f"{coexisting.max():,} of them would coexist at a productivity of {productivities[coexisting.argmax()]:g}"
-    return f"{said} Taken alone, {best}{', the most of those tried' * (len(productivities) > 1)}."
+    others = ", and no more at any other that was tried" * (len(productivities) > 1)
+    return (
+        f"{said} Taken alone, {coexisting.max():,} of them would coexist at a productivity of "
+        f"{productivities[coexisting.argmax()]:g}{others}."
+    )

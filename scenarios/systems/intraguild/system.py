@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from meanfield.arrays import Flags, Vector
 from meanfield.intraguild import rates
 from meanfield.intraguild.allometry import EATER, LINKS, PREY, SPECIES, Constants, Module, module_of
 from meanfield.intraguild.criteria import COEXISTENCE, Outlook
@@ -76,10 +76,14 @@ class Intraguild(System):
                 given = getattr(parameters, name)
                 self.levers[name] = default if given is None else given
         self.levers["efficiency"] = np.array(_by_link(parameters.efficiency, keys.EFFICIENCIES))
+        self.notes += self.values.remarks(self.users)
         self.refuse_dormant_start()
         self.starting("active", 0.0)  # for its names
         if document.perturbation:
             self.require_playable()
+
+    def users(self, parameter: str) -> Flags | None:
+        return np.array(_USERS[parameter]) if parameter in _USERS else None
 
     def require_playable(self) -> None:
         self.module  # noqa: B018 (it needs the masses)
@@ -101,14 +105,13 @@ class Intraguild(System):
 
     def constants(self, levers: Levers) -> Constants:
         """All that sets the rates, but for the masses."""
-        return Constants(
-            **{name: levers.get(name) for name in Constants._fields}
-        )._replace(  # type: ignore[arg-type]
-            strategy=self.strategy,
-            productivity=levers["productivity"][0],
-            reference_growth_rate=levers["reference_growth_rate"][0],
-            reference_death_rate=tuple(levers["reference_death_rate"][1:]),
-        )
+        values = levers | {
+            "strategy": self.strategy,
+            "productivity": levers["productivity"][0],
+            "reference_growth_rate": levers["reference_growth_rate"][0],
+            "reference_death_rate": tuple(levers["reference_death_rate"][1:]),
+        }
+        return Constants._make(values[name] for name in Constants._fields)
 
     def _module(self, levers: Levers) -> Module:
         with np.errstate(all="ignore"):
@@ -205,8 +208,7 @@ class Intraguild(System):
         }
         if self.document.network.file is not None:  # its species table may give these
             parameters = {name: parameters[name] for name in parameters if name not in _USERS}
-        individuals = {key: value for key, value in self.document.individuals if value != math.inf}
-        return {"parameters": parameters, "individuals": individuals}
+        return {"parameters": parameters, "individuals": dict(self.document.individuals)}
 
 
 def _by_link(given: Any, defaults: Mapping[str, Any]) -> list[Any]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from meanfield.arrays import Vector
-from meanfield.intraguild.allometry import Constants, module_of
+from meanfield.intraguild.allometry import Constants, module_by_ratios
 from meanfield.intraguild.criteria import COEXISTENCE, ZONES, Outlook
 from networks.errors import InputError
 from scenarios.language.wording import counted
@@ -19,10 +19,9 @@ _MOST_CELLS = 5_000_000
 
 def zone_map(constants: Constants, predator: float, lower: Vector, upper: Vector) -> Outlook:
     """The modules on a grid of log₁₀ resource/consumer (rows) and consumer/predator (columns)."""
-    consumer = predator * 10.0 ** upper[None, :]
     with np.errstate(all="ignore"):
-        masses = consumer * 10.0 ** lower[:, None], consumer, np.float64(predator)
-        return Outlook(module_of(masses, constants))
+        rows, columns = np.log(10) * lower[:, None], np.log(10) * upper[None, :]
+        return Outlook(module_by_ratios(np.float64(predator), rows, columns, constants))
 
 
 def zones(community: "Intraguild") -> Findings:

@@ -68,6 +68,7 @@ class Mutualism(System):
         }
         self._starts = starting_entries(document, source)
         self.refuse_dormant_start()
+        self.notes += values.remarks(self.users)
         self._check_options()
 
     def question(self) -> Table:

@@ -83,6 +83,7 @@ def _draw_effects(axes: Axes, effects: pd.DataFrame, model: str) -> None:
         (-0.13, 0.13), (MEAN_FIELD, COLOURS[3]), _RESPONSES.items(), strict=True
     ):
         own = effects[effects["response"] == response]
+        words += f" ({counted(int(own['runs'].max()), 'run')})" if len(own) else ""
         rows, margins = (
             [names.index(name) + shift for name in own["predictor"]],
             1.96 * own["total_se"],

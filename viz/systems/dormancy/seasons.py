@@ -104,7 +104,10 @@ def _draw_course(
         axes.set_ylim(max(biomass[biomass > 0].min() / 2, min(1e-3, top / 10**_DECADES)), top)
     axes.set_xlim(since, times[-1])
     parameters = result.provenance.scenario["parameters"]
-    if not parameters["winter_severity"] or times[-1] - since > _MOST_WINTERS * YEAR:
+    perturbations = result.provenance.scenario.get("perturbation", [])
+    pressed = {one.get("key", "").removeprefix("parameters.") for one in perturbations}
+    wintry = parameters["winter_severity"] or "winter_severity" in pressed
+    if not wintry or "midwinter" in pressed or times[-1] - since > _MOST_WINTERS * YEAR:
         return False
     first = since - (since - parameters["midwinter"]) % YEAR
     for midwinter in np.arange(first, times[-1] + YEAR, YEAR):
@@ -147,8 +150,10 @@ def _draw_clones(
     axes: Axes, shares: dict[str, list[float]], variation: Any, colours: dict[str, str]
 ) -> None:
     values = variation["values"]
-    for name, own in shares.items():
-        axes.plot(range(len(values)), own, "o-", color=colours[name], markersize=4, clip_on=False)
+    width = 0.8 / len(shares)
+    for number, (name, own) in enumerate(shares.items()):
+        places = np.arange(len(values)) - 0.4 + (number + 0.5) * width
+        axes.bar(places, own, width, color=colours[name])
     ticks = range(0, len(values), 1 + len(values) // 16)
     axes.set_xticks(ticks, [f"{values[clone]:.3g}" for clone in ticks])
     axes.yaxis.set_major_formatter(PercentFormatter(1))
