@@ -34,14 +34,16 @@ class Arena(Habitat):
     catches: Vector
     """By link: the captures that one eater expects in this step."""
     invader: int = -1
-    """If this kind dies out or reaches `goal`, the run stands still."""
+    """If this kind dies out or reaches `goal`, the run stops."""
     goal: int = 0
 
     def prepare(self, world: World[Species]) -> None:
         """Choose the step, and share out its events."""
-        web, now, midway, decided = world.tables, self.now, self.midway, self.is_decided(world)
+        web, now, midway = world.tables, self.now, self.midway
+        if self.invader >= 0:
+            world.clock.stopped = not 0 < world.kinds[self.invader].count < self.goal
         for kind in range(3):
-            now[kind] = 0.0 if decided else world.kinds[kind].count / world.kinds[kind].scale
+            now[kind] = world.kinds[kind].count / world.kinds[kind].scale
         for kind in range(3):
             births, eaten, deaths = vital_rates(web, now, kind)
             midway[kind] = births - eaten - deaths
@@ -57,10 +59,6 @@ class Arena(Habitat):
             for link in range(3):
                 if EATER[link] == kind:
                     self.catches[link] = web.sweep[link] * midway[PREY[link]] * span
-
-    def is_decided(self, world: World[Species]) -> bool:
-        """Whether an invasion that is being watched has failed or succeeded."""
-        return self.invader >= 0 and not 0 < world.kinds[self.invader].count < self.goal
 
 
 class Resource(Individual, pooled=True):

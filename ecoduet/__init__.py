@@ -11,7 +11,7 @@ from ecoduet import _shadowing
 if TYPE_CHECKING:
     from abm.engine.individual import Individual
     from abm.engine.world import World
-    from ecoduet import dormancy, foraging, intraguild, mutualism
+    from ecoduet import dormancy, facilitation, foraging, intraguild, mutualism
     from ecoduet._examples import scenarios
     from ecoduet._saving import save
     from networks.bipartite import Network
@@ -43,6 +43,7 @@ __all__ = [
     "analyze",
     "compare",
     "dormancy",
+    "facilitation",
     "foraging",
     "intraguild",
     "load",

@@ -31,6 +31,8 @@ class Conditions:
     tables: Any
     """The system's named tuple of arrays, which equations and behaviours both read."""
     extinction_threshold: float = 0.0
+    inflow: Vector | float = 0.0
+    """By population, what keeps coming in from outside."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ class Simulation(ABC):
         self.records, self.watched = np.hsplit(self.readings, [populations])
         self.notes: list[str] = []
         self.arrivals = np.zeros(populations)
-        """The abundance that perturbations have introduced so far."""
+        """Above 0 for each population that perturbations have brought in so far."""
         self._moments = iter(moments)
         self._coming = next(self._moments, None)
 
@@ -105,6 +107,8 @@ class Simulation(ABC):
     def _meet_perturbations(self) -> None:
         while self._coming is not None and self._coming.time <= self.time:
             self._undergo(self._coming)
+            if self._coming.conditions is not None:
+                self.arrivals += self._coming.conditions.inflow
             for shock in self._coming.shocks:
                 self.arrivals += shock.arrivals
             self._coming = next(self._moments, None)

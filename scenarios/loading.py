@@ -14,6 +14,7 @@ from scenarios.bundled import bundled_files
 from scenarios.language.editing import Table, override, plain, read_toml
 from scenarios.language.files import Files
 from scenarios.scenario import Scenario, named
+from scenarios.systems import find_system
 
 Source: TypeAlias = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 
@@ -60,7 +61,9 @@ def load(
 
 def read_network(path: str | os.PathLike[str], *, plants: str | None = None) -> Network:
     """Read a visit matrix. `plants` is `rows` or `columns`; the notes say what was assumed."""
-    return read_matrix(read_sheet(os.fspath(path), read_bytes(Path(path))), plants, may_assume=True)
+    return read_matrix(
+        read_sheet(os.fspath(path), read_bytes(Path(path)), "links"), plants, may_assume=True
+    )
 
 
 def _read(source: object) -> tuple[str, Table, Path]:
@@ -89,9 +92,11 @@ def _from_network(
     early = {key: value for key, value in overrides.items() if key not in late}
     try:
         if system is None:
-            is_food_web = is_link_list(read_sheet(name, files.read(name)))
+            is_food_web = is_link_list(read_sheet(name, files.read(name), "links"))
             system = "dormancy" if is_food_web else "mutualism"
-        table = override({"system": system, "network": {"file": name, **options}}, early)
+        table = override(
+            {"system": system, "network": {find_system(system).file_key: name, **options}}, early
+        )
         draft = Scenario(name, table, files)
         with draft.blamed():
             table = override(override(table, draft.community.question()), late)

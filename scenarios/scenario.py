@@ -137,6 +137,10 @@ class Scenario:
             yield
         except InputError as error:
             raise named(error, self.name) from None
+        except RunError as error:
+            raise (
+                error if str(error).startswith(self.name) else RunError(f"{self.name}: {error}")
+            ) from None
         except CompileError as error:
             raise InputError(
                 f"{error}. That cannot be compiled; the engine 'mesa' runs any Python."

@@ -29,6 +29,10 @@ class Baton:
         """Advance in short spells, unless told to stop."""
         while not (self.stopped or simulation.advance(until)):
             self.share = simulation.time / (until or simulation.duration)
+        self.check()
+
+    def check(self) -> None:
+        """Give up, if told to stop."""
         if self.stopped:
             raise CancelledError
 

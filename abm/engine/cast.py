@@ -34,6 +34,9 @@ class Habitat:
     def prepare(self, world: Any) -> None:
         """Look over the community before each step, and call `world.limit_step` if need be."""
 
+    def conclude(self, world: Any) -> None:
+        """Do what is left of a step after everyone has acted."""
+
     def introduce(self, world: Any, kind: int, number: int) -> None:
         """Bring in founders, at the start or by a perturbation."""
         world.add(kind, number)
@@ -61,6 +64,8 @@ class Cast:
     """Pooled newcomers are sure to join their cohort while tags span less than this."""
     additions: int = 4
     """The most calls of `world.add` that an average record makes in a step."""
+    nursery: int = 4096
+    """Room for this many calls besides, whatever the number of records."""
     watched: int = 0
     """How many values `Habitat.watch` gives."""
     least_step: float = 0.0

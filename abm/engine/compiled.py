@@ -16,7 +16,6 @@ from meanfield.arrays import Indices, Vector
 from meanfield.compilation.kernel import kernel, layout
 from meanfield.simulation import Moment
 
-_LEAST_NURSERY = 4096
 _WORLD_FIELDS = (*World.__annotations__, *Scheduler.__annotations__)
 
 
@@ -172,7 +171,7 @@ class CompiledSimulation(IndividualSimulation):
         return np.empty(size, self._template.world.blanks.dtype)
 
     def _empty_nursery(self, room: int) -> Any:
-        return self._empty_people(_LEAST_NURSERY + self.cast.additions * room)
+        return self._empty_people(self.cast.nursery + self.cast.additions * room)
 
     def _move_in(self, people: Any, first: Any, room: Any) -> None:
         world, nursery = self.world, self._empty_nursery(len(people))

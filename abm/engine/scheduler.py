@@ -52,9 +52,10 @@ class Scheduler(World[Any]):
                 self._prepare(horizon)
             earliest_end = math.inf if ended else clock.time + clock.time_step * (1 - _SAME_INSTANT)
             self._record(earliest_end)
-            if earliest_end > until:
+            if earliest_end > until or clock.stopped:
                 return ARRIVED
             self._act()
+            self.habitat.conclude(self)
             self._tick(horizon)
 
     def _prepare(self, horizon: float) -> None:

@@ -56,6 +56,9 @@ class IndividualSimulation(Simulation):
         self._suffer(Shock(np.ones_like(initial), initial))
         self.world.clock.founding = False
 
+    def advance(self, until: float | None = None) -> bool:
+        return super().advance(until) or bool(self.world.clock.stopped)
+
     def _proceed(self, until: float, horizon: float) -> bool:
         return self._schedule(until, horizon, self.spell)
 

@@ -40,6 +40,8 @@ class Clock:
     rounding: float = 0.0
     """What adding up the steps has lost so far, so that the clock does not drift."""
     prepared: bool = False
+    stopped: bool = False
+    """Set by a habitat that has seen what it was watching for. No further step is taken."""
     shocked: bool = False
     acting: int = -1
     """The kind to name if the run fails."""

@@ -29,11 +29,13 @@ class Sheet:
     row_numbers: list[int]
     """The file's own number for each row."""
     notes: list[str] = field(default_factory=list)
+    margin: int = 0
+    """How many empty columns stood to its left."""
 
     def place(self, row: int, column: int | None = None) -> str:
         """A cell or row in the file's own terms, for messages."""
         where = f"{self.name}, row {self.row_numbers[row]}"
-        return where if column is None else f"{where}, column {column + 1}"
+        return where if column is None else f"{where}, column {self.margin + column + 1}"
 
     def note(self, text: str) -> None:
         """Record a repair."""
@@ -87,8 +89,8 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(name: str, content: bytes) -> tuple[str, list[str]]:
     """The text of a file, and a note if its encoding had to be guessed."""
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{name}: this is a workbook; save the sheet as CSV.")
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{name}: this is an old or locked workbook; save it as xlsx or CSV.")
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     notes = []
     try:
@@ -101,27 +103,41 @@ def decode(name: str, content: bytes) -> tuple[str, list[str]]:
     return text, notes
 
 
-def read_sheet(name: str, content: bytes) -> Sheet:
-    """The cells of a table whose fields are separated by tabs, semicolons or commas."""
-    text, notes = decode(name, content)
-    separator = _separator(text)
-    lines = io.StringIO(text, newline=None)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    sheet = Sheet(name, [], [], notes)
-    try:
-        for number, row in enumerate(reader, 1):
-            cells = [tidy_name(cell) for cell in row]
-            if any(cells) and not (number == 1 and cells[0].casefold() == "sep="):
-                sheet.rows.append(cells)
-                sheet.row_numbers.append(number)
-    except csv.Error:
-        raise InputError(f"{name}, line {reader.line_num}: a quote is never closed.") from None
+def read_sheet(name: str, content: bytes, title: str = "") -> Sheet:
+    """The cells of a workbook, or of text separated by tabs, semicolons or commas.
+
+    Of a workbook with several sheets, the one with this title is read.
+    """
+    sheet, separator = Sheet(name, [], []), ""
+    if content.startswith(b"PK\x03\x04"):
+        from networks.reading.workbook import read_workbook
+
+        rows = read_workbook(name, content, title)
+    else:
+        text, sheet.notes = decode(name, content)
+        rows = _split(name, text, separator := _separator(text))
+    for number, row in enumerate(rows, 1):
+        cells = [tidy_name(cell) for cell in row]
+        if any(cells) and not (number == 1 and cells[0].casefold() == "sep="):
+            sheet.rows.append(cells)
+            sheet.row_numbers.append(number)
     if not sheet.rows:
         raise InputError(f"{name}: the file is empty.")
+    while not any(cells[0] for cells in sheet.rows):
+        sheet.rows, sheet.margin = [cells[1:] for cells in sheet.rows], sheet.margin + 1
     _skip_titles(sheet)
     if separator == ";":
         _refuse_doubtful_points(sheet)
+    _read_decimal_commas(sheet)
     return sheet
+
+
+def _split(name: str, text: str, separator: str) -> list[list[str]]:
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    try:
+        return list(reader)
+    except csv.Error:
+        raise InputError(f"{name}, line {reader.line_num}: a quote is never closed.") from None
 
 
 def _separator(text: str) -> str:
@@ -160,3 +176,22 @@ def _refuse_doubtful_points(sheet: Sheet) -> None:
             f"{sheet.place(row, column)}: the point in {cell!r} may mark decimals or thousands; "
             "save the file with commas between cells and no thousands marks."
         )
+
+
+def _read_decimal_commas(sheet: Sheet) -> None:
+    marked = [
+        (row, column, cell.replace(",", "."))
+        for row, cells in enumerate(sheet.rows)
+        for column, cell in enumerate(cells)
+        if "," in cell and "." not in cell and as_number(cell.replace(",", ".")) is not None
+    ]
+    if marked and all(_LIKE_THOUSANDS.fullmatch(cell) for _, _, cell in marked):
+        row, column, _ = marked[0]
+        raise InputError(
+            f"{sheet.place(row, column)}: the comma in {sheet.rows[row][column]!r} may mark "
+            "decimals or thousands; save the file with decimal points and no thousands marks."
+        )
+    for row, column, cell in marked:
+        sheet.rows[row][column] = cell
+    if marked:
+        sheet.note("commas in numbers were read as decimal marks.")

@@ -16,6 +16,7 @@ from scenarios.experiments.memory import available_bytes, require_memory
 from scenarios.language.streams import stream
 from scenarios.language.wording import rounded
 from scenarios.scenario import Scenario
+from scenarios.systems.system import Columns
 from scenarios.threads import Baton, core_count
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ class Outcome:
     measures: dict[str, Any]
     tallies: dict[str, Vector]
     notes: list[str]
+    snapshot: dict[str, Columns]
 
 
 class Player(ABC):
@@ -55,6 +57,8 @@ class Player(ABC):
         self.scenario, self.community, self.times = scenario, scenario.community, times
         self.workers, self._purpose = workers or core_count(), purpose
         self.notes: list[str] = []
+        self.pictured: int | None = None
+        """The replicate of which to take a snapshot."""
         with scenario.blamed():
             self.initial = self.community.initial
             self._set_up()
@@ -81,7 +85,8 @@ class Player(ABC):
         with self.started(replicate) as run:
             baton.play(run)
             measures, tallies = self.community.measures(run), self.community.tallies(run)
-            return Outcome(run.records, measures, tallies, run.notes)
+            snapshot = self.community.snapshot(run) if replicate == self.pictured else {}
+            return Outcome(run.records, measures, tallies, run.notes, snapshot)
 
     def _describe(self, replicate: int) -> str:
         return f"replicate {replicate} of the individuals"
@@ -162,6 +167,8 @@ class CompiledPlayer(IndividualPlayer):
             f"individuals.scale: {rounded(founders)} separate individuals",
             "Lower the scale.",
         )
+        tables = self.cast.nursery * self.bytes_each * self.workers
+        require_memory(tables, "individuals: their grid", "Make it smaller.")
         # Run fewer at once rather than fail, leaving each room to double.
         self.workers = int(np.clip(free // (2 * self.bytes_each * (founders + 1)), 1, self.workers))
         self._limit = int(min(RUNAWAY, max(1e6, free / self.bytes_each / self.workers)))

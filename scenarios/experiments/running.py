@@ -20,7 +20,7 @@ from scenarios.language.wording import counted, instant, percent, rounded
 from scenarios.loading import Source
 from scenarios.scenario import Scenario
 from scenarios.statistics import flattened, mean_measures, wilson_interval
-from scenarios.systems.system import System
+from scenarios.systems.system import Columns, System
 from scenarios.threads import in_threads
 
 if TYPE_CHECKING:
@@ -66,12 +66,14 @@ def run(
     warn_of(notes := [*scenario.notes, *player.notes])
     times = player.times if trajectories else player.times[-1:]
     records = np.empty((len(numbers), len(times), len(player.initial)))
-    measures = []
+    player.pictured, measures = first, []
+    further: dict[str, Columns] = {}
     later_notes: list[str] = []
     tallies: dict[str, Vector] = {}
     for row, outcome in enumerate(_outcomes(player, engine, numbers)):
         records[row] = outcome.records[-len(times) :]
         measures.append(outcome.measures)
+        further |= outcome.snapshot
         later_notes = later_notes or outcome.notes
         tallies = {name: tallies.get(name, 0) + tally for name, tally in outcome.tallies.items()}
     warn_of(later_notes)
@@ -95,7 +97,7 @@ def run(
     by_replicate = pd.DataFrame(map(flattened, measures), dtype=float)
     by_replicate.insert(0, "replicate", numbers)
     axes = {"replicate": np.array(numbers), "time": times}
-    further = community.tables({name: total / len(numbers) for name, total in tallies.items()})
+    further |= community.tables({name: total / len(numbers) for name, total in tallies.items()})
     tables = {
         "abundance": tidy_table(community, axes, {"abundance": records}),
         "species": species,

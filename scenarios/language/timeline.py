@@ -11,7 +11,7 @@ from meanfield.simulation import Conditions, Moment
 from networks.errors import InputError, suggest
 from scenarios.language.community import Community, Levers
 from scenarios.language.keys import PerSpecies, Quantity
-from scenarios.language.perturbations import Edit, Perturbation, Press, no_edit
+from scenarios.language.perturbations import Course, Edit, Perturbation, Press, no_edit
 from scenarios.language.streams import stream
 from scenarios.language.validation import dotted, validate
 
@@ -37,6 +37,7 @@ class Timeline:
         community: Whom it happens to.
         perturbations: In file order.
         conditions: Turns levers into what engines read.
+        weather: The system's own draws, which no perturbation shifts.
     """
 
     def __init__(
@@ -44,10 +45,13 @@ class Timeline:
         community: Community,
         perturbations: list[Perturbation],
         conditions: Callable[[Levers], Conditions],
+        weather: Course | None = None,
     ) -> None:
-        self._community, self._conditions = community, conditions
+        self._community, self._conditions, self._weather = community, conditions, weather
         self.perturbations = perturbations
-        self.is_random = any(perturbation.is_random for perturbation in perturbations)
+        self.is_random = bool(weather) or any(
+            perturbation.is_random for perturbation in perturbations
+        )
         self.notes: list[str] = []
         self._courses = []
         self._presses: dict[str, list[str]] = {}
@@ -84,6 +88,9 @@ class Timeline:
             zip(repeat(index), course(stream(seed, "environment", replicate, index)))
             for index, course in enumerate(self._courses)
         ]
+        if self._weather:
+            years = self._weather(stream(seed, "weather", replicate))
+            courses.append(zip(repeat(len(courses)), years))
         edits: list[Edit] = [no_edit] * len(courses)
         merged = heapq.merge(*courses, key=lambda entry: entry[1].time)  # ties keep file order
         for time, entries in groupby(merged, lambda entry: entry[1].time):

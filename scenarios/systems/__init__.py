@@ -7,6 +7,7 @@ from scenarios.systems.system import System
 
 SYSTEMS = {
     "dormancy": "scenarios.systems.dormancy.system:Dormancy",
+    "facilitation": "scenarios.systems.facilitation.system:Facilitation",
     "foraging": "scenarios.systems.foraging.system:Foraging",
     "intraguild": "scenarios.systems.intraguild.system:Intraguild",
     "mutualism": "scenarios.systems.mutualism.system:Mutualism",

@@ -84,7 +84,7 @@ def read_source(network: Network, files: Files, seed: int, link: type[Link] = Li
     """The food web that `[network]` describes. `link` declares any values that links may have."""
     _check_keys(network)
     file, traits = network.file, network.species_file
-    table = None if traits is None else read_sheet(traits, files.read(traits))
+    table = None if traits is None else read_sheet(traits, files.read(traits), "species")
     if network.generator is not None:
         assert network.richness is not None
         assert network.connectance is not None
@@ -118,7 +118,7 @@ class _Listed(NamedTuple):
 
 
 def _filed(name: str, files: Files, keys: Mapping[str, Quantity]) -> _Listed:
-    sheet = read_sheet(name, files.read(name))
+    sheet = read_sheet(name, files.read(name), "links")
     found = read_link_list(sheet, keys)
     values = {
         heading: [cell_value(cell, heading, keys[heading]) for cell in cells]

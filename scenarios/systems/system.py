@@ -16,7 +16,7 @@ from scenarios.language.community import Community, Levers
 from scenarios.language.document import Document
 from scenarios.language.editing import Table
 from scenarios.language.files import Files
-from scenarios.language.perturbations import KINDS, Perturbation
+from scenarios.language.perturbations import KINDS, Course, Perturbation
 from scenarios.language.timeline import Timeline, read_perturbation
 
 if TYPE_CHECKING:
@@ -70,6 +70,8 @@ class System(Community, ABC):
     time_unit: ClassVar[str]
     """Such as `year`; or `time`, if the unit is the user's own."""
     abundance_label: ClassVar[str] = "Abundance"
+    file_key: ClassVar[str] = "file"
+    """The key of `[network]` for a file that comes with no scenario."""
     document_type: ClassVar[type[Document]]
     perturbation_kinds: ClassVar[Mapping[str, type[Perturbation]]] = KINDS
     analyses: ClassVar[Mapping[str, Callable[[Any], Findings]]] = {}
@@ -138,6 +140,10 @@ class System(Community, ABC):
         """Further tables of a run, made from the mean tallies."""
         return {}
 
+    def snapshot(self, run: Simulation) -> dict[str, Columns]:
+        """Further tables, from the end of the first replicate alone."""
+        return {}
+
     def traits(self) -> Columns:
         """What to show beside each species' fate. Risks are drawn against the first."""
         return {}
@@ -171,7 +177,11 @@ class System(Community, ABC):
         """The scenario's perturbations."""
         tables, kinds = self.document.perturbation, self.perturbation_kinds
         perturbations = [read_perturbation(table, i, kinds) for i, table in enumerate(tables)]
-        return Timeline(self, perturbations, self.conditions)
+        return Timeline(self, perturbations, self.conditions, self.weather())
+
+    def weather(self) -> Course | None:
+        """Environmental draws that belong to the system itself, not to a perturbation."""
+        return None
 
     @cached_property
     def unperturbed(self) -> Conditions:
@@ -199,7 +209,9 @@ class System(Community, ABC):
     def persistence(self, run: Simulation, among: slice | Indices | None = None) -> float | None:
         """The share alive at the end, of the species that started above 0 or arrived later."""
         among = slice(None) if among is None else among
-        present = np.count_nonzero(self.by_species(self.initial + run.arrivals)[among])
+        present = np.count_nonzero(
+            self.by_species(self.initial + run.arrivals + self.unperturbed.inflow)[among]
+        )
         alive = np.count_nonzero(self.by_species(run.records[-1])[among])
         return int(alive) / int(present) if present else None
 

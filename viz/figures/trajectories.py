@@ -29,6 +29,7 @@ def run_figure(result: Report, further: Sequence[Callable[[Axes, Report], None]]
         with canvas(result, headline, 4.5) as figure:
             draw_abundances(figure.subplots(), species, {"final": "At the end"})
         return figure
+    populations = populations[(populations["stage"] == "active") | records.any(axis=(0, 1))]
     panels = populations.groupby(["group", "stage"], sort=False)
     rows = panels.ngroups + len(further)
     with canvas(result, headline, 1 + 2 * rows) as figure:

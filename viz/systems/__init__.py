@@ -9,6 +9,7 @@ from scenarios.experiments.reports import Report
 
 _PICTURES = {
     "dormancy": "viz.systems.dormancy:PICTURES",
+    "facilitation": "viz.systems.facilitation:PICTURES",
     "foraging": "viz.systems.foraging:PICTURES",
     "intraguild": "viz.systems.intraguild:PICTURES",
     "mutualism": "viz.systems.mutualism:PICTURES",

@@ -77,7 +77,8 @@ class Setting:
     def __init__(self, scenario: Scenario, engine: str, workers: int | None) -> None:
         self.scenario, self.community = scenario, scenario.community
         self._engine, self._workers = engine, workers
-        marks = _test_times(scenario.duration, self.community.steps["time_step"])
+        step, is_map = self.community.steps["time_step"], not self.community.step_order
+        marks = _test_times(scenario.duration, step, is_map)
         glances = scenario.duration / (_TESTS * _FINER) / self.community.briefest_trough
         closer = min(max(1, math.ceil(glances)), _MOST_CLOSER)
         fine = np.append(np.linspace(marks[:-1], marks[1:], _FINER * closer, False).T, marks[-1])
@@ -149,9 +150,9 @@ class Setting:
         )
 
 
-def _test_times(duration: float, time_step: float) -> Vector:
+def _test_times(duration: float, time_step: float, is_map: bool) -> Vector:
     """0 and the tests. They fall on whole steps, since a record shows the last finished step."""
     times = np.arange(1, _TESTS) * duration / _TESTS
-    if time_step <= duration / _TESTS:
+    if is_map or time_step <= duration / _TESTS:
         times = np.round(times / time_step) * time_step
     return np.unique(snap([0.0, *times, duration], duration))

@@ -92,7 +92,7 @@ def _portable_scenario(provenance: Provenance) -> dict[str, bytes]:
             continue
         for key, declared in field.default.declared().items():
             path = table.get(section, {}).get(key) if isinstance(declared, File) else None
-            if path and any(name.startswith(path) for name in provenance.inputs):
+            if isinstance(path, str) and any(name.startswith(path) for name in provenance.inputs):
                 stem = PurePosixPath(path.replace("\\", "/")).name
                 clashes = f"inputs/{stem}" in files
                 table[section][key] = moved = f"inputs/{f'{key}_' * clashes}{stem}"

@@ -65,7 +65,7 @@ class Intraguild(System):
         self.links, parameters = np.column_stack([PREY, EATER]), document.parameters
         self.values = SpeciesValues(document, self.roster, {})
         if document.network.file is None and (table := document.network.species_file):
-            self.notes += self.values.add_table(read_sheet(table, files.read(table)))
+            self.notes += self.values.add_table(read_sheet(table, files.read(table), "species"))
         self.strategy = tuple(_by_link(parameters.strategy, dict.fromkeys(LINKS, "active")))
         self.levers = {"link_open": np.ones(3)}
         for name, key in parameters.declared().items():

@@ -72,7 +72,7 @@ def _roster(plants: Sequence[str], animals: Sequence[str], predators: Sequence[s
 
 @lru_cache(maxsize=4)  # a changed scenario is built anew, but its file need not be read anew
 def _observed(name: str, content: bytes, side: str | None) -> Source:
-    network = read_matrix(read_sheet(name, content), side, may_assume=False)
+    network = read_matrix(read_sheet(name, content, "links"), side, may_assume=False)
     plants, animals = tell_apart(network.plants, network.animals)
     notes = list(network.notes)
     if shared := sorted(set(network.plants) & set(network.animals)):

@@ -59,7 +59,9 @@ class Mutualism(System):
         self.notes += source.notes
         values = self._values = SpeciesValues(document, self.roster, source.supplied)
         if (table := document.network.species_file) is not None:
-            self.notes += values.add_table(read_sheet(table, files.read(table)), source.dropped)
+            self.notes += values.add_table(
+                read_sheet(table, files.read(table), "species"), source.dropped
+            )
         self.levers = {name: values.resolve(name) for name in values.keys} | {
             "trade_off": parameters.trade_off,
             "extinction_threshold": parameters.extinction_threshold,

@@ -1,0 +1,1 @@
+"""Annual plants and their seeds, as individuals on a grid."""

@@ -1,0 +1,1 @@
+"""Annual plants that compete and shelter each other: their map, and its attractors."""

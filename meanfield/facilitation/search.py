@@ -1,0 +1,175 @@
+"""Where trajectories of the closed map end, and so which attractors it has."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from meanfield.arrays import Flags, Indices, Matrix
+from meanfield.facilitation.orbits import Orbits, Sweep
+from meanfield.facilitation.rates import multipliers
+from meanfield.facilitation.states import Attractor, polish, reach
+
+UNRESOLVED = -1
+
+_SETTLING = _WATCHING = 50_000  # generations
+_GROUPS_FROM = 2048
+_FEW = 32  # trajectories, which cost no more to follow than to sample
+_SAME, _COMMON, _SLOW = 1e-6, 1e-4, 1e-3  # shares of a ceiling
+_CHAOS_ABOVE = 0.001
+
+
+class Search:
+    """The attractors met so far, to which each new batch of starts may add."""
+
+    def __init__(self, orbits: Orbits) -> None:
+        self._orbits, self._biota, self._ceilings = orbits, orbits.biota, orbits.biota.ceilings
+        self.found: list[Attractor] = []
+        self._reaches: dict[int, float] = {}
+
+    def fates(self, starts: Matrix) -> Indices:
+        """For each row, its attractor's place in `found`, or UNRESOLVED."""
+        return self._follow(np.maximum(starts, self._orbits.floors, order="C"), 0)
+
+    def ranked(self, fates: Sequence[Indices]) -> tuple[list[Attractor], list[Indices]]:
+        """The attractors in order, and these fates as places among them.
+
+        One that is no point is merged into any other such whose residents include its own.
+        """
+        moving = sorted((a for a in self.found if a.type != "point"), key=lambda a: -a.rank[0])
+        hosts = [
+            own
+            if own.type == "point"
+            else next(a for a in moving if (a.residents >= own.residents).all())
+            for own in self.found
+        ]
+        ranked = sorted(dict.fromkeys(hosts), key=lambda attractor: attractor.rank)
+        places = np.array([*map(ranked.index, hosts), UNRESOLVED])
+        return ranked, [places[own] for own in fates]
+
+    def _follow(self, plants: Matrix, elapsed: int) -> Indices:
+        fates, left = np.full(len(plants), UNRESOLVED), np.arange(len(plants))
+        while len(left) and elapsed < _SETTLING:
+            block = min(max(32, elapsed // 2 if len(left) > _FEW else elapsed), _SETTLING - elapsed)
+            grouping = elapsed >= _GROUPS_FROM and len(left) > _FEW
+            sweep = self._orbits.sweep(plants, block) if grouping else None
+            if sweep is None:
+                self._orbits.advance(plants, block)
+            elapsed += block
+            found = self._capture(plants)
+            if self._discover(plants[found == UNRESOLVED]):
+                found = self._capture(plants)
+            done = found != UNRESOLVED
+            if sweep is not None:
+                self._follow_groups(
+                    plants, sweep.most > _COMMON * self._ceilings, elapsed, found, done
+                )
+            fates[left[done]], left, plants = found[done], left[~done], plants[~done]
+        if len(left):
+            fates[left] = self._watch(plants)
+        return fates
+
+    def _capture(self, plants: Matrix) -> Indices:
+        found = np.full(len(plants), UNRESOLVED)
+        for place, within in self._reaches.items():
+            found[
+                (np.abs(plants - self.found[place].plants) < within * self._ceilings).all(axis=1)
+            ] = place
+        return found
+
+    def _discover(self, plants: Matrix) -> bool:
+        """Polish the slowest trajectory of each set of species. Return whether a point was new."""
+        known, shares = len(self.found), plants / self._ceilings
+        change = np.abs(multipliers(self._biota, plants) - 1)
+        speed, present = (shares * change).max(axis=1), (shares > _SAME) & (change < 0.02)
+        slow = np.flatnonzero(speed < _SLOW)
+        slow = slow[np.argsort(speed[slow])]
+        for row in slow[np.unique(_keys(present[slow]), return_index=True)[1]]:
+            beside = any(
+                self._is_beside(plants[row], self.found[place], 30 * within)
+                for place, within in self._reaches.items()
+            )
+            if not beside and (point := polish(self._biota, plants[row], present[row])):
+                self._place_of(point)
+        return len(self.found) > known
+
+    def _is_beside(self, plants: Matrix, point: Attractor, within: float) -> bool:
+        return bool((np.abs(plants - point.plants) < within * self._ceilings).all())
+
+    def _place_of(self, point: Attractor) -> int:
+        for place in self._reaches:
+            if self._is_beside(point.plants, self.found[place], _SAME):
+                return place
+        self._reaches[len(self.found)] = reach(self._biota, point)
+        self.found.append(point)
+        return len(self.found) - 1
+
+    def _follow_groups(
+        self, plants: Matrix, common: Flags, elapsed: int, found: Indices, done: Flags
+    ) -> None:
+        """Where the outermost of those with the same common species share a fate, so do all."""
+        keys = _keys(common)
+        for key in np.unique(keys[~done]):
+            group = np.flatnonzero((keys == key) & ~done)
+            own = plants[group][:, common[group[0]]]
+            outermost = np.concatenate(
+                [own.argmin(axis=0), own.argmax(axis=0), [0, len(group) // 2]]
+            )
+            scouts = group[list(dict.fromkeys(outermost.tolist()))[:_FEW]]
+            fates = self._follow(plants[scouts], elapsed)
+            found[scouts], done[scouts] = fates, True
+            if len(np.unique(self.ranked([fates])[1])) == 1:
+                found[group], done[group] = fates[0], True
+
+    def _watch(self, plants: Matrix) -> Indices:
+        """Those that have not settled may be slow to do so, or never will."""
+        before = plants.copy()
+        first, second = (self._orbits.sweep(plants, _WATCHING // 2) for _ in range(2))
+        whole = Sweep(
+            np.minimum(first.least, second.least),
+            np.maximum(first.most, second.most),
+            (first.mean + second.mean) / 2,
+        )
+        ranges = [(sweep.most - sweep.least) / self._ceilings for sweep in (first, second, whole)]
+        moved = np.abs(plants - before) / self._ceilings
+        steady = (ranges[2] - moved < _SAME).all(axis=1)  # still, or creeping one way
+        fading = ranges[1].max(axis=1) < 0.98 * ranges[0].max(axis=1)
+        fates = self._capture(plants)
+        for row in np.flatnonzero(fates == UNRESOLVED):
+            own = Sweep(*(values[row] for values in whole))
+            floored = (own.least <= 1.001 * self._orbits.floors) & (
+                own.most > _COMMON * self._ceilings
+            )
+            if (steady[row] or fading[row]) and not floored.any():
+                fates[row] = self._creeps_to(
+                    before[row], plants[row], second.mean[row], steady[row]
+                )
+            if fates[row] == UNRESOLVED and not steady[row]:
+                fates[row] = self._wanders(plants[row], own, bool(floored.any()))
+        return fates
+
+    def _creeps_to(self, before: Matrix, plants: Matrix, mean: Matrix, steady: bool) -> int:
+        present = (mean > _SAME * self._ceilings) | (plants > before)
+        if (point := polish(self._biota, mean, present)) is None:
+            return UNRESOLVED
+        nearer = np.sum((plants - before) * (point.plants - plants) / self._ceilings**2) > 0
+        arrived = self._is_beside(plants, point, _SAME)
+        return self._place_of(point) if nearer or arrived or not steady else UNRESOLVED
+
+    def _wanders(self, plants: Matrix, sweep: Sweep, floored: bool) -> int:
+        residents = sweep.most > _COMMON * self._ceilings
+        if not residents.any():
+            return UNRESOLVED
+        for place, known in enumerate(self.found):
+            if known.type != "point" and (known.residents == residents).all():
+                return place
+        growth, exponent = self._orbits.portrait(plants, residents, _WATCHING)
+        kind = "heteroclinic" if floored else "chaotic" if exponent > _CHAOS_ABOVE else "cycle"
+        mean, shown = sweep.mean * residents, None if floored else exponent
+        self.found.append(Attractor(kind, residents, mean, growth, lyapunov_exponent=shown))
+        return len(self.found) - 1
+
+
+def _keys(sets: Flags) -> Indices:
+    """A number for each distinct row."""
+    packed = np.ascontiguousarray(np.packbits(sets, axis=1))
+    return np.unique(packed.view(f"S{packed.shape[1]}").ravel(), return_inverse=True)[1]

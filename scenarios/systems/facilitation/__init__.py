@@ -1,0 +1,1 @@
+"""Facilitation among annual plants (Herce 2019)."""
