@@ -5,7 +5,7 @@ import platform
 from functools import partial
 from pathlib import Path
 
-from benchmarks import dormancy, engine, foraging, intraguild, mutualism, toys
+from benchmarks import dormancy, engine, facilitation, foraging, intraguild, mutualism, toys
 from scenarios.experiments.provenance import installed_versions
 from scenarios.threads import core_count
 
@@ -28,6 +28,7 @@ def main() -> None:
         "dormancy": partial(dormancy.rows, arguments.data / "food-webs"),
         "foraging": foraging.rows,
         "intraguild": intraguild.rows,
+        "facilitation": facilitation.rows,
         "toys": toys.rows,
     }
     if unknown := set(arguments.parts) - set(parts):

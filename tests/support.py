@@ -133,3 +133,11 @@ def same_in_distribution(scenario):
     ends = [[play([side, n]).records[-1] for n in range(500)] for side, play in enumerate(plays)]
     assert stats.mannwhitneyu(*ends).pvalue.min() > 1e-4
     assert all(stats.levene(*pair).pvalue > 1e-4 for pair in np.transpose(ends, (2, 0, 1)))
+
+
+def annuals(competition, *perturbations, facilitation=None, **changes):
+    """Species a, b, c and so on. The row receives."""
+    network = {"species": list("abcdefgh"[: len(competition)]), "competition": competition}
+    network["facilitation"] = facilitation
+    table = {"system": "facilitation", "network": network, "perturbation": perturbations}
+    return ecoduet.load(table, {key.replace("__", "."): value for key, value in changes.items()})

@@ -48,7 +48,7 @@ class Generations(Simulation):
 
     def _proceed(self, until: float, horizon: float) -> bool:
         last = max(self._generation, min(math.floor(until), self._generation + self._spell))
-        self._generation = self._advance(*self._arguments(last))
+        self._generation = int(self._advance(*self._arguments(last)))
         if not self._state.max() <= RUNAWAY:
             culprit = int(np.nan_to_num(self._state, nan=np.inf).argmax())
             raise SimulationError("growth without bound: it passed 1e15", self.time, culprit)

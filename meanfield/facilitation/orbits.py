@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from threading import Event
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,7 +62,7 @@ class Orbits:
         return Sweep(least, most, total / generations)
 
     def _run(self, plants: Matrix, generations: int, watching: bool) -> Any:
-        size, stopped = len(self.floors), []
+        size, stopped = len(self.floors), Event()
         cost = max(8, size**2)
         many = len(plants) * generations * cost > _WORTH_SHARING and len(plants) > _LANES
         parts = np.array_split(plants, self._workers if many else 1)
@@ -69,7 +70,7 @@ class Orbits:
         def work(part: Matrix) -> Any:
             notes = np.array([part, part, 0 * part]) if watching else np.zeros((3, 0, size))
             scratch, left = np.zeros((6, size + 1, _LANES)), generations
-            while left and not stopped:
+            while left and not stopped.is_set():
                 self.pause()
                 spell = min(left, max(1, _SPELL // (cost * max(1, len(part)))))
                 self._iterate(self.biota, self.floors, part, spell, notes, scratch)
@@ -82,7 +83,7 @@ class Orbits:
             try:
                 return np.concatenate(list(pool.map(work, parts)), axis=1)
             finally:
-                stopped.append(True)
+                stopped.set()
 
     def portrait(self, plants: Vector, residents: Flags, generations: int) -> tuple[Vector, float]:
         """Along one orbit: each geometric mean M, and the residents' largest Lyapunov exponent."""

@@ -82,7 +82,8 @@ def sensitivities(biota: Biota, plants: Vector) -> Matrix:
 
 def jacobian(biota: Biota, plants: Vector) -> Matrix:
     """Of the closed map, over all species."""
-    return np.diag(multipliers(biota, plants)) + plants[:, None] * sensitivities(biota, plants)
+    crowded = plants[:, None] * sensitivities(biota, plants)
+    return np.asarray(np.diag(multipliers(biota, plants)) + crowded)
 
 
 def note_total(tally: Vector, total: float) -> None:

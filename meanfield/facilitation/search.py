@@ -131,7 +131,7 @@ class Search:
         )
         ranges = [(sweep.most - sweep.least) / self._ceilings for sweep in (first, second, whole)]
         moved = np.abs(plants - before) / self._ceilings
-        steady = (ranges[2] - moved < _SAME).all(axis=1)  # still, or creeping one way
+        steady = np.asarray((ranges[2] - moved < _SAME).all(axis=1))  # still, or creeping one way
         fading = ranges[1].max(axis=1) < 0.98 * ranges[0].max(axis=1)
         fates = self._capture(plants)
         for row in np.flatnonzero(fates == UNRESOLVED):

@@ -57,8 +57,8 @@ def _select(orbits: Orbits, plants: Matrix, weight: float, rng: np.random.Genera
     with np.errstate(all="ignore"):  # a walker at rest has no direction, and is simply kept
         theirs *= (_lengths(own) / _lengths(theirs))[:, None]
         parting = _lengths(companions + theirs - plants - own) / _lengths(companions - plants)
-        copies = np.clip(np.nan_to_num(parting**weight, nan=1), 0, 2)
-    copies = np.floor(copies + rng.random(len(plants))).astype(np.int64)
+        expected = np.clip(np.nan_to_num(parting**weight, nan=1), 0, 2)
+    copies = np.floor(expected + rng.random(len(plants))).astype(np.int64)
     return np.repeat(plants, copies, axis=0) if copies.any() else plants
 
 

@@ -51,7 +51,7 @@ def _sheets(name: str, content: bytes, stored: bool) -> dict[str, list[tuple[Any
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=stored)
         sheets, cells = dict[str, list[tuple[Any, ...]]](), 0
         for sheet in book.worksheets:
-            sheet.reset_dimensions()  # type: ignore[attr-defined]  # some programs state them wrongly
+            sheet.reset_dimensions()  # some programs state them wrongly
             rows = sheets[sheet.title] = []
             for row in sheet.iter_rows(values_only=True) if sheet.sheet_state == "visible" else ():
                 rows.append(row)

@@ -32,6 +32,8 @@ def test_it_runs_without_a_warning_and_the_same_when_written_out(name):
         ("orchid-and-moth", "departs"),
         ("clover-and-bees", "agrees"),
         ("mild-lake", "agrees"),
+        ("nurse-and-herb", "agrees"),
+        ("nurse-plants", "departs"),
         ("steady-foragers", "agrees"),
     ],
 )

@@ -126,6 +126,12 @@ def test_foragers_names_stay_text(analysis):
     [
         ("disturbed-prey", "conjecture", {"resource_levels": [4], "rate_ratios": [10]}, "0.031"),
         ("complex-webs", "complexity", {"communities": 2}, "Structural"),
+        ("nurse-plants", "stability", {}, "Resistance"),
+        ("four-annuals", "stability", {}, "vary unseen"),
+        ("four-annuals", "attractors", {}, "3 states"),
+        ("four-annuals", "assembly", {}, "Chance"),
+        ("four-annuals", "community", {}, "Facilitation"),
+        ("random-biota", "ensemble", {"communities": 3}, "Alternative states"),
         ("few-founders", "founders", {"replicates": 0}, "Mean field: yes"),
         ("few-founders", "invasion", {}, "Its host cannot exist"),
         ("few-founders", "equilibria", {}, "(stable)"),

@@ -54,6 +54,8 @@ def comparison_figure(comparison: Report) -> Figure:
 
 
 def _draw_both(axes: Axes, course: pd.DataFrame, comparison: Report) -> None:
+    if comparison.provenance.time_unit == "generation":  # between two, a record repeats the last
+        course = course[course["time"] % 1 == 0]
     times, mean = course["time"], f"Individuals, mean of {comparison.summary['replicates']:,} runs"
     axes.plot(times, course["meanfield"], "--", color=MEAN_FIELD, label="Mean field", zorder=3)
     axes.plot(times, course["individuals"], color=INDIVIDUALS, label=mean)
@@ -84,7 +86,8 @@ def _draw_worst_species(axes: Axes, comparison: Report) -> None:
     worst = onset or (gaps.iloc[int(gaps["gap"].argmax())] if len(gaps) else courses.iloc[0])
     stage = worst["stage"] or "active"
     course = courses[(courses["species"] == worst["species"]) & (courses["stage"] == stage)]
-    turns = np.count_nonzero(np.diff(np.diff(course["meanfield"]) > 0))
+    changes = np.diff(course["meanfield"])
+    turns = np.count_nonzero(np.diff(changes[abs(changes) > 0.01 * course["meanfield"].max()] > 0))
     if onset and turns > _MOST_TURNS:
         course = course[course["time"] <= 4 * onset["time"]]
     _draw_both(axes, course, comparison)

@@ -12,13 +12,15 @@ from scenarios.language.wording import counted
 from viz.figures.abundances import draw_abundances
 from viz.figures.canvas import COLOURS, INDIVIDUALS, abundance_label, canvas, label, time_label
 
+Panel = Callable[[Axes, Report], None]
+
 _BAND = (0.05, 0.95)
 _MOST_BANDS = 4
 _HIDDEN = 30  # a species this much rarer than another needs a logarithmic axis
 
 
-def run_figure(result: Report, further: Sequence[Callable[[Axes, Report], None]] = ()) -> Figure:
-    """Each species' mean over the replicates, and any further panels through time."""
+def run_figure(result: Report, further: Sequence[Panel] = (), last: Panel | None = None) -> Figure:
+    """Each species' mean over the replicates; then further panels through time, and a last one."""
     table, species, runs = result.table, result.tables["species"], result.summary["replicates"]
     times = table["time"].unique()
     records = table["abundance"].to_numpy().reshape(runs, len(times), -1)
@@ -29,11 +31,18 @@ def run_figure(result: Report, further: Sequence[Callable[[Axes, Report], None]]
         with canvas(result, headline, 4.5) as figure:
             draw_abundances(figure.subplots(), species, {"final": "At the end"})
         return figure
-    populations = populations[(populations["stage"] == "active") | records.any(axis=(0, 1))]
+    ever = np.asarray(records.any(axis=(0, 1)))
+    populations = populations[(populations["stage"] == "active") | ever]
     panels = populations.groupby(["group", "stage"], sort=False)
     rows = panels.ngroups + len(further)
-    with canvas(result, headline, 1 + 2 * rows) as figure:
-        column = figure.subplots(rows, sharex=True, squeeze=False)[:, 0]
+    with canvas(result, headline, 1 + 2 * rows + 3 * bool(last)) as figure:
+        grid = figure.add_gridspec(rows + bool(last), height_ratios=[2] * rows + [3] * bool(last))
+        column = [figure.add_subplot(grid[0])]
+        column += [figure.add_subplot(grid[row], sharex=column[0]) for row in range(1, rows)]
+        for axes in column[:-1]:
+            axes.tick_params(labelbottom=False)
+        if last:
+            last(figure.add_subplot(grid[rows]), result)
         for axes, draw in zip(column[panels.ngroups :], further, strict=True):
             draw(axes, result)
         for axes, ((group, stage), members) in zip(column, panels, strict=False):

@@ -60,9 +60,9 @@ def assembly(community: "Facilitation") -> Findings:
     ]
     outcomes += [f"never coming to rest ({percent(endless)})"] * bool(endless)
     conclusion = (
-        f"Arriving one by one on bare ground, the species pass through {counted(len(states), 'state')}. "
-        f"The likeliest ends are: {'; '.join(outcomes)}. A stable state that no rare arrival leads "
-        "to is not among them."
+        f"Arriving one by one on bare ground, the species may pass through "
+        f"{counted(len(states), 'state')}. The likeliest ends are: {'; '.join(outcomes)}. A stable "
+        "state that no rare arrival leads to is not among them."
     )
     labels = ["; ".join(residents_of(community, plants)) for plants in states]
     rows = [

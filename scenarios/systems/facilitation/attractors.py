@@ -157,7 +157,8 @@ def stability(community: "Facilitation") -> Findings:
 
 
 def _findings(community: "Facilitation", found: Survey, measured: bool) -> Findings:
-    names, states, resists = community.roster.species, [], resistance(community)
+    names, resists = community.roster.species, resistance(community)
+    states: list[dict[str, Any]] = []
     for place, attractor in enumerate(found.attractors):
         state = _describe(community, attractor) | {"starts": int((found.fates == place).sum())}
         if measured:
@@ -232,7 +233,8 @@ def _conclusion(summary: dict[str, Any]) -> str:
         for state in summary["attractors"]
     ]
     listed = f": {'; '.join(states[:6])}{'; and more' * (len(states) > 6)}" if states else ""
-    said = f"From {counted(summary['starts'], 'start')}, the search found {counted(len(states), 'state')}{listed}."
+    starts, found = counted(summary["starts"], "start"), counted(len(states), "state")
+    said = f"From {starts}, the search found {found}{listed}."
     if summary["missed_share"] is None:
         return f"{said} Its starts are not independent, so nothing bounds what it may have missed."
     once = sum(state["starts"] <= 1 for state in summary["attractors"])
@@ -276,7 +278,8 @@ def ensemble(community: "Facilitation") -> Findings:
             for key in ("richness", "elasticity", "resistance")
         },
     }
-    said = f"{counted(count, 'biota')} have {len(rows) / count:.2f} states each, as far as a finite search finds."
+    biotas, each = counted(count, "biota"), len(rows) / count
+    said = f"In {biotas}, a finite search finds {each:.2f} states each."
     if points:
         said += (
             f" {percent(summary['type_shares']['point'])} of the states are points. Those hold "

@@ -24,7 +24,7 @@ class Drawn(NamedTuple):
 def _between(ends: tuple[float, float], shape: Any, recipe: str, rng: np.random.Generator) -> Any:
     if recipe == "uniform":
         return rng.uniform(*ends, shape)
-    return np.exp(rng.uniform(*np.log(ends), shape))
+    return np.exp(rng.uniform(math.log(ends[0]), math.log(ends[1]), shape))
 
 
 def _species(generator: str, count: int, rng: np.random.Generator) -> tuple[Vector, Vector, Vector]:

@@ -90,9 +90,8 @@ def _names(network: Network, sheet: Sheet | None) -> list[str]:
     if network.species is not None:
         ((name, count),) = Counter(map(str.casefold, names)).most_common(1)
         if count > 1 or "" in names:
-            raise InputError(
-                f"network.species: {f'{name!r} is listed twice' if count > 1 else 'a name is empty'}."
-            )
+            fault = f"{name!r} is listed twice" if count > 1 else "a name is empty"
+            raise InputError(f"network.species: {fault}.")
     return names
 
 
@@ -113,7 +112,6 @@ def _inline(rows: list[list[Any]] | None, species: list[str], key: str) -> Matri
                 advice = (
                     f" {_ON_NEGATIVE[key]}" if isinstance(value, int | float) and value < 0 else ""
                 )
-                raise InputError(
-                    f"network.{key}: the effect of {species[j]!r} on {species[i]!r} {error}.{advice}"
-                ) from None
+                effect = f"the effect of {species[j]!r} on {species[i]!r}"
+                raise InputError(f"network.{key}: {effect} {error}.{advice}") from None
     return matrix

@@ -104,16 +104,16 @@ def _waiting_interval(generations: float, switches: int) -> list[float | None]:
 
 def _conclusion(summary: dict[str, Any]) -> str:
     if len(states := summary["attractors"]) < 2:
-        return f"The search found {counted(len(states), 'stable point')}, so there is none to switch to."
+        points = counted(len(states), "stable point")
+        return f"The search found {points}, so there is none to switch to."
     said = []
     for state in states[:6]:
-        (low, high), (soonest, latest) = state["switched_interval"], state["mean_time_interval"]
-        words = f"From {in_words(state['residents'])}, {percent(state['switched'])} ({percent(low)} to {percent(high)})"
+        share, low, high = map(percent, (state["switched"], *state["switched_interval"]))
+        words = f"From {in_words(state['residents'])}, {share} ({low} to {high}) switch"
         if state["mean_time"]:
-            words += f" switch, once in {rounded(state['mean_time'])} generations ({rounded(soonest)} to {rounded(latest)})."
-        else:
-            words += " switch."
-        said.append(words)
+            wait, soonest, latest = map(rounded, (state["mean_time"], *state["mean_time_interval"]))
+            words += f", once in {wait} generations ({soonest} to {latest})"
+        said.append(f"{words}.")
     return (
         f"{counted(summary['replicates'], 'plot')} ran from each state for up to "
         f"{counted(summary['time'], 'generation')}; brackets hold 95% intervals. {' '.join(said)}"
