@@ -35,6 +35,8 @@ class Graph(NamedTuple):
 
     states: Matrix
     arrivals: list[Arrival]
+    unresolved: int
+    """How many of the endless arrivals only rested at no stable point, or still crept."""
 
     @property
     def is_end(self) -> Flags:
@@ -61,14 +63,16 @@ class Graph(NamedTuple):
 def build_graph(biota: Biota, most_states: int, report: Callable[[int, int], None]) -> Graph:
     """`report` is told how many states are done, and how many are known."""
     ceilings = biota.ceilings
-    states, arrivals = [np.zeros(len(ceilings))], []
+    states, arrivals, unresolved = [np.zeros(len(ceilings))], [], 0
     by_residents: dict[bytes, list[int]] = {(states[0] > 0).tobytes(): [0]}
     for source, plants in enumerate(states):  # which grows meanwhile
         report(source, len(states))
         for invader in np.flatnonzero(
             (plants == 0) & (multipliers(biota, plants) > 1 + 1e-9)
         ).tolist():
-            if (after := _invaded(biota, plants, invader)) is None:
+            after, resolved = _invaded(biota, plants, invader)
+            unresolved += not resolved
+            if after is None:
                 arrivals.append(Arrival(source, invader, ENDLESS))
                 continue
             alike = by_residents.setdefault((after > 0).tobytes(), [])
@@ -81,17 +85,17 @@ def build_graph(biota: Biota, most_states: int, report: Callable[[int, int], Non
                 alike.append(len(states))
                 states.append(after)
             arrivals.append(Arrival(source, invader, same[0] if same else len(states) - 1))
-    return Graph(np.array(states), arrivals)
+    return Graph(np.array(states), arrivals, unresolved)
 
 
-def _invaded(biota: Biota, plants: Vector, invader: int) -> Vector | None:
-    """The point at which the residents and this invader settle, if they do."""
+def _invaded(biota: Biota, plants: Vector, invader: int) -> tuple[Vector | None, bool]:
+    """The point at which the residents and this invader settle, if any; and if that is sure."""
     start = plants.copy()
     start[invader] = RARE * biota.ceilings[invader]
     present = np.flatnonzero(start)
     search = Search(Orbits(biota.among(present)))
     (fate,) = search.fates(start[None, present])
     if fate == UNRESOLVED or search.found[fate].type != "point":
-        return None
+        return None, bool(fate != UNRESOLVED)
     start[present] = search.found[fate].plants
-    return start
+    return start, True

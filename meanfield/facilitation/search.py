@@ -12,6 +12,7 @@ from meanfield.facilitation.states import Attractor, polish, reach
 UNRESOLVED = -1
 
 _SETTLING = _WATCHING = 50_000  # generations
+_PATIENCE = 3e10  # further multiplications, for those that still creep after that
 _GROUPS_FROM = 2048
 _FEW = 32  # trajectories, which cost no more to follow than to sample
 _SAME, _COMMON, _SLOW = 1e-6, 1e-4, 1e-3  # shares of a ceiling
@@ -25,6 +26,7 @@ class Search:
         self._orbits, self._biota, self._ceilings = orbits, orbits.biota, orbits.biota.ceilings
         self.found: list[Attractor] = []
         self._reaches: dict[int, float] = {}
+        self._patience = _PATIENCE
 
     def fates(self, starts: Matrix) -> Indices:
         """For each row, its attractor's place in `found`, or UNRESOLVED."""
@@ -65,8 +67,20 @@ class Search:
                 )
             fates[left[done]], left, plants = found[done], left[~done], plants[~done]
         if len(left):
-            fates[left] = self._watch(plants)
+            fates[left] = self._outwait(plants)
         return fates
+
+    def _outwait(self, plants: Matrix) -> Indices:
+        """Watch them; and give those that still creep ever longer, while patience lasts."""
+        fates, left, block = np.full(len(plants), UNRESOLVED), np.arange(len(plants)), 4 * _WATCHING
+        while True:
+            fates[left], creeping = self._watch(plants)
+            left, plants = left[creeping], plants[creeping]
+            work = block * max(8, len(left)) * max(8, len(self._ceilings) ** 2)
+            if not len(left) or work > self._patience:
+                return fates
+            self._orbits.advance(plants, block)
+            self._patience, block = self._patience - work, 2 * block
 
     def _capture(self, plants: Matrix) -> Indices:
         found = np.full(len(plants), UNRESOLVED)
@@ -120,8 +134,8 @@ class Search:
             if len(np.unique(self.ranked([fates])[1])) == 1:
                 found[group], done[group] = fates[0], True
 
-    def _watch(self, plants: Matrix) -> Indices:
-        """Those that have not settled may be slow to do so, or never will."""
+    def _watch(self, plants: Matrix) -> tuple[Indices, Flags]:
+        """The fates of those that are slow to settle, or never will; and which still creep."""
         before = plants.copy()
         first, second = (self._orbits.sweep(plants, _WATCHING // 2) for _ in range(2))
         whole = Sweep(
@@ -145,7 +159,7 @@ class Search:
                 )
             if fates[row] == UNRESOLVED and not steady[row]:
                 fates[row] = self._wanders(plants[row], own, bool(floored.any()))
-        return fates
+        return fates, (fates == UNRESOLVED) & (moved.max(axis=1) > _SAME)
 
     def _creeps_to(self, before: Matrix, plants: Matrix, mean: Matrix, steady: bool) -> int:
         present = (mean > _SAME * self._ceilings) | (plants > before)

@@ -27,6 +27,7 @@ def traits_for(web: Web, abundance: Vector, efforts: Vector) -> Vector:
         natural[mind_of(web, species)] = efforts[web.first_link[species]]
     for species in np.flatnonzero(web.rule == GRADUAL_ALLOCATION).tolist():
         own = efforts[links_of(web, species)]
+        own = np.maximum(own, _NEARLY_0)  # n^(−1/x) may underflow
         shares = (own / own.max()) ** web.effort_exponent[species]
         natural[mind_of(web, species)] = shares / shares.sum()
     traits = from_natural(web, natural)

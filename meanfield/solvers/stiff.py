@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from meanfield.solvers.integration import Integration
 
 _SPELL = 20
+_BLIND, _BRIEF = 2000, 100  # steps: of LSODA, and then of BDF
 _LAST_TRY = 50  # BDF runs in Python, so it gets this many times fewer steps
 
 
@@ -24,6 +25,7 @@ class StiffStretch:
     def __init__(self, run: "Integration", horizon: float) -> None:
         self._run, self._horizon, self._steps = run, horizon, 0
         self._method: Any = LSODA
+        self._last_try = False
         march = run.march
         arguments = (march, run.tables, 0.0, march.state, march.state)
         self._slope = kernel(run.form.slope, arguments, "the stiff solver")
@@ -52,13 +54,17 @@ class StiffStretch:
     def _begin(self) -> None:
         run, place = self._run, self._run.march.place
         run.renew(self._horizon)
-        place.fresh = False
+        place.fresh, self._turn = False, 0
         self._solved, relative, absolute = run.stiff_options()
         self._solved[0] |= not self._solved.any()  # LSODA needs something to follow
         start, absolute = run.march.state[self._solved], absolute[self._solved]
         self._solver = self._method(
             self._rates, place.end, start, place.stop, rtol=relative, atol=absolute
         )
+
+    def _take_turn(self, method: Any) -> None:
+        self._method = method
+        self._begin()
 
     def _whole(self, solved: Vector) -> Vector:
         state = self._run.march.state.copy()
@@ -73,14 +79,19 @@ class StiffStretch:
 
     def _step(self) -> None:
         run, place = self._run, self._run.march.place
-        if self._steps >= run.allowance and self._method is LSODA:
-            # Started at rest, LSODA may never see that the equations are stiff.
-            self._method, self._steps = BDF, 0
-            self._begin()
-        self._steps += 1 if self._method is LSODA else _LAST_TRY
+        # Started at rest, LSODA may never see that the equations are stiff.
+        self._turn += 1
+        if self._steps >= run.allowance and not self._last_try:
+            self._last_try, self._steps = True, 0
+            self._take_turn(BDF)
+        elif self._method is LSODA and self._turn > _BLIND:
+            self._take_turn(BDF)
+        elif self._method is BDF and self._turn > _BRIEF and not self._last_try:
+            self._take_turn(LSODA)
+        self._steps += _LAST_TRY if self._last_try else 1
         with warnings.catch_warnings(action="ignore"):  # a failure is reported below
             self._solver.step()
-        if self._solver.status == "failed" or (self._method is BDF and self._steps > run.allowance):
+        if self._solver.status == "failed" or (self._last_try and self._steps > run.allowance):
             raise SimulationError(
                 "the solver stalled: the equations change too fast to be followed",
                 float(place.end),

@@ -26,9 +26,12 @@ def read_workbook(name: str, content: bytes, title: str) -> list[list[str]]:
             f"{name}: this is not a workbook that can be read; save it as CSV."
         ) from None
     filled = [own for own, rows in formulas.items() if any(c is not None for r in rows for c in r)]
-    chosen = [own for own in filled if len(filled) == 1 or own.strip().casefold() == title]
+    titled = [own for own in formulas if own.strip().casefold() == title]
+    if titled and titled[0] not in filled:
+        raise InputError(f"{name}: its sheet {titled[0]!r} is empty or hidden.")
     if not filled:
         return []
+    chosen = titled or filled * (len(filled) == 1)
     if not chosen:
         advice = (
             f"Call the one to read {title!r}, or save it alone." if title else "Save one alone."

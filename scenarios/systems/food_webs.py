@@ -106,7 +106,13 @@ def read_source(network: Network, files: Files, seed: int, link: type[Link] = Li
     web = FoodWeb(names, links.reshape(-1, 2))
     kept = web.true_links(network.cannibalism)
     values = {name: np.array(column, float)[kept] for name, column in listed.values.items()}
-    return Source(web.tidied(network.cannibalism), table, listed.notes, values)
+    notes, cannibals = list(listed.notes), web.links[web.true_links(True) & ~kept, 0]
+    if len(cannibals) and "cannibalism" not in network.model_fields_set:
+        who = listing([repr(names[cannibal]) for cannibal in cannibals])
+        notes.append(
+            f"The self-links of {who} were dropped; network.cannibalism = true keeps them."
+        )
+    return Source(web.tidied(network.cannibalism), table, notes, values)
 
 
 class _Listed(NamedTuple):

@@ -215,15 +215,27 @@ class System(Community, ABC):
         alive = np.count_nonzero(self.by_species(run.records[-1])[among])
         return int(alive) / int(present) if present else None
 
+    @property
+    def transient(self) -> float:
+        """When the window begins."""
+        given = self.document.analysis.transient
+        return self.document.duration / 2 if given is None else given
+
     def window(self, times: Vector) -> slice:
-        """The records over which measures are taken. There is at least the last."""
-        given, duration = self.document.analysis.transient, self.document.duration
-        start = duration / 2 if given is None else given
-        return slice(min(int(np.searchsorted(times, start * (1 - 1e-12))), len(times) - 1), None)
+        """The records over which measures are taken. There are none if it begins after the end."""
+        return slice(int(np.searchsorted(times, self.transient * (1 - 1e-12))), None)
+
+    def remark_on_window(self) -> None:
+        """For a system that has measures over the window."""
+        if self.transient > self.document.duration:
+            self.notes.append(
+                "analysis.transient is after the end, so measures over time are null."
+            )
 
     def named(self, values: Any) -> dict[str, Any]:
-        """Values by species, under their names."""
-        return dict(zip(self.roster.species, np.asarray(values).tolist(), strict=True))
+        """Values by species, under their names, with None for NaN."""
+        known = (None if value != value else value for value in np.asarray(values).tolist())
+        return dict(zip(self.roster.species, known, strict=True))
 
     def starting(self, name: str, default: Any) -> Vector:
         """A key of `[initial]`, by species. The default fills its gaps."""

@@ -117,7 +117,10 @@ def test_efforts_are_null_once_nobody_is_left_to_make_them():
 def test_compare_names_perception(monkeypatch):
     monkeypatch.setattr("scenarios.experiments.players.CompiledPlayer.budget", 1e8)
     comparison = ecoduet.compare(
-        ecoduet.load("choosy-foragers", {"duration": 2, "individuals.scale": 300}), replicates=32
+        ecoduet.load(
+            "choosy-foragers", {"duration": 2, "individuals.scale": 300, "analysis": None}
+        ),
+        replicates=32,
     )
     assert (comparison.verdict, comparison.causes[0]) == ("departs", "individuals.perception")
     assert "own perception" in comparison.conclusion

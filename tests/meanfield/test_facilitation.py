@@ -129,10 +129,14 @@ def test_each_start_of_a_basin_ends_where_brute_force_takes_it(seed):
     )
 
 
-def test_a_slow_priority_effect_keeps_both_its_basins():
+@pytest.mark.parametrize("rivalry", [1.001, 1.0001])
+def test_a_slow_priority_effect_keeps_both_its_basins(rivalry):
     """For thousands of generations both species are common, wherever they start."""
     scenario = annuals(
-        [[1, 1.001], [1.001, 1]], parameters__fecundity=2, analysis__basin_samples=2000
+        [[1, rivalry], [rivalry, 1]],
+        parameters__fecundity=2,
+        analysis__starts=50,
+        analysis__basin_samples=2000,
     )
     summary = found(scenario, "stability")
     assert [state["residents"] for state in summary["attractors"]] == [["a"], ["b"]]

@@ -68,6 +68,7 @@ def test_one_workbook_may_hold_both_matrices_and_the_species(tmp_path):
             "row 3, column 2: this formula has no stored value",
         ),
         ({}, "is empty"),
+        ({"one": ROWS, "competition": []}, "'competition' is empty or hidden"),
     ],
 )
 def test_workbooks_that_cannot_be_read(tmp_path, sheets, words):
@@ -164,3 +165,18 @@ def test_each_biota_of_an_ensemble_can_be_studied_alone():
         alone = ecoduet.analyze("random-biota", "stability", seed=int(seed)).table
         for key in ("richness", "elasticity", "resistance"):
             np.testing.assert_allclose(alone[key], own[key])
+
+
+def test_one_table_cannot_be_both_matrices(tmp_path):
+    network = dict.fromkeys(
+        ("competition", "facilitation"), workbook(tmp_path / "a.xlsx", fit=ROWS)
+    )
+    with pytest.raises(ecoduet.InputError, match="the very table"):
+        ecoduet.load({"system": "facilitation", "network": network})
+
+
+def test_doubtful_assembly_and_empty_plots_get_a_note():
+    with pytest.warns(ecoduet.EcoduetWarning, match="too slowly to tell"):
+        found(annuals([[1]], parameters__fecundity=1 + 1e-7), "assembly")
+    with pytest.warns(ecoduet.EcoduetWarning, match="rounds to none"):
+        found(ecoduet.load("nurse-plants", {"individuals.scale": 0.1}), "switching")

@@ -192,7 +192,9 @@ def test_against_the_structural_control_the_conjecture_holds():
         ("two-prey", "complexity", {}, "needs one"),
         ("complex-webs", "permanence", {}, "up to 8 species, not 10"),
         ("two-prey", "permanence", {"initial__active__poor": 0}, "above 0 for 'poor'"),
-        ("two-prey", "permanence", {"analysis__transient": 1000}, "at least two records"),
+        ("two-prey", "permanence", {"analysis__transient": 999.9}, "at least two records"),
+        ("two-prey", "contrast", {"analysis__transient": 1000}, "must be before the end"),
+        ("complex-webs", "complexity", {"analysis__connectances": [0.9]}, "analysis.connectances"),
     ],
 )
 def test_an_analysis_says_what_it_lacks(name, analysis, changes, words):
@@ -217,3 +219,27 @@ def test_infinite_values_survive_saving(name, tmp_path):
     key = "parameters.adaptation_rate" if name == "two-prey" else "individuals.time_step"
     result = ecoduet.run(scenario.set({key: np.inf}), "meanfield")
     assert ecoduet.replay(ecoduet.save(result, tmp_path / "saved")).same
+
+
+@pytest.mark.parametrize(
+    ("name", "measure"),
+    [("two-prey", "amplitude"), ("rare-predator", "mean"), ("nurse-plants", "variability")],
+)
+def test_a_window_after_the_end_gives_null(name, measure):
+    with pytest.warns(ecoduet.EcoduetWarning, match="after the end"):
+        value = ecoduet.run(ecoduet.load(name, {"analysis.transient": 1e9}), "meanfield").measures[
+            measure
+        ]
+    assert set(value.values() if isinstance(value, dict) else [value]) == {None}
+
+
+def test_a_dropped_self_link_gets_a_note():
+    assert "self-links of 'predator'" in foragers([*PAIR, ("predator", "predator")]).notes[0]
+
+
+def test_a_tiny_exponent_leaves_no_effort_but_no_nan():
+    keys = LOGISTIC | GRADUAL | {"effort_exponent": 5e-4}
+    scenario = foragers([*PAIR, ("b", "predator")], duration=1, parameters=keys, initial__active=1)
+    assert ecoduet.run(scenario, "meanfield").summary["final"]["predator"][
+        "active"
+    ] == pytest.approx(np.exp(-0.25))

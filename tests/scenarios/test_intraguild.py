@@ -192,6 +192,7 @@ def test_a_scan_finds_each_triple_and_gives_species_their_own_values(tmp_path):
         tuple(names): intraguild_loop.outcome(*map(masses.get, names), 0.01)[0]
         for names in ("rcp", "rcq", "rqc")
     }
+    assert analysis.summary["productivities"] == [None]
     assert "Who invades" in ecoduet.plot(analysis).axes[0].get_title("left")
     assert scan(tmp_path, table, **{"parameters.productivity": 1e-9}).summary["counts"][
         "coexistence"
@@ -261,3 +262,18 @@ def test_founders_establish_as_the_branching_process_says(invader, masses):
 def test_attempts_that_are_still_open_at_the_end_get_a_note():
     with pytest.warns(ecoduet.EcoduetWarning, match="neither died out nor reached"):
         found(module(duration=1e6, analysis={"replicates": 5}), "founders")
+
+
+def test_founders_that_are_established_already_are_refused():
+    with pytest.raises(ecoduet.InputError, match="50 founders would count as established"):
+        found(module(analysis={"founder_counts": [1, 50]}), "founders")
+
+
+def test_a_stiff_module_at_rest_needs_few_steps():
+    masses = dict(zip(SPECIES, (1e-12, 1e-6, 1), strict=True))
+    community = module(duration=1e9, parameters={"body_mass": masses, "productivity": 30}).community
+    run, spells = community.mean_field(np.array([0, 1e9]), []), 0
+    while not run.advance():
+        spells += 1
+    np.testing.assert_allclose(run.records[-1], community.initial, rtol=1e-6)
+    assert spells < 500  # of 20 steps; LSODA alone would take its whole budget of 5,000

@@ -153,6 +153,11 @@ def invasion_figure(report: Report) -> Figure:
 def modules_figure(report: Report) -> Figure:
     """Counts of modules against productivity."""
     table = report.table.sort_values("productivity")
+    own = table["productivity"].isna().any()
+    table, scale = (
+        table.fillna(1),
+        "Productivity, over each resource's own" if own else "Productivity, κ₀",
+    )
     criteria = [str(name) for name in table if "_into_" in str(name)][::-1]
     outcomes = ["coexistence", "stable_coexistence", "bistable", "mutual_invasibility"]
     with canvas(report, f"its {report.summary['modules']:,} modules", 3.8) as figure:
@@ -173,7 +178,7 @@ def modules_figure(report: Report) -> Figure:
             axes.set(
                 title=title,
                 xscale="log",
-                xlabel="Productivity, κ₀",
+                xlabel=scale,
                 ylabel="Modules",
                 ylim=(0, None),
             )

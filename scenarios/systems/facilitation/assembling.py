@@ -7,7 +7,7 @@ import numpy as np
 from networks.errors import RunError
 from scenarios import progress
 from scenarios.language.wording import counted, percent
-from scenarios.systems.facilitation.attractors import closed, in_words, residents_of
+from scenarios.systems.facilitation.survey import closed, in_words, residents_of
 from scenarios.systems.system import Findings, rows_to_columns
 
 if TYPE_CHECKING:
@@ -85,4 +85,10 @@ def assembly(community: "Facilitation") -> Findings:
         "end_states": rows_to_columns(rows, ("residents", "richness", "probability")),
         "arrivals": rows_to_columns(steps, ("residents", "invader", "outcome")),
     }
-    return Findings(summary, conclusion, tables, caveats=closed(community))
+    doubt = (
+        f"After {counted(graph.unresolved, 'arrival')}, the species changed too slowly to tell "
+        "where they would settle. That counts as endless, which may be wrong."
+    )
+    return Findings(
+        summary, conclusion, tables, [doubt] * bool(graph.unresolved), closed(community)
+    )

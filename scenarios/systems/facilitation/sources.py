@@ -42,6 +42,11 @@ def read_source(network: Network, files: Files, seed: int) -> Source:
         raise InputError("network needs competition, or a generator.")
     given = {key: getattr(network, key) for key in _ON_NEGATIVE}
     sheets = {k: read_sheet(v, files.read(v), k) for k, v in given.items() if isinstance(v, str)}
+    if len(sheets) == 2 and sheets["competition"] == sheets["facilitation"]:
+        raise InputError(
+            "network.facilitation names the very table of network.competition. A workbook may "
+            "hold both, in sheets with those two names."
+        )
     species = _names(network, sheets.get("competition"))
     competition, facilitation = (
         read_coefficients(sheets[key], species, advice)

@@ -6,11 +6,12 @@ import numpy as np
 from scipy import special
 
 from meanfield.arrays import Indices, Matrix, Vector
+from networks.errors import listing
 from scenarios.language.streams import stream
 from scenarios.language.timeline import Timeline
 from scenarios.language.wording import counted, percent, rounded
 from scenarios.statistics import wilson_interval
-from scenarios.systems.facilitation.attractors import (
+from scenarios.systems.facilitation.survey import (
     in_words,
     residents_of,
     survey,
@@ -55,6 +56,13 @@ def switching(community: "Facilitation") -> Findings:
         key: np.array(values, float) for key, values in rows_to_columns(rows, headings).items()
     }
     notes = unresolved_note(found.unresolved)
+    counts = np.floor(plants * community.document.individuals.scale + 0.5)
+    if len(plants) > 1 and (erased := ((plants > 0) & (counts == 0)).any(axis=0)).any():
+        notes.append(
+            f"At this individuals.scale, {listing(residents_of(community, erased))} would start "
+            "with less than half a plant, which rounds to none. Those plots do not start in their "
+            "state."
+        )
     if len(found.attractors) > len(plants):
         notes.append("Some states are no points; switches from and to those are not counted.")
     if community.document.perturbation:

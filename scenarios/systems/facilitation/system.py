@@ -19,7 +19,7 @@ from scenarios.language.perturbations import Change, Course
 from scenarios.language.roster import Roster
 from scenarios.language.species_values import SpeciesValues
 from scenarios.language.validation import dotted
-from scenarios.systems.facilitation import assembling, attractors, keys, switching
+from scenarios.systems.facilitation import assembling, attractors, ensemble, keys, switching
 from scenarios.systems.facilitation.sources import read_source
 from scenarios.systems.system import Columns, Mechanism, System
 
@@ -39,7 +39,7 @@ class Facilitation(System):
         "stability": attractors.stability,
         "assembly": assembling.assembly,
         "switching": switching.switching,
-        "ensemble": attractors.ensemble,
+        "ensemble": ensemble.ensemble,
     }
 
     document: keys.Document
@@ -63,6 +63,7 @@ class Facilitation(System):
         }
         self._initial = np.append(self.starting("active", 1.0), self.starting("dormant", 0.0))
         self._check()
+        self.remark_on_window()
 
     def _check(self) -> None:
         levers, names = self.levers, np.array([repr(name) for name in self.roster.species])
@@ -118,14 +119,8 @@ class Facilitation(System):
 
         return course
 
-    @property
-    def noted_from(self) -> float:
-        """The first generation that counts in `variability`."""
-        given, duration = self.document.analysis.transient, self.document.duration
-        return duration / 2 if given is None else given
-
     def mean_field(self, times: Vector, moments: Iterable[Moment]) -> Simulation:
-        return Generations(self.unperturbed, times, self.initial, moments, self.noted_from)
+        return Generations(self.unperturbed, times, self.initial, moments, self.transient)
 
     @property
     def steps(self) -> Mapping[str, float]:
@@ -151,7 +146,7 @@ class Facilitation(System):
             strips=np.zeros(shape),
             fallen=np.zeros(shape, np.int64),
             totals=np.zeros(3),
-            noted_from=float(self.noted_from),
+            noted_from=float(self.transient),
             cores=np.zeros((0, size)) if cores is None else cores,
             core_radii=np.zeros(0) if core_radii is None else core_radii,
         )
@@ -169,7 +164,8 @@ class Facilitation(System):
     def measures(self, run: Simulation) -> dict[str, Any]:
         plants = float(run.records[-1, : len(self.roster)].sum())
         totals = np.array(run.totals if isinstance(run, Generations) else run.world.habitat.totals)  # type: ignore[attr-defined]
-        note_total(totals, plants)
+        if self.transient <= self.document.duration:
+            note_total(totals, plants)
         count, mean, squares = totals.tolist()
         return super().measures(run) | {
             "richness": int(np.count_nonzero(self.by_species(run.records[-1]))),

@@ -39,6 +39,10 @@ def start(
     document, width = community.document, len(community.roster) + community.watched
     if document.duration / document.record_every * width > _MOST_RECORDED:
         raise InputError("record_every: this analysis would hold too many records; raise it.")
+    if community.transient >= document.duration:
+        raise InputError(
+            "analysis.transient: it must be before the end, for this analysis to have a window."
+        )
     moments = community.timeline.moments(0) if moments is None else moments
     return community.mean_field(times_of(community), moments, tolerance, invaders)
 

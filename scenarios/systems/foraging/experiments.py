@@ -143,9 +143,12 @@ def complexity(community: "Foraging") -> Findings:
             stream(base.seed, "complexity", round(connectance * 1e9), number).integers(2**31)
         )
         network = base.network.model_copy(update={"connectance": connectance})
-        drawn = type(community)(
-            base.model_copy(update={"seed": seed, "network": network}), community.files
-        )
+        document = base.model_copy(update={"seed": seed, "network": network})
+        try:
+            drawn = type(community)(document, community.files)
+        except InputError as error:
+            key = "analysis.connectances:"
+            raise InputError(str(error).replace("network.connectance:", key)) from None
         row = {"seed": seed, "connectance": connectance, "links": len(drawn.links), "failure": None}
         try:
             runs = [solved(drawn, baton, tolerance=_LOOSE)]

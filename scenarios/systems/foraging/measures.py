@@ -32,6 +32,7 @@ def mean_efforts(community: "Foraging", run: Simulation) -> Vector:
 def over_the_window(community: "Foraging", run: Simulation) -> dict[str, Any]:
     """The measures that foraging adds."""
     records = run.records[community.window(run.times)]
+    records = records if len(records) else np.full((1, records.shape[1]), np.nan)
     least, most = records.min(axis=0), records.max(axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):
         amplitude = np.where(least > 0, np.log10(most) - np.log10(least), np.nan)
@@ -39,7 +40,7 @@ def over_the_window(community: "Foraging", run: Simulation) -> dict[str, Any]:
         "mean": community.named(records.mean(axis=0)),
         "minimum": community.named(least),
         "maximum": community.named(most),
-        "amplitude": dict(zip(community.roster.species, _or_none(amplitude), strict=True)),
+        "amplitude": community.named(amplitude),
         "effort": by_consumer(community, _or_none(run.watched[-1])),
         "mean_effort": by_consumer(community, _or_none(mean_efforts(community, run))),
     }

@@ -69,6 +69,7 @@ class Foraging(System):
         self._initial = self.starting("active", 0.0)
         self.refuse_dormant_start()
         self._check()
+        self.remark_on_window()
         self.notes += [*values.remarks(self.users), *options.check(self)]
 
     def _by_link(self, name: str) -> Vector:

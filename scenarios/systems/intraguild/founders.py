@@ -26,6 +26,11 @@ def founders(community: "Intraguild") -> Findings:
 
     options, web = community.document.analysis, community.unperturbed.tables
     invader, counts = SPECIES.index(options.invader), np.array(options.founder_counts)
+    if options.replicates and counts.max() >= options.established_at:
+        raise InputError(
+            f"analysis.founder_counts: {counts.max():,} founders would count as established at "
+            f"once; raise analysis.established_at, which is {options.established_at:,}."
+        )
     host = _host(community, invader)
     births, eaten, deaths = vital_rates(web, host, invader)
     meals = [(web.sweep[k] * host[PREY[k]], web.young[k]) for k in range(3) if EATER[k] == invader]

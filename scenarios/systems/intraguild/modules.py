@@ -30,7 +30,10 @@ def modules(community: "Intraguild") -> Findings:
     keys = food_webs.Network(file=network.file, species_file=network.species_file)
     source = food_webs.read_source(keys, community.files, community.document.seed)
     values, notes = _by_role_and_species(community, source)
-    productivities = options.productivities or [float(community.levers["productivity"][0])]
+    usual = float(community.levers["productivity"][0])
+    productivities = options.productivities or [
+        usual if (values["productivity"][0] == usual).all() else np.nan
+    ]
     counts: dict[str, Any] = {}
     listed: list[tuple[Indices, Any]] = []
     total = 0
@@ -114,6 +117,8 @@ def _conclusion(summary: dict[str, Any]) -> str:
     coexisting, productivities = summary["counts"]["coexistence"], summary["productivities"]
     if not coexisting.any():
         return f"{said} Taken alone, none of them would coexist at the productivities tried."
+    if np.isnan(productivities[0]):
+        return f"{said} Taken alone, {coexisting[0]:,} would coexist at their own productivities."
     others = ", and no more at any other that was tried" * (len(productivities) > 1)
     return (
         f"{said} Taken alone, {coexisting.max():,} of them would coexist at a productivity of "

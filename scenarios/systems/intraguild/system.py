@@ -78,6 +78,7 @@ class Intraguild(System):
         self.levers["efficiency"] = np.array(_by_link(parameters.efficiency, keys.EFFICIENCIES))
         self.notes += self.values.remarks(self.users)
         self.refuse_dormant_start()
+        self.remark_on_window()
         self.starting("active", 0.0)  # for its names
         if document.perturbation:
             self.require_playable()
@@ -169,10 +170,10 @@ class Intraguild(System):
         return Cast([Resource, Eater, Eater], kinds, given.time_step, given.step_fraction, arena)
 
     def measures(self, run: Simulation) -> dict[str, Any]:
-        final = run.records[-1]
+        final, window = run.records[-1], run.records[self.window(run.times)]
         return super().measures(run) | {
             "biomass": self.named(final * self.masses),
-            "mean": self.named(run.records[self.window(run.times)].mean(axis=0)),
+            "mean": self.named(window.mean(axis=0) if len(window) else final * np.nan),
             "max_trophic_level": _top_level(run.tables, final),
         }
 

@@ -1,0 +1,171 @@
+"""Searching one biota for its states, and describing what was found."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from meanfield.arrays import Indices, Matrix
+from meanfield.facilitation.orbits import Orbits
+from meanfield.facilitation.rates import seed_yield
+from meanfield.facilitation.search import UNRESOLVED, Search
+from meanfield.facilitation.starts import lyapunov_starts, planned_starts, random_starts
+from meanfield.facilitation.states import Attractor
+from networks.errors import InputError, listing
+from scenarios import progress
+from scenarios.language.streams import stream
+from scenarios.language.wording import counted
+from scenarios.systems.facilitation.generators import draw_invaders
+from scenarios.systems.system import rows_to_columns
+from scenarios.threads import Baton, core_count
+
+if TYPE_CHECKING:
+    from scenarios.systems.facilitation.system import Facilitation
+
+_AT_ONCE = 200_000  # densities in one batch of starts
+_MOST_WALKED = 2e8
+_MOST_SHOWN = 3000
+_CLOSED = (
+    "This is the closed, constant map: it ignores seed rain, good and bad years, and perturbations."
+)
+
+
+@dataclass
+class Survey:
+    """What a search found."""
+
+    attractors: list[Attractor]
+    fates: Indices
+    """Of the search's own starts."""
+    basin_fates: Indices
+    samples: Matrix
+    """The first of the basins' starts."""
+
+    @property
+    def points(self) -> list[Attractor]:
+        """Those of the attractors that are at rest."""
+        return [attractor for attractor in self.attractors if attractor.type == "point"]
+
+    @property
+    def unresolved(self) -> int:
+        """The starts that came to rest, but at no stable point."""
+        return int((self.fates == UNRESOLVED).sum() + (self.basin_fates == UNRESOLVED).sum())
+
+
+def survey(community: "Facilitation", basin_samples: int = 0, baton: Baton | None = None) -> Survey:
+    """Search for attractors. With a baton, this is one job of many, and takes one core."""
+    options, biota, size = (
+        community.document.analysis,
+        community.unperturbed.tables,
+        len(community.roster),
+    )
+    orbits = Orbits(biota, core_count()) if baton is None else Orbits(biota, 1, baton.check)
+    search, rng = Search(orbits), stream(community.document.seed, "starts")
+    limits, by_name = (
+        options.basin_limit or 2 * biota.ceilings,
+        np.argsort(community.roster.alphabetical),
+    )
+    if options.search == "lyapunov":
+        if options.walkers * options.rounds * size > _MOST_WALKED:
+            raise InputError(
+                "analysis.walkers: they would not fit in memory; take fewer, or fewer rounds."
+            )
+        fates = [search.fates(lyapunov_starts(orbits, options.walkers, options.rounds, rng))]
+    else:
+        fates = [search.fates(planned_starts(biota.ceilings, rng))]
+        for count in _batches(options.starts, size, "Searching"):
+            fates.append(search.fates(random_starts(biota.ceilings, count, rng)))
+    basin_fates, samples = [np.zeros(0, np.int64)], [np.zeros((0, size))]
+    rng = stream(community.document.seed, "basins")
+    for count in _batches(basin_samples, size, "Measuring basins"):
+        starts = rng.random((count, size))[:, by_name] * limits
+        basin_fates.append(search.fates(starts))
+        samples += [starts[:_MOST_SHOWN]] * (len(samples) == 1)
+    found, (own, of_basins) = search.ranked([np.concatenate(fates), np.concatenate(basin_fates)])
+    return Survey(found, own, of_basins, samples[-1])
+
+
+def _batches(total: int, size: int, description: str) -> Iterator[int]:
+    most = max(1, _AT_ONCE // size)
+    with progress.task(description, total) as report:
+        for done in range(0, total, most):
+            yield min(most, total - done)
+            report(min(done + most, total))
+
+
+def resistance(community: "Facilitation") -> Callable[[Attractor], float | None]:
+    """Gives a point's share of new species that cannot grow there. All meet the same ones."""
+    network, options = community.document.network, community.document.analysis
+    pool, size = options.invader_pool or network.generator, len(community.roster)
+
+    def of(point: Attractor) -> float | None:
+        if pool is None or point.type != "point":
+            return None
+        rng, repelled = stream(community.document.seed, "invaders"), 0
+        plants, most = point.plants[community.roster.alphabetical], max(1, _AT_ONCE // size)
+        for done in range(0, options.invaders, most):
+            new = draw_invaders(
+                pool, min(most, options.invaders - done), size, network.connectance, rng
+            )
+            met = new.competition @ plants, new.facilitation @ plants
+            repelled += int((seed_yield(new.fecundity, new.max_facilitation, *met) <= 1).sum())
+        return repelled / options.invaders
+
+    return of
+
+
+def residents_of(community: "Facilitation", residents: Any) -> list[str]:
+    """Their names."""
+    return [community.roster.species[who] for who in np.flatnonzero(residents)]
+
+
+def in_words(residents: list[str]) -> str:
+    """A state, by who lives in it."""
+    return listing(residents, 4) or "bare ground"
+
+
+def describe(community: "Facilitation", attractor: Attractor) -> dict[str, Any]:
+    """For the JSON."""
+    residents, growth = (
+        residents_of(community, attractor.residents),
+        community.named(attractor.growth),
+    )
+    return {
+        "type": attractor.type,
+        "residents": residents,
+        "richness": len(residents),
+        "abundance": community.named(attractor.plants),
+        "elasticity": attractor.elasticity,
+        "resident_elasticity": attractor.resident_elasticity,
+        "invasion_growth": {name: rate for name, rate in growth.items() if name not in residents},
+        "lyapunov_exponent": attractor.lyapunov_exponent,
+    }
+
+
+def closed(community: "Facilitation") -> list[str]:
+    """A caveat, if the scenario has anything that these analyses leave out."""
+    levers = community.levers
+    opened = (
+        levers["seed_rain"].any()
+        or levers["year_variation"].any()
+        or community.document.perturbation
+    )
+    return [_CLOSED] if opened else []
+
+
+def unresolved_note(count: int) -> list[str]:
+    """A warning, if any start found no attractor."""
+    note = (
+        f"{counted(count, 'start')} came to rest at no stable point, or still crept when the "
+        "search gave up, so a state may be missing and basins may be too small. Some species may "
+        "be all but equivalent, or at the very edge of persisting."
+    )
+    return [note] if count else []
+
+
+def state_table(rows: list[dict[str, Any]], headings: Sequence[str]) -> dict[str, Any]:
+    """Described states as a table, with NaN for a measure that one lacks."""
+    exact = ("type", "richness", "seed", "state")
+    table = rows_to_columns(rows, headings)
+    return {key: own if key in exact else np.array(own, float) for key, own in table.items()}
