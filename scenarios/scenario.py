@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from meanfield.compilation.complaints import CompileError
 from meanfield.simulation import SimulationError
+from networks.compilation.complaints import CompileError
 from networks.errors import InputError, RunError
 from scenarios.language.document import FORMAT
 from scenarios.language.editing import Table, override, write_toml

@@ -13,8 +13,8 @@ from abm.engine.scheduler import Scheduler
 from abm.engine.simulation import SPARE_ROOM, IndividualSimulation, new_clock
 from abm.engine.world import Luck, World
 from meanfield.arrays import Indices, Vector
-from meanfield.compilation.kernel import kernel, layout
 from meanfield.simulation import Moment
+from networks.compilation.kernel import kernel, layout
 
 _WORLD_FIELDS = (*World.__annotations__, *Scheduler.__annotations__)
 

@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from meanfield.compilation.freezing import compiled_as
+from networks.compilation.freezing import compiled_as
 
 
 def _with_local_luck(_: Any, world: Any) -> Any:

@@ -12,7 +12,7 @@ from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
 from numba.extending import infer_getattr, lower_builtin
 
 from abm.engine.individual import Individual, fields_of
-from meanfield.compilation.freezing import digest, fingerprint, inlined
+from networks.compilation.freezing import digest, fingerprint, inlined
 
 Function = Callable[..., Any]
 

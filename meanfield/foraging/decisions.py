@@ -8,8 +8,8 @@ import math
 from typing import NamedTuple
 
 from meanfield.arrays import Indices, Positions, Vector
-from meanfield.compilation.freezing import apart
 from meanfield.solvers.exponential import exponential
+from networks.compilation.freezing import apart
 
 FIXED, DIET, REMEMBERED_DIET, ALLOCATION, GRADUAL_ALLOCATION, ACTIVITY = range(6)
 

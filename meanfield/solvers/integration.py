@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from meanfield.arrays import Flags, Vector
-from meanfield.compilation.kernel import kernel, layout
 from meanfield.simulation import RUNAWAY, Conditions, Moment, Shock, Simulation, SimulationError
 from meanfield.solvers import dormand_prince as pair
+from networks.compilation.kernel import kernel, layout
 
 if TYPE_CHECKING:
     from meanfield.solvers.stiff import StiffStretch

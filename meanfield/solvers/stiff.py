@@ -7,9 +7,9 @@ import numpy as np
 from scipy.integrate import BDF, LSODA
 
 from meanfield.arrays import Vector
-from meanfield.compilation.kernel import kernel
 from meanfield.simulation import SimulationError
 from meanfield.solvers import dormand_prince as pair
+from networks.compilation.kernel import kernel
 
 if TYPE_CHECKING:
     from meanfield.solvers.integration import Integration

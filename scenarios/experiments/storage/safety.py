@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from meanfield.compilation.cache import cache_folder
+from networks.compilation.cache import cache_folder
 from networks.errors import InputError
 
 Writer = Callable[[Path], object]

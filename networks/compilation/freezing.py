@@ -17,8 +17,8 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 
-from meanfield.compilation.complaints import CompileError
-from meanfield.compilation.parts import PartCompiler
+from networks.compilation.complaints import CompileError
+from networks.compilation.parts import PartCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -14,9 +14,9 @@ import numpy as np
 from numba.core import compiler, compiler_lock, errors, registry, serialize
 from numba.core.runtime import rtsys
 
-from meanfield.compilation import cache
-from meanfield.compilation.complaints import CompileError
-from meanfield.compilation.freezing import digest, fingerprint, frozen_copy
+from networks.compilation import cache
+from networks.compilation.complaints import CompileError
+from networks.compilation.freezing import digest, fingerprint, frozen_copy
 
 _log = logging.getLogger("ecoduet")
 _lock = threading.Lock()
