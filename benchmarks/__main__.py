@@ -5,7 +5,16 @@ import platform
 from functools import partial
 from pathlib import Path
 
-from benchmarks import dormancy, engine, facilitation, foraging, intraguild, mutualism, toys
+from benchmarks import (
+    dormancy,
+    engine,
+    facilitation,
+    foraging,
+    intraguild,
+    mutualism,
+    networks,
+    toys,
+)
 from scenarios.experiments.provenance import installed_versions
 from scenarios.threads import core_count
 
@@ -16,7 +25,7 @@ def main() -> None:
     """Run the chosen parts."""
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help="engine, a system, or toys; by default all but toys"
+        "parts", nargs="*", help="engine, a system, networks or toys; by default all but toys"
     )
     parser.add_argument(
         "--data", type=Path, default=_FIELD_DATA, help="holds web-of-life/ and food-webs/"
@@ -29,6 +38,7 @@ def main() -> None:
         "foraging": foraging.rows,
         "intraguild": intraguild.rows,
         "facilitation": facilitation.rows,
+        "networks": partial(networks.rows, arguments.data / "web-of-life"),
         "toys": toys.rows,
     }
     if unknown := set(arguments.parts) - set(parts):

@@ -11,19 +11,30 @@ from ecoduet import _shadowing
 if TYPE_CHECKING:
     from abm.engine.individual import Individual
     from abm.engine.world import World
-    from ecoduet import dormancy, facilitation, foraging, intraguild, mutualism
+    from ecoduet import dormancy, facilitation, foraging, intraguild, mutualism, network
     from ecoduet._examples import scenarios
+    from ecoduet._replaying import replay
     from ecoduet._saving import save
     from networks.bipartite import Network
     from networks.errors import InputError, RunError
+    from networks.food_web import FoodWeb
+    from networks.reading.sources import read_network
     from scenarios.experiments.analyzing import analyze
     from scenarios.experiments.comparison.comparing import compare
-    from scenarios.experiments.replaying import Replay, replay
-    from scenarios.experiments.reports import Analysis, Comparison, EcoduetWarning, Result
+    from scenarios.experiments.replaying import Replay
+    from scenarios.experiments.reports import (
+        Analysis,
+        Comparison,
+        EcoduetWarning,
+        NetworkReport,
+        Reproduction,
+        Result,
+    )
     from scenarios.experiments.running import mesa_model, run
     from scenarios.experiments.storage.folders import read
-    from scenarios.loading import load, read_network
+    from scenarios.loading import load
     from scenarios.scenario import Scenario
+    from scenarios.studies.reproducing import reproduce
     from viz.plotting import plot
 
 __version__ = "0.1.0"
@@ -32,10 +43,13 @@ __all__ = [
     "Analysis",
     "Comparison",
     "EcoduetWarning",
+    "FoodWeb",
     "Individual",
     "InputError",
     "Network",
+    "NetworkReport",
     "Replay",
+    "Reproduction",
     "Result",
     "RunError",
     "Scenario",
@@ -49,10 +63,12 @@ __all__ = [
     "load",
     "mesa_model",
     "mutualism",
+    "network",
     "plot",
     "read",
     "read_network",
     "replay",
+    "reproduce",
     "run",
     "save",
     "scenarios",
@@ -62,17 +78,28 @@ _HOMES = {
     "abm.engine.individual": ["Individual"],
     "abm.engine.world": ["World"],
     "ecoduet._examples": ["scenarios"],
+    "ecoduet._replaying": ["replay"],
     "ecoduet._saving": ["save"],
     "networks.bipartite": ["Network"],
     "networks.errors": ["InputError", "RunError"],
+    "networks.food_web": ["FoodWeb"],
+    "networks.reading.sources": ["read_network"],
     "scenarios.experiments.analyzing": ["analyze"],
     "scenarios.experiments.comparison.comparing": ["compare"],
-    "scenarios.experiments.replaying": ["Replay", "replay"],
-    "scenarios.experiments.reports": ["Analysis", "Comparison", "EcoduetWarning", "Result"],
+    "scenarios.experiments.replaying": ["Replay"],
+    "scenarios.experiments.reports": [
+        "Analysis",
+        "Comparison",
+        "EcoduetWarning",
+        "NetworkReport",
+        "Reproduction",
+        "Result",
+    ],
     "scenarios.experiments.running": ["mesa_model", "run"],
     "scenarios.experiments.storage.folders": ["read"],
-    "scenarios.loading": ["load", "read_network"],
+    "scenarios.loading": ["load"],
     "scenarios.scenario": ["Scenario"],
+    "scenarios.studies.reproducing": ["reproduce"],
     "viz.plotting": ["plot"],
 }
 _PLACES = {name: f"{home}:{name}" for home, names in _HOMES.items() for name in names}

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from networks.errors import InputError
 from scenarios.experiments.reports import Report
-from scenarios.experiments.storage.folders import check_folder, write_folder
+from scenarios.experiments.storage.folders import SCENARIO, check_folder, write_folder
 from scenarios.experiments.storage.safety import Writer, check_file, write_file
 from scenarios.experiments.storage.spreadsheets import check_rows, write_csv, write_xlsx
 
@@ -23,7 +23,7 @@ def save(result: Report, path: str | os.PathLike[str], *, force: bool = False) -
     """Save a result, whole or not at all, and return where.
 
     Args:
-        result: What `run`, `compare` or `analyze` returned.
+        result: What a command returned.
         path: A folder, for everything; `.csv` or `.xlsx`, for the main table; or `.png`,
             `.svg` or `.pdf`, for the figure.
         force: Whether to overwrite files that ecoduet did not write.
@@ -62,7 +62,9 @@ def check_destination(
         )
     else:
         tables = [f"{name}.parquet" for name in kind.usual_tables]
-        check_folder(place, [*tables, *_FIGURES_IN_A_FOLDER], force)
+        check_folder(
+            place, [*tables, *_FIGURES_IN_A_FOLDER, *[SCENARIO] * kind.has_scenario], force
+        )
     return place
 
 

@@ -22,6 +22,8 @@ class Network:
         weights: Visits, with a row for each plant and a column for each animal.
         dropped: Species of the file that had no link, plants first.
         notes: Whatever the reader repaired or assumed.
+        plants_in: `rows` or `columns`; None if the file was a list.
+        assumed: Whether nothing said which.
     """
 
     plants: tuple[str, ...]
@@ -29,6 +31,13 @@ class Network:
     weights: NDArray[np.float64]
     dropped: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    plants_in: str | None = "rows"
+    assumed: bool = False
+
+    @property
+    def weighted(self) -> bool:
+        """Whether its links differ in weight."""
+        return bool(self.weights.max() > self.weights[self.weights > 0].min())
 
     def __repr__(self) -> str:
         links = np.count_nonzero(self.weights)
@@ -42,13 +51,15 @@ class Network:
         return pd.DataFrame(self.weights, rows, columns, copy=True)
 
     def to_networkx(self) -> "nx.Graph[str]":
-        """A graph whose nodes have `group` and `bipartite`, and whose edges have `weight`."""
+        """A graph whose nodes have `species`, `group` and `bipartite`, and its edges `weight`."""
         import networkx as nx
 
         plants, animals = tell_apart(self.plants, self.animals)
         graph: nx.Graph[str] = nx.Graph()
-        graph.add_nodes_from(plants, group="plants", bipartite=0)
-        graph.add_nodes_from(animals, group="animals", bipartite=1)
+        for node, name in zip(plants, self.plants, strict=True):
+            graph.add_node(node, species=name, group="plants", bipartite=0)
+        for node, name in zip(animals, self.animals, strict=True):
+            graph.add_node(node, species=name, group="animals", bipartite=1)
         for plant, animal in np.argwhere(self.weights):
             graph.add_edge(
                 plants[plant], animals[animal], weight=float(self.weights[plant, animal])

@@ -2,9 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,10 +19,35 @@ class FoodWeb:
     Attributes:
         species: Their names.
         links: A row for each link: the position of the resource, and of its consumer.
+        dropped: Species of the file that had no link.
+        notes: Whatever the reader repaired or assumed.
+        resources_in: `rows` or `columns`, if the file was a matrix.
     """
 
     species: tuple[str, ...]
     links: NDArray[np.int64]
+    dropped: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    resources_in: str | None = None
+
+    def __repr__(self) -> str:
+        return f"<FoodWeb of {len(self.species)} species, {len(self.links)} links>"
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A row for each link, with its `resource` and `consumer`."""
+        import pandas as pd
+
+        names = np.array(self.species, object)[self.links]
+        return pd.DataFrame(names, columns=["resource", "consumer"])
+
+    def to_networkx(self) -> "nx.DiGraph[str]":
+        """A graph whose edges lead from resource to consumer."""
+        import networkx as nx
+
+        graph: nx.DiGraph[str] = nx.DiGraph()
+        graph.add_nodes_from(self.species)
+        graph.add_edges_from((self.species[a], self.species[b]) for a, b in self.links)
+        return graph
 
     @property
     def connectance(self) -> float:

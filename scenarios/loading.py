@@ -7,45 +7,45 @@ from typing import Any, TypeAlias
 
 from networks.bipartite import Network
 from networks.errors import InputError, nearest
-from networks.reading.link_list import is_link_list
-from networks.reading.matrix import read_matrix
-from networks.reading.sheet import read_bytes, read_sheet
+from networks.food_web import FoodWeb
+from networks.reading.options import Options
+from networks.reading.recognising import holds_food_web
+from networks.reading.sources import NetworkFile
+from networks.reading.text import read_bytes
 from scenarios.bundled import bundled_files
 from scenarios.language.editing import Table, override, plain, read_toml
 from scenarios.language.files import Files
 from scenarios.scenario import Scenario, named
 from scenarios.systems import find_system
 
-Source: TypeAlias = Scenario | str | os.PathLike[str] | Mapping[str, Any]
+Source: TypeAlias = Scenario | str | os.PathLike[str] | Mapping[str, Any] | Network | FoodWeb
 
-_TABLES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xls")
+_TABLES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def load(
-    source: Source,
+    source: Source | NetworkFile,
     overrides: Mapping[str, Any] | None = None,
     *,
     system: str | None = None,
-    plants: str | None = None,
-    species_file: str | os.PathLike[str] | None = None,
+    **options: Any,
 ) -> Scenario:
     """Read and validate a scenario.
 
     Args:
-        source: A TOML file, a bundled name, a dict, or a network file alone.
+        source: A TOML file, a bundled name, a dict, or a network (or its file) alone.
         overrides: Dotted keys to change before validation.
         system: For a network file: the system that plays it.
-        plants: For a network file: `rows` or `columns`.
-        species_file: For a network file: a table of parameters by species.
+        **options: For a network file: those of `read_network`, such as `plants`.
 
     Raises:
         InputError: With the place and the cause.
     """
     overrides = overrides or {}
-    options = plain({"plants": plants, "species_file": species_file})
-    if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in _TABLES:
-        return _from_network(os.fspath(source), system, options, overrides)
-    for option in [*options, *(["system"] if system else [])][:1]:
+    is_table = isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in _TABLES
+    if is_table or isinstance(source, Network | FoodWeb | NetworkFile):
+        return _from_network(NetworkFile.of(source, options), system, overrides)  # type: ignore[arg-type]
+    for option in [*Options.of(options).given(), *(["system"] if system else [])][:1]:
         key = option if option == "system" else f"network.{option}"
         flag = f"--{option.replace('_', '-')}"
         raise InputError(f"{flag} goes with a network file alone; in a scenario, set {key}.")
@@ -57,13 +57,6 @@ def load(
     except InputError as error:
         raise named(error, name) from None
     return Scenario(name, table, Files(folder))
-
-
-def read_network(path: str | os.PathLike[str], *, plants: str | None = None) -> Network:
-    """Read a visit matrix. `plants` is `rows` or `columns`; the notes say what was assumed."""
-    return read_matrix(
-        read_sheet(os.fspath(path), read_bytes(Path(path)), "links"), plants, may_assume=True
-    )
 
 
 def _read(source: object) -> tuple[str, Table, Path]:
@@ -83,16 +76,14 @@ def _read(source: object) -> tuple[str, Table, Path]:
     return name, read_toml(name, read_bytes(path)), path.parent
 
 
-def _from_network(
-    name: str, system: str | None, options: Table, overrides: Mapping[str, Any]
-) -> Scenario:
+def _from_network(file: NetworkFile, system: str | None, overrides: Mapping[str, Any]) -> Scenario:
     """Overrides shape the community first, so that the system's question is put to that one."""
-    files = Files(Path())
+    name, files, options = file.name, Files(Path(), file.files), file.options.given()
     late = {key: value for key, value in overrides.items() if str(key).startswith("perturbation")}
     early = {key: value for key, value in overrides.items() if key not in late}
     try:
         if system is None:
-            is_food_web = is_link_list(read_sheet(name, files.read(name), "links"))
+            is_food_web = holds_food_web(name, file.files[name], file.options)
             system = "dormancy" if is_food_web else "mutualism"
         table = override(
             {"system": system, "network": {find_system(system).file_key: name, **options}}, early

@@ -17,8 +17,13 @@ def task(description: str, total: float) -> AbstractContextManager[Callable[[flo
     return nullcontext(lambda _: None) if watcher is None else watcher(description, total)
 
 
+def unwatched(when: bool = True) -> AbstractContextManager[None]:
+    """Hide the parts of a task that is itself being shown."""
+    return watched_by(None) if when else nullcontext()
+
+
 @contextmanager
-def watched_by(watcher: Watcher) -> Iterator[None]:
+def watched_by(watcher: Watcher | None) -> Iterator[None]:
     """Show this thread's tasks to a watcher."""
     token = _watcher.set(watcher)
     try:

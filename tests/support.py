@@ -20,6 +20,23 @@ SHARED = ROOT.parent / "shared"
 needs_field_data = pytest.mark.skipif(not SHARED.is_dir(), reason="the field data are absent")
 
 VISITS = ",bee,fly,moth\nclover,6,2,0\nsage,1,0,3\n"
+COUNTS = np.array(
+    [
+        [14, 6, 3, 1, 0, 0, 0, 0],
+        [5, 9, 0, 0, 1, 0, 0, 0],
+        [2, 1, 1, 0, 0, 0, 0, 0],
+        [1, 0, 0, 8, 12, 2, 0, 0],
+        [0, 0, 0, 3, 4, 0, 0, 1],
+        [0, 1, 0, 0, 1, 0, 7, 5],
+    ]
+)
+
+
+def as_network(weights):
+    plants, animals = (
+        tuple(f"{c}{i}" for i in range(n)) for c, n in zip("pa", weights.shape, strict=True)
+    )
+    return ecoduet.Network(plants, animals, np.array(weights, float))
 
 
 def link(plant, animal, to_plant, to_animal=None):

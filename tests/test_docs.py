@@ -69,7 +69,11 @@ def test_the_key_reference_is_up_to_date():
 
 def test_every_option_is_in_the_manual():
     manual = (ROOT / "docs" / "commands.md").read_text("utf-8")
-    for command in typer.main.get_command(app).commands.values():
+    manual += "".join(
+        (ROOT / "docs" / f"{page}.md").read_text("utf-8") for page in ("networks", "files")
+    )
+    commands = typer.main.get_command(app).commands
+    for command in *commands.values(), *commands["network"].commands.values():
         flags = [flag for option in command.params for flag in option.opts if flag.startswith("--")]
         assert [flag for flag in flags if f"`{flag}" not in manual] == []
 

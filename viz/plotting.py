@@ -1,6 +1,7 @@
 """Choosing the picture for a report."""
 
 from collections.abc import Callable
+from pkgutil import resolve_name
 
 from matplotlib.figure import Figure
 
@@ -16,11 +17,27 @@ _GENERIC: dict[str, Callable[[Report], Figure]] = {
     "compare": comparison_figure,
     "community": community_figure,
 }
+# Each is imported only if it is asked for.
+_OF_NETWORKS = {
+    "metrics": "viz.structure.metrics:metrics_figure",
+    "nulls": "viz.structure.chance:nulls_figure",
+    "rewire": "viz.structure.chance:rewiring_figure",
+    "robustness": "viz.structure.robustness:robustness_figure",
+    "plot": "viz.networks.plots:network_figure",
+}
+_OF_STUDIES = {"networks": "viz.structure.reproduction:networks_figure"}
 
 
 def plot(result: Report) -> Figure:
-    """The figure of what `run`, `compare`, `analyze` or `read` returned. It is not shown."""
+    """The figure of what a command returned. It is not shown."""
     if not isinstance(result, Report):
         raise InputError(f"plot takes a result, not a {type(result).__name__}.")
-    pictures = _GENERIC | own_pictures(result.summary["system"])
-    return pictures[result.summary.get("analysis", result.command)](result)
+    summary = result.summary
+    draw: Callable[[Report], Figure]
+    if result.command == "network":
+        draw = resolve_name(_OF_NETWORKS[summary["action"]])
+    elif result.command == "reproduce":
+        draw = resolve_name(_OF_STUDIES[summary["study"]])
+    else:
+        draw = (_GENERIC | own_pictures(summary["system"]))[summary.get("analysis", result.command)]
+    return draw(result)

@@ -1,16 +1,14 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is quick."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
 import ecoduet
-from ecoduet.cli import options
+from ecoduet.cli import network, options
+from ecoduet.cli.delivery import check_out, deliver
 from ecoduet.cli.terminal import attended, print_json
-
-if TYPE_CHECKING:
-    from scenarios.experiments.reports import Report
 
 app = typer.Typer(
     add_completion=False,
@@ -18,6 +16,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.add_typer(network.app)
 
 
 @app.callback(invoke_without_command=True)
@@ -35,6 +34,7 @@ def start(
 
 
 @app.command()
+@options.reads_networks
 def compare(
     source: options.Source,
     engine: Annotated[str, Option(metavar="compiled|mesa", help="The engine.")] = "compiled",
@@ -48,17 +48,16 @@ def compare(
         float, Option(metavar="X", help="The relative gap, and chance of loss, that do not matter.")
     ] = 0.05,
     workers: options.Workers = None,
-    plants: options.Plants = None,
-    species_file: options.SpeciesFile = None,
     system: options.SystemName = None,
     out: options.Out = None,
     force: options.Force = False,
     as_json: options.Json = False,
+    **reading: Any,
 ) -> None:
     """Say whether, when and why individuals depart from the mean field."""
     with attended():
-        scenario = _load(source, overrides, seed, system, plants, species_file)
-        _check_out(out, ecoduet.Comparison, force)
+        scenario = _load(source, overrides, seed, system, reading)
+        check_out(out, ecoduet.Comparison, force)
         comparison = ecoduet.compare(
             scenario,
             engine,
@@ -67,10 +66,11 @@ def compare(
             tolerance=tolerance,
             workers=workers,
         )
-        _deliver(comparison, out, force, as_json)
+        deliver(comparison, out, force, as_json)
 
 
 @app.command()
+@options.reads_networks
 def run(
     source: options.Source,
     engine: Annotated[
@@ -81,19 +81,18 @@ def run(
     replicates: Annotated[int, Option(metavar="N", help="How many runs.")] = 1,
     first_replicate: Annotated[int, Option(metavar="N", help="The number of the first.")] = 0,
     workers: options.Workers = None,
-    plants: options.Plants = None,
-    species_file: options.SpeciesFile = None,
     system: options.SystemName = None,
     out: options.Out = None,
     force: options.Force = False,
     as_json: options.Json = False,
+    **reading: Any,
 ) -> None:
     """Play a scenario on one engine."""
     with attended():
-        scenario = _load(source, overrides, seed, system, plants, species_file)
+        scenario = _load(source, overrides, seed, system, reading)
         records = scenario.duration // scenario.community.document.record_every + 1
         rows = replicates * records * len(scenario.community.populations)
-        _check_out(out, ecoduet.Result, force, rows)
+        check_out(out, ecoduet.Result, force, rows)
         result = ecoduet.run(
             scenario,
             engine,
@@ -102,10 +101,11 @@ def run(
             trajectories=out is not None,
             workers=workers,
         )
-        _deliver(result, out, force, as_json)
+        deliver(result, out, force, as_json)
 
 
 @app.command()
+@options.reads_networks
 def analyze(
     source: options.Source,
     analysis: Annotated[
@@ -117,33 +117,32 @@ def analyze(
     ],
     overrides: options.Overrides = None,
     seed: options.Seed = None,
-    plants: options.Plants = None,
-    species_file: options.SpeciesFile = None,
     system: options.SystemName = None,
     out: options.Out = None,
     force: options.Force = False,
     as_json: options.Json = False,
+    **reading: Any,
 ) -> None:
     """Analyse a scenario's community."""
     with attended():
-        scenario = _load(source, overrides, seed, system, plants, species_file)
-        _check_out(out, ecoduet.Analysis, force)
+        scenario = _load(source, overrides, seed, system, reading)
+        check_out(out, ecoduet.Analysis, force)
         findings = ecoduet.analyze(scenario, analysis)
-        _deliver(findings, out, force, as_json)
+        deliver(findings, out, force, as_json)
     if findings.summary.get("failed"):
         raise typer.Exit(1)
 
 
 @app.command()
+@options.reads_networks
 def scenarios(
     source: Annotated[
         str | None, Argument(metavar="[NAME|FILE]", help="The scenario or network to print.")
     ] = None,
     overrides: options.Overrides = None,
-    plants: options.Plants = None,
-    species_file: options.SpeciesFile = None,
     system: options.SystemName = None,
     as_json: options.Json = False,
+    **reading: Any,
 ) -> None:
     """List the bundled scenarios, or print one to start from."""
     with attended():
@@ -155,8 +154,28 @@ def scenarios(
         elif source is None:
             show_catalogue(catalogue())
         else:
-            reading = {"system": system, "plants": plants, "species_file": species_file}
-            show_toml(ecoduet.scenarios(source, _changes(overrides), **reading), as_json)
+            changes = options.changes(overrides)
+            show_toml(ecoduet.scenarios(source, changes, system=system, **reading), as_json)
+
+
+@app.command()
+def reproduce(
+    study: Annotated[str, Argument(metavar="STUDY", help="networks")],
+    data: Annotated[
+        str | None, Option(metavar="FOLDER", help="The study's field data, if it needs some.")
+    ] = None,
+    full: Annotated[bool, Option("--full", help="Add the slow experiments.")] = False,
+    seed: options.FixedSeed = 1,
+    workers: options.Workers = None,
+    out: options.Out = None,
+    force: options.Force = False,
+    as_json: options.Json = False,
+) -> None:
+    """Work out a study's published results again."""
+    with attended():
+        check_out(out, ecoduet.Reproduction, force)
+        found = ecoduet.reproduce(study, data=data, full=full, seed=seed, workers=workers)
+        deliver(found, out, force, as_json)
 
 
 @app.command()
@@ -174,51 +193,12 @@ def replay(
     raise typer.Exit(0 if outcome.same else 1)
 
 
-def _changes(overrides: list[str] | None) -> dict[str, Any]:
-    from scenarios.language.editing import read_override
-
-    changes: dict[str, Any] = {}
-    for key, value in map(read_override, overrides or []):
-        changes.pop(key, None)  # the last one given is applied last
-        changes[key] = value
-    return changes
-
-
 def _load(
     source: str,
     overrides: list[str] | None,
     seed: int | None,
     system: str | None,
-    plants: str | None,
-    species_file: str | None,
+    reading: dict[str, Any],
 ) -> "ecoduet.Scenario":
-    changes = _changes(overrides) | ({} if seed is None else {"seed": seed})
-    return ecoduet.load(source, changes, system=system, plants=plants, species_file=species_file)
-
-
-def _check_out(out: str | None, kind: "type[Report]", force: bool, rows: float = 0) -> None:
-    if out is not None:
-        from ecoduet._saving import check_destination
-
-        check_destination(out, kind, force, rows)
-
-
-def _deliver(report: "Report", out: str | None, force: bool, as_json: bool) -> None:
-    """Save first, so that a closed pipe loses nothing; but show the result even if that fails."""
-    try:
-        saved = None if out is None else ecoduet.save(report, out, force=force)
-    except ecoduet.InputError:
-        _show(report, as_json)
-        raise
-    _show(report, as_json)
-    if saved is not None:
-        typer.echo(f"Saved in {saved}", err=True)
-
-
-def _show(report: "Report", as_json: bool) -> None:
-    if as_json:
-        print_json(report.summary)
-    else:
-        from ecoduet.cli.display import show_report
-
-        show_report(report)
+    changes = options.changes(overrides) | ({} if seed is None else {"seed": seed})
+    return ecoduet.load(source, changes, system=system, **reading)

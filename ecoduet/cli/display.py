@@ -38,7 +38,7 @@ def show_report(report: "Report") -> None:
             shown.pop(heading, None)
     cut = 0
     # An analysis puts what matters most first.
-    while report.command == "analyze" and len(shown) > 5:
+    while report.command in ("analyze", "network") and len(shown) > 5:
         if _width(console, _grid(shown, table)) <= console.width:
             break
         shown.popitem()

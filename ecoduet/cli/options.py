@@ -1,6 +1,9 @@
 """The arguments and options that several commands share."""
 
-from typing import Annotated
+import inspect
+from collections.abc import Callable
+from inspect import Parameter
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -13,6 +16,7 @@ Overrides = Annotated[
     Option("--set", metavar="KEY=VALUE", help="Change one key of the scenario. Repeatable."),
 ]
 Seed = Annotated[int | None, Option(metavar="N", help="In place of the scenario's seed.")]
+FixedSeed = Annotated[int, Option(metavar="N", help="Fixes every draw.")]
 Workers = Annotated[
     int | None, Option(metavar="N", help="The most threads to use; by default one for each core.")
 ]
@@ -26,14 +30,41 @@ Out = Annotated[
 ]
 Force = Annotated[bool, Option("--force", help="Overwrite files that ecoduet did not write.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
-Plants = Annotated[
-    str | None,
-    Option(metavar="rows|columns", help="With a network file: which side holds the plants."),
-]
-SpeciesFile = Annotated[
-    str | None,
-    Option(metavar="FILE", help="With a network file: a table of parameters by species."),
-]
 SystemName = Annotated[
     str | None, Option("--system", metavar="NAME", help="With a network file: what plays it.")
 ]
+
+_READER = {
+    "plants": ("rows|columns", "Of a matrix: which side holds the plants."),
+    "resources": ("rows|columns", "Of a food web's matrix: which side is eaten."),
+    "duplicates": ("sum|keep", "Of a matrix: merge a repeated name, or number it."),
+    "columns": ("PLANT,ANIMAL[,WEIGHT]", "Of a list: the headings to read."),
+    "where": ("HEADING=VALUE", "Of a list: the rows to read. Repeatable."),
+    "sheet": ("NAME", "Of a workbook: the sheet to read."),
+    "decimal": ("point|comma", "The decimal mark, if 1,234 leaves it in doubt."),
+    "species_file": ("FILE", "A table with a row for each species."),
+}
+
+
+def reads_networks(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the reader's options, in place of its `**reading`."""
+    signature = inspect.signature(command)
+    *own, _ = signature.parameters.values()
+    for name, (metavar, about) in _READER.items():
+        kind = list[str] | None if name == "where" else str | None
+        hint = Annotated[kind, Option(metavar=metavar, help=about)]  # type: ignore[valid-type]
+        own.append(Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=hint))
+    command.__signature__ = signature.replace(parameters=own)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in own}
+    return command
+
+
+def changes(overrides: list[str] | None) -> dict[str, Any]:
+    """What `--set` asks for."""
+    from scenarios.language.editing import read_override
+
+    found: dict[str, Any] = {}
+    for key, value in map(read_override, overrides or []):
+        found.pop(key, None)  # the last one given is applied last
+        found[key] = value
+    return found

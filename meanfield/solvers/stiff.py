@@ -25,7 +25,7 @@ class StiffStretch:
     def __init__(self, run: "Integration", horizon: float) -> None:
         self._run, self._horizon, self._steps = run, horizon, 0
         self._method: Any = LSODA
-        self._last_try = False
+        self._last_try, self._failed_at = False, -np.inf
         march = run.march
         arguments = (march, run.tables, 0.0, march.state, march.state)
         self._slope = kernel(run.form.slope, arguments, "the stiff solver")
@@ -91,6 +91,10 @@ class StiffStretch:
         self._steps += _LAST_TRY if self._last_try else 1
         with warnings.catch_warnings(action="ignore"):  # a failure is reported below
             self._solver.step()
+        if self._solver.status == "failed" and not self._last_try and place.end > self._failed_at:
+            self._failed_at = place.end  # either method may start where the other cannot
+            self._take_turn(BDF if self._method is LSODA else LSODA)
+            return
         if self._solver.status == "failed" or (self._last_try and self._steps > run.allowance):
             raise SimulationError(
                 "the solver stalled: the equations change too fast to be followed",

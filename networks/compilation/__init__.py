@@ -1,1 +1,1 @@
-"""Turning plain Python functions into cached machine code, for equations and individuals alike."""
+"""Turning plain Python functions into cached machine code, for all the packages above."""

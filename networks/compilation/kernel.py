@@ -7,7 +7,9 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import Any
+from functools import cache as once
+from functools import wraps
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -16,7 +18,7 @@ from numba.core.runtime import rtsys
 
 from networks.compilation import cache
 from networks.compilation.complaints import CompileError
-from networks.compilation.freezing import digest, fingerprint, frozen_copy
+from networks.compilation.freezing import F, digest, fingerprint, frozen_copy
 
 _log = logging.getLogger("ecoduet")
 _lock = threading.Lock()
@@ -55,7 +57,7 @@ def kernel(
             name = digest(key, _toolchain())
             found = _load(name)
             if found is None:
-                _log.warning("Compiling %s; this happens once and is kept for next time.", purpose)
+                _announce(purpose)
                 if before_compiling:
                     before_compiling()
                 found = _interruptibly(_compile, frozen_copy(function, name), arguments)
@@ -63,6 +65,24 @@ def kernel(
             _kernels[key] = found
         entry_point: Callable[..., Any] = _kernels[key].entry_point
     return entry_point
+
+
+def compiled(purpose: str) -> Callable[[F], F]:
+    """Make a function into a `kernel` when it is first called. It may allocate arrays."""
+
+    def decorate(function: F) -> F:
+        @wraps(function)
+        def call(*arguments: Any) -> Any:
+            return kernel(function, arguments, purpose)(*arguments)
+
+        return cast(F, call)
+
+    return decorate
+
+
+@once
+def _announce(purpose: str) -> None:
+    _log.warning("Compiling %s; this happens once and is kept for next time.", purpose)
 
 
 def _toolchain() -> object:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from networks.errors import InputError, listing, suggest
-from networks.reading.sheet import Sheet, as_number
+from networks.reading.sheet import Sheet
 
 
 def row_names(sheet: Sheet) -> list[str]:
@@ -16,17 +16,15 @@ def row_names(sheet: Sheet) -> list[str]:
             f"{sheet.name}: a matrix needs names in its first row and column, and numbers in "
             "its cells, with commas between them."
         )
-    return [cells[0] for cells in sheet.rows[1:]]
+    return [str(cells[0]) for cells in sheet.rows[1:]]
 
 
 def read_coefficients(
     sheet: Sheet, species: Sequence[str], on_negative: str
 ) -> NDArray[np.float64]:
     """The matrix, in the order of these species. `on_negative` is advice for a negative cell."""
-    header, *body = sheet.rows
-    names = row_names(sheet)
-    if all(len(row) == len(header) + 1 for row in body) and any(row[-1] for row in body):
-        header = ["", *header]  # R's write.table leaves out the corner
+    sheet.supply_corner()
+    (header, *body), names = sheet.rows, row_names(sheet)
     rows = _places(sheet, [(n, row, 0) for row, n in enumerate(names, 1)], species, "row")
     width = max(map(len, [header, *body]))
     header, body = (
@@ -44,7 +42,7 @@ def read_coefficients(
     for i, (row, _) in enumerate(rows):
         for j, (_, column) in enumerate(columns):
             cell = body[row - 1][column]
-            if (number := as_number(cell)) is None or number < 0:
+            if (number := sheet.number(row, column)) is None or number < 0:
                 fault = (
                     "is empty; write 0 for none."
                     if not cell

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from networks.errors import InputError
-from networks.reading.sheet import as_number, decode
+from networks.reading.numbers import as_number
+from networks.reading.text import decode
 
 Numbers = NDArray[np.float64]
 

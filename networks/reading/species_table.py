@@ -3,15 +3,10 @@
 from dataclasses import dataclass
 
 from networks.errors import InputError, listing
-from networks.reading.sheet import Sheet
-
-
-@dataclass(frozen=True)
-class Cell:
-    """A value as it was typed, and its place in the file."""
-
-    text: str
-    place: str
+from networks.reading.names import bare
+from networks.reading.opening import read_sheet
+from networks.reading.options import Options
+from networks.reading.sheet import Cell, Sheet
 
 
 @dataclass(frozen=True)
@@ -23,41 +18,70 @@ class SpeciesTable:
 
 
 def as_heading(text: str) -> str:
-    """In lower case, with underscores for spaces."""
-    return text.casefold().replace(" ", "_")
+    """In lower case, with underscores for spaces, or for the points that R puts there."""
+    return text.casefold().replace(" ", "_").replace(".", "_")
 
 
 def read_columns(sheet: Sheet) -> dict[str, list[Cell]]:
     """The cells under each heading."""
-    headings = list(map(as_heading, sheet.rows[0]))
+    supply_heading_of_row_numbers(sheet)
+    refuse_long_rows(sheet)
     columns: dict[str, list[Cell]] = {}
-    for column, heading in enumerate(headings):
+    for column, heading in enumerate(map(as_heading, sheet.rows[0])):
         if heading in columns:
             raise InputError(f"{sheet.place(0, column)}: a second column is headed {heading!r}.")
         if heading:
-            columns[heading] = [
-                Cell(cells[column] if column < len(cells) else "", sheet.place(row, column))
-                for row, cells in enumerate(sheet.rows[1:], 1)
-            ]
-    for row, cells in enumerate(sheet.rows[1:], 1):
-        if any(cells[len(headings) :]):
-            raise InputError(f"{sheet.place(row)}: it has more cells than there are headings.")
+            columns[heading] = [Cell(sheet, row, column) for row in range(1, len(sheet.rows))]
     return columns
+
+
+def supply_heading_of_row_numbers(sheet: Sheet) -> None:
+    """For a table from R's write.table."""
+    firsts = [cells[0] for cells in sheet.rows[1:]]
+    if all(map(str.isdigit, firsts)) and len(set(firsts)) == len(firsts):
+        sheet.supply_corner()
+
+
+def refuse_long_rows(sheet: Sheet) -> None:
+    """A separator within a name or a number would move all that follows it."""
+    for row, cells in enumerate(sheet.rows):
+        if any(cells[len(sheet.rows[0]) :]):
+            raise InputError(
+                f"{sheet.place(row)}: it has more cells than there are headings. A name or number "
+                f"with {sheet.separator!r} in it needs quotes."
+            )
+
+
+def species_sheet(name: str, content: bytes, decimal: str | None) -> Sheet:
+    """The sheet of a file that holds a species table."""
+    return read_sheet(
+        name,
+        content,
+        Options(decimal=decimal),
+        fits=lambda sheet: _species_column(sheet) is not None,
+        title="species",
+        advice="Call the one that lists the species 'species', or save it alone.",
+    )
 
 
 def read_species_table(sheet: Sheet) -> SpeciesTable:
     """The table in a sheet."""
-    if "species" not in map(str.casefold, sheet.rows[0]):
+    supply_heading_of_row_numbers(sheet)
+    if (column := _species_column(sheet)) is None:
         found = listing([repr(cell) for cell in sheet.rows[0]])
         raise InputError(f"{sheet.place(0)}: no column is headed 'species'; there are {found}.")
-    sheet.drop_totals(list(map(str.casefold, sheet.rows[0])).index("species"))
+    sheet.drop_totals(column)
     columns = read_columns(sheet)
-    species = columns.pop("species")
+    species = columns.pop(as_heading(sheet.rows[0][column]))
     seen: dict[str, Cell] = {}
     for cell in species:
         if not cell.text:
             raise InputError(f"{cell.place}: these values have no species name.")
         if (first := seen.setdefault(cell.text.casefold(), cell)) is not cell:
-            before = first.place.removeprefix(f"{sheet.name}, ")
-            raise InputError(f"{cell.place}: {cell.text!r} already stands at {before}.")
+            raise InputError(f"{cell.place}: {cell.text!r} already stands at {first.place_within}.")
     return SpeciesTable(species, columns)
+
+
+def _species_column(sheet: Sheet) -> int | None:
+    headings = list(map(bare, sheet.rows[0]))
+    return next((headings.index(w) for w in ("species", "speciesname") if w in headings), None)

@@ -1,67 +1,89 @@
 """The cells of an xlsx workbook, as the text that a CSV would hold."""
 
+import datetime
 import io
+import math
+import re
 import warnings
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import openpyxl
 
-from networks.errors import InputError, listing
+from networks.errors import InputError
+from networks.reading.limits import check_cells
+from networks.reading.numbers import Stored
 
-_MOST_UNPACKED, _MOST_CELLS = 500_000_000, 20_000_000
+_MOST_UNPACKED = 500_000_000
+_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 
 
-def read_workbook(name: str, content: bytes, title: str) -> list[list[str]]:
-    """The stored values of its only sheet with any; or, of several, the one with this title."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED:
+class Workbook:
+    """Its sheets are read only when asked for."""
+
+    def __init__(self, name: str, content: bytes) -> None:
+        self._name, self._content = name, content
+        with self._explained(), zipfile.ZipFile(io.BytesIO(content)) as archive:
+            parts = archive.infolist()
+            if sum(part.file_size for part in parts) > _MOST_UNPACKED:
                 raise InputError(f"{name}: this workbook is too large; save the sheet as CSV.")
-        values, formulas = (_sheets(name, content, stored) for stored in (True, False))
-    except InputError:
-        raise
-    except Exception:  # openpyxl fails in many ways on what is no workbook
-        raise InputError(
-            f"{name}: this is not a workbook that can be read; save it as CSV."
-        ) from None
-    filled = [own for own, rows in formulas.items() if any(c is not None for r in rows for c in r)]
-    titled = [own for own in formulas if own.strip().casefold() == title]
-    if titled and titled[0] not in filled:
-        raise InputError(f"{name}: its sheet {titled[0]!r} is empty or hidden.")
-    if not filled:
-        return []
-    chosen = titled or filled * (len(filled) == 1)
-    if not chosen:
-        advice = (
-            f"Call the one to read {title!r}, or save it alone." if title else "Save one alone."
-        )
-        raise InputError(f"{name}: it has the sheets {listing(list(map(repr, filled)))}. {advice}")
-    for row, pair in enumerate(zip(values[chosen[0]], formulas[chosen[0]], strict=True), 1):
-        for column, (value, formula) in enumerate(zip(*pair, strict=True), 1):
-            if value is None and formula is not None and '""' not in str(formula):
-                raise InputError(
-                    f"{name}, row {row}, column {column}: this formula has no stored value. Open "
-                    "the workbook in a spreadsheet program, and save it again."
-                )
-    rows = [[_as_text(cell) for cell in row] for row in values[chosen[0]]]
-    width = max(map(len, rows))
-    return [row + [""] * (width - len(row)) for row in rows]
+            sheets = (part for part in parts if "worksheets/" in part.filename)
+            self._has_formulas = any(_FORMULA.search(archive.read(part)) for part in sheets)
+            self._values = self._open(stored=True)
+        self.titles = [sheet.title for sheet in self._values.worksheets]
+        self.visible = [own for own in self.titles if self._values[own].sheet_state == "visible"]
 
+    def rows(self, title: str) -> list[list[str]]:
+        """A sheet's stored values."""
+        rows = [[_as_text(cell) for cell in row] for row in self._cells(self._values, title)]
+        width = max(map(len, rows), default=0)
+        check_cells(self._name, width * sum(map(any, rows)))
+        return [row + [""] * (width - len(row)) if any(row) else [] for row in rows]
 
-def _sheets(name: str, content: bytes, stored: bool) -> dict[str, list[tuple[Any, ...]]]:
-    with warnings.catch_warnings(action="ignore"):  # of styles, which do not matter
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=stored)
-        sheets, cells = dict[str, list[tuple[Any, ...]]](), 0
-        for sheet in book.worksheets:
-            sheet.reset_dimensions()  # some programs state them wrongly
-            rows = sheets[sheet.title] = []
-            for row in sheet.iter_rows(values_only=True) if sheet.sheet_state == "visible" else ():
+    def require_stored_values(self, title: str) -> None:
+        """Programs other than spreadsheets write formulas without working them out."""
+        if not self._has_formulas:
+            return
+        with self._explained():
+            formulas = self._cells(self._open(stored=False), title)
+        for row, pair in enumerate(zip(self._cells(self._values, title), formulas, strict=True), 1):
+            for column, (value, formula) in enumerate(zip(*pair, strict=True), 1):
+                if value is None and formula is not None and '""' not in str(formula):
+                    raise InputError(
+                        f"{self._name}, row {row}, column {column}: this formula has no stored "
+                        "value. Open the workbook in a spreadsheet program, and save it again."
+                    )
+
+    def _open(self, stored: bool) -> Any:
+        return openpyxl.load_workbook(io.BytesIO(self._content), read_only=True, data_only=stored)
+
+    def _cells(self, book: Any, title: str) -> list[tuple[Any, ...]]:
+        rows, cells = [], 0
+        with self._explained():
+            book[title].reset_dimensions()  # some programs state them wrongly
+            for row in book[title].iter_rows(values_only=True):
                 rows.append(row)
-                if (cells := cells + len(row)) > _MOST_CELLS:
-                    raise InputError(f"{name}: this workbook is too large; save the sheet as CSV.")
-    return sheets
+                check_cells(self._name, cells := cells + len(row))
+        return rows
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # of styles, which do not matter
+                yield
+        except InputError:
+            raise
+        except Exception:  # openpyxl fails in many ways on what is no workbook
+            raise InputError(
+                f"{self._name}: this is not a workbook that can be read; save it as xlsx or CSV."
+            ) from None
 
 
 def _as_text(value: Any) -> str:
+    if isinstance(value, float) and math.isfinite(value):
+        return Stored(int(value) if value.is_integer() and abs(value) < 1e15 else value)
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        value = value.date()
     return "" if value is None else str(value)

@@ -20,11 +20,11 @@ class Provenance:
     """How a report was made."""
 
     name: str
-    """Of the scenario."""
+    """Of the scenario, or else the network or study."""
     arguments: Mapping[str, Any]
     """Those of the call, besides the scenario."""
     scenario: Table
-    """With its defaults written out."""
+    """With its defaults written out; empty if none was played."""
     inputs: Mapping[str, bytes]
     """The content of each file that the scenario names."""
     behaviours: list[str]
@@ -45,8 +45,17 @@ class Provenance:
             dict(installed_versions()),
         )
 
+    @classmethod
+    def without_scenario(
+        cls, name: str, arguments: Mapping[str, Any], inputs: Mapping[str, bytes]
+    ) -> "Provenance":
+        """That of a call that plays none."""
+        return cls(name, arguments, {}, dict(inputs), [], "", dict(installed_versions()))
+
     def rebuild(self) -> Scenario:
         """The scenario, from what is stored here alone."""
+        if not self.scenario:
+            raise AttributeError("this result was made without a scenario")
         return Scenario(self.name, copy.deepcopy(self.scenario), Files(None, self.inputs))
 
 

@@ -1,23 +1,16 @@
-"""`replay`: make a saved result again, and see whether it comes out the same."""
+"""Whether a result that was made again came out the same."""
 
-import inspect
 import math
-import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from networks.errors import InputError, listing
-from scenarios.experiments.analyzing import analyze
-from scenarios.experiments.comparison.comparing import compare
+from networks.errors import listing
 from scenarios.experiments.reports import Report
-from scenarios.experiments.running import run
-from scenarios.experiments.storage.folders import read
 
-_COMMANDS: dict[str, Callable[..., Report]] = {"run": run, "compare": compare, "analyze": analyze}
 _PROSE = ("conclusion", "caveats", "notes", "unresolved")
 # Processors round exp and log differently in the last digits.
 _ROUNDING = 1e-9
@@ -56,23 +49,11 @@ class Replay:
         return {"same": self.same, **vars(self), "conclusion": self.conclusion}
 
 
-def replay(result: Report | str | os.PathLike[str]) -> Replay:
-    """Make a result again from its provenance alone, and set the two side by side."""
-    saved = result if isinstance(result, Report) else read(result)
-    made, command = saved.provenance, _COMMANDS[saved.command]
-    if made.behaviours:
-        raise InputError(
-            f"{made.name}: it was played with your own {listing(made.behaviours)}, and code is "
-            "not stored with a result. Run your script again."
-        )
-    try:
-        inspect.signature(command).bind(None, **made.arguments)
-    except TypeError as error:
-        raise InputError(f"{made.name}: the stored call is damaged ({error}).") from None
-    again = command(saved.scenario, **made.arguments)
+def side_by_side(saved: Report, again: Report) -> Replay:
+    """What changed between a result and the same made again."""
     versions = {
         name: [then, now]
-        for name, then in made.versions.items()
+        for name, then in saved.provenance.versions.items()
         if (now := again.provenance.versions.get(name, then)) != then
     }
     return Replay(list(_differences(saved, again)), versions)

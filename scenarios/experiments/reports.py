@@ -21,10 +21,11 @@ class EcoduetWarning(UserWarning):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Report:
-    """The base of results, comparisons and analyses."""
+    """The base of all that commands return."""
 
     command: ClassVar[str]
     usual_tables: ClassVar[tuple[str, ...]] = ()
+    has_scenario: ClassVar[bool] = True
 
     summary: dict[str, Any]
     """What the command prints with `--json`."""
@@ -54,7 +55,7 @@ class Report:
 
     def overview(self) -> pd.DataFrame:
         """The table to show a reader first."""
-        return self.table
+        return self.tables.get("overview", self.table)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__} of {self.provenance.name}\n{self.conclusion}"
@@ -110,8 +111,23 @@ class Analysis(Report):
 
     command = "analyze"
 
+
+class NetworkReport(Report):
+    """What one of the `network` commands found."""
+
+    command, has_scenario = "network", False
+
+
+class Reproduction(Report):
+    """A study's published results, beside those obtained."""
+
+    command, usual_tables, has_scenario = "reproduce", ("claims",), False
+
     def overview(self) -> pd.DataFrame:
-        return self.tables.get("overview", self.table)
+        return self.table.drop(columns="tolerance")
+
+
+KINDS = {kind.command: kind for kind in (Result, Comparison, Analysis, NetworkReport, Reproduction)}
 
 
 def warn_of(notes: Iterable[str]) -> None:

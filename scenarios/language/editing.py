@@ -11,7 +11,7 @@ import numpy as np
 import tomli_w
 
 from networks.errors import InputError
-from networks.reading.sheet import decode
+from networks.reading.text import decode
 
 Table = dict[str, Any]
 

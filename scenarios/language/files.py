@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from networks.errors import InputError
-from networks.reading.sheet import read_bytes
+from networks.reading.text import read_bytes
 
 
 class Files:

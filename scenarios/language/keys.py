@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict
 from pydantic_core import core_schema
 
 from networks.errors import listing, nearest
-from networks.reading.sheet import tidy_name
+from networks.reading.names import tidy_name
 
 Value: TypeAlias = float | list[float] | str
 Values: TypeAlias = Value | dict[str, Value]

@@ -11,7 +11,7 @@ import numpy as np
 from meanfield.arrays import Flags, Indices, Vector
 from meanfield.simulation import Shock
 from networks.errors import InputError, suggest
-from networks.reading.sheet import tidy_name
+from networks.reading.names import tidy_name
 from scenarios.language.community import Community, Levers
 from scenarios.language.keys import Key, Names, PerSpecies, Quantity, Section, Selection
 from scenarios.language.times import snap

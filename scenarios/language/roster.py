@@ -7,8 +7,8 @@ import numpy as np
 
 from meanfield.arrays import Indices, Vector
 from networks.errors import InputError, suggest
-from networks.reading.sheet import as_number
-from networks.reading.species_table import Cell
+from networks.reading.names import NO_NAME
+from networks.reading.sheet import Cell
 from scenarios.language.keys import Checked, Quantity, RefusedError, Selection, Value, Values
 from scenarios.language.streams import stream
 
@@ -102,9 +102,9 @@ class Roster:
 
 def cell_value(cell: Cell, name: str, key: Checked) -> Value | None:
     """The value in a cell of a table; None if it is blank. `name` says what and whose it is."""
-    if cell.text in ("", "NA"):
+    if cell.text in NO_NAME:
         return None
-    number = as_number(cell.text) if isinstance(key, Quantity) else None
+    number = cell.number if isinstance(key, Quantity) else None
     try:
         value: Value = key.check(cell.text if number is None else number)
     except RefusedError as error:

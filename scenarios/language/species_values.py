@@ -7,8 +7,9 @@ import numpy as np
 
 from meanfield.arrays import Flags, Vector
 from networks.errors import InputError, listing, nearest, suggest
-from networks.reading.sheet import Sheet
-from networks.reading.species_table import Cell, read_species_table
+from networks.reading.names import NO_NAME
+from networks.reading.sheet import Cell, Sheet
+from networks.reading.species_table import read_species_table
 from scenarios.language.document import Document
 from scenarios.language.keys import BySpecies, Value
 from scenarios.language.roster import Roster, cell_value
@@ -34,8 +35,10 @@ class SpeciesValues:
         self._columns: dict[str, list[Cell]] = {}
         self._table = ""
 
-    def add_table(self, sheet: Sheet, dropped: Collection[str] = ()) -> list[str]:
-        """Read a species table, and return notes. It may hold species `dropped` as unlinked."""
+    def add_table(self, sheet: Sheet | None, dropped: Collection[str] = ()) -> list[str]:
+        """Read any species table, and return notes. It may hold species `dropped` as unlinked."""
+        if sheet is None:
+            return []
         table = read_species_table(sheet)
         rows = self._match(sheet.name, table.species, dropped)
         for heading, cells in table.columns.items():
@@ -45,6 +48,8 @@ class SpeciesValues:
                 close = nearest(heading, self.keys, 0.75)
                 hint = f"; did you mean {close!r}?" if close else "."
                 sheet.note(f"the column {heading!r} is no parameter, and was ignored{hint}")
+        for name in self._columns:
+            self.given(name)  # reading the numbers may add notes
         self._table = sheet.name
         return sheet.notes
 
@@ -64,7 +69,7 @@ class SpeciesValues:
             cells = zip(
                 self._columns.get(name, ()), roster.look_up(own, f"parameters.{name}"), strict=False
             )
-            overruled = [entry is not None for cell, entry in cells if cell.text not in ("", "NA")]
+            overruled = [entry is not None for cell, entry in cells if cell.text not in NO_NAME]
             if overruled and all(overruled):
                 notes.append(
                     f"{self._table}: its column {name!r} is overruled by parameters.{name}. Take "

@@ -10,11 +10,13 @@ from meanfield.arrays import Vector
 from networks.errors import InputError, listing, suggest
 from networks.food_web import FoodWeb
 from networks.generators import generate
-from networks.reading.link_list import read_link_list
-from networks.reading.sheet import Sheet, read_sheet, tidy_name
+from networks.reading.names import tidy_name
+from networks.reading.recognising import read_food_web
+from networks.reading.sheet import Sheet
 from networks.reading.species_table import read_species_table
 from scenarios.language.files import Files
 from scenarios.language.keys import File, Key, Quantity, Section
+from scenarios.language.reading import FeedingLinks
 from scenarios.language.roster import Roster, cell_value
 from scenarios.language.streams import stream
 from scenarios.systems.system import Columns
@@ -31,16 +33,13 @@ class Link(Section):
     consumer: Annotated[str, Key("Who eats.")]
 
 
-class Network(Section):
+class Network(FeedingLinks):
     """`[network]` takes one of `file`, `links` and `generator`; or `species` alone."""
 
-    file: Annotated[str | None, File("A list of links, headed `resource` and `consumer`.")] = None
+    file: Annotated[str | None, File("A list of links, or a matrix.")] = None
     links: Annotated[list[Link] | None, Key("The links, written inline.")] = None
     species: Annotated[
         list[str] | None, Key("All the names, in order; or only those with no link.")
-    ] = None
-    species_file: Annotated[
-        str | None, File("A table with a `species` column, and a column for any parameter.")
     ] = None
     cannibalism: Annotated[bool, Key("False drops every link from a species to itself.")] = True
     generator: Annotated[
@@ -83,8 +82,7 @@ class Source:
 def read_source(network: Network, files: Files, seed: int, link: type[Link] = Link) -> Source:
     """The food web that `[network]` describes. `link` declares any values that links may have."""
     _check_keys(network)
-    file, traits = network.file, network.species_file
-    table = None if traits is None else read_sheet(traits, files.read(traits), "species")
+    table = network.species_table(files)
     if network.generator is not None:
         assert network.richness is not None
         assert network.connectance is not None
@@ -99,8 +97,12 @@ def read_source(network: Network, files: Files, seed: int, link: type[Link] = Li
         )
         return Source(web, table, (), {})
     keys = {name: key for name, key in link.declared().items() if isinstance(key, Quantity)}
-    listed = _inline(network.links or [], keys) if file is None else _filed(file, files, keys)
-    names = _names(network.species or [], listed.places, table)
+    tabled = [cell.text for cell in read_species_table(table).species] if table else []
+    if network.file is None:
+        listed = _inline(network.links or [], keys)
+    else:
+        listed = _filed(network, files.read(network.file), keys, tabled)
+    names = _names(network.species or [], listed.places, tabled)
     position = {name: index for index, name in enumerate(names)}
     links = np.array([position[name] for pair in listed.pairs for name in pair], np.int64)
     web = FoodWeb(names, links.reshape(-1, 2))
@@ -123,14 +125,16 @@ class _Listed(NamedTuple):
     notes: Sequence[str] = ()
 
 
-def _filed(name: str, files: Files, keys: Mapping[str, Quantity]) -> _Listed:
-    sheet = read_sheet(name, files.read(name), "links")
-    found = read_link_list(sheet, keys)
+def _filed(
+    network: Network, content: bytes, keys: Mapping[str, Quantity], tabled: list[str]
+) -> _Listed:
+    found = read_food_web(str(network.file), content, network.options(), keys)
+    places, _ = found.without_unlinked([*tabled, *map(tidy_name, network.species or ())])
     values = {
         heading: [cell_value(cell, heading, keys[heading]) for cell in cells]
         for heading, cells in found.values.items()
     }
-    return _Listed(found.links, {c.text: c.place for c in found.species}, values, sheet.notes)
+    return _Listed(found.links, places, values, found.sheet.notes)
 
 
 def _check_keys(network: Network) -> None:
@@ -139,6 +143,8 @@ def _check_keys(network: Network) -> None:
         raise InputError(f"network takes one of file, links and generator, not {listing(given)}.")
     if not (network.file is not None or network.links or network.generator or network.species):
         raise InputError("network needs one of file, links and generator; or species alone.")
+    if network.file is None:
+        network.refuse_options()
     if network.generator is None:
         for key in sorted(network.model_fields_set.intersection(_OF_GENERATORS)):
             raise InputError(f"network.{key} goes with network.generator.")
@@ -164,7 +170,7 @@ def _inline(links: Sequence[Link], keys: Mapping[str, Quantity]) -> _Listed:
     return _Listed(list(seen), places, {key: [getattr(one, key) for one in links] for key in keys})
 
 
-def _names(listed: Sequence[str], linked: dict[str, str], table: Sheet | None) -> tuple[str, ...]:
+def _names(listed: Sequence[str], linked: dict[str, str], tabled: list[str]) -> tuple[str, ...]:
     """Everyone, in order. `linked` gives the place where each linked species first stands."""
     listed = [tidy_name(name) for name in listed]
     if not all(listed):
@@ -182,6 +188,6 @@ def _names(listed: Sequence[str], linked: dict[str, str], table: Sheet | None) -
             fault = "is listed twice" if first == name else f"and {first!r} differ only in case"
             raise InputError(f"{linked.get(name, 'network.species')}: {name!r} {fault}.")
         spelt[name.casefold()] = name
-    for cell in read_species_table(table).species if table else ():
-        spelt.setdefault(cell.text.casefold(), cell.text)
+    for name in tabled:
+        spelt.setdefault(name.casefold(), name)
     return tuple(spelt.values())

@@ -67,7 +67,8 @@ def test_provenance_names_what_made_the_result(tmp_path, result):
 @pytest.mark.parametrize("folder", sorted((ROOT / "tests" / "stored").glob("format-*/*")), ids=str)
 def test_results_of_every_released_format_still_open(folder):
     opened = ecoduet.read(folder)
-    assert opened.scenario.species == ecoduet.load(folder / "scenario.toml").species
+    if opened.has_scenario:
+        assert opened.scenario.species == ecoduet.load(folder / "scenario.toml").species
     assert len(opened.table)
     assert ecoduet.plot(opened).axes
 

@@ -7,8 +7,6 @@ from hypothesis import strategies as st
 from networks.errors import InputError
 from networks.food_web import FoodWeb
 from networks.generators import generate
-from networks.reading.link_list import read_link_list
-from networks.reading.sheet import read_sheet
 
 LOOSE = {"tolerance": np.inf, "connected": False, "cannibalism": True}
 STRICT = {"tolerance": 0.01, "connected": True, "cannibalism": True}
@@ -16,11 +14,6 @@ STRICT = {"tolerance": 0.01, "connected": True, "cannibalism": True}
 
 def web(size, *links):
     return FoodWeb(tuple("abcdefgh"[:size]), np.array(links, np.int64).reshape(-1, 2))
-
-
-def read(text, encoding="utf-8"):
-    sheet = read_sheet("web.csv", text.encode(encoding))
-    return read_link_list(sheet), sheet.notes
 
 
 def test_an_omnivore_and_a_loop_have_their_textbook_levels():
@@ -104,37 +97,3 @@ def test_an_unattainable_web_names_the_key_to_relax(model, size, connectance, wo
     monkeypatch.setattr("networks.generators.MOST_TRIES", 300)
     with pytest.raises(InputError, match=words):
         generate(model, size, connectance, np.random.default_rng(1), **STRICT)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "resource,consumer\nalga,daphnia\ndaphnia,perch\n",
-        "\ufeffPredator species;Prey_name\r\n daphnia ;alga\r\n\r\nperch;daphnia\r\n;\r\n",
-        '"","Resources","Consumers"\n"1","alga","daphnia"\n"2","daphnia","perch"\n',
-        "Lake survey,\n# exported in June\n\nresource,consumer\nalga,daphnia\ndaphnia,perch\n",
-        "resource\tconsumer\tsite\nalga\tdaphnia\tN\nAlga\tDAPHNIA\tS\ndaphnia\tperch\n",
-    ],
-)
-def test_link_lists_as_people_save_them(text):
-    assert read(text)[0].links == [("alga", "daphnia"), ("daphnia", "perch")]
-
-
-def test_repairs_are_noted_and_a_lone_name_is_a_species():
-    found, notes = read("prey,predator,site\na,b,N\nA,b,S\nc,NA,S\n")
-    assert [cell.text for cell in found.species] == ["a", "b", "c"]
-    assert [word in " ".join(notes) for word in ("'site'", "case", "1 of the rows")] == [True] * 3
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("from,to\na,b\n", "row 1: a food web is a list of links.*'from' and 'to'"),
-        ("prey,resource,consumer\na,a,b\n", "'prey' and 'resource' could each be"),
-        ("resource,consumer\n", "no links"),
-        ("resource,consumer\na,b\nPerca, large,c\n", "row 3: it has more cells"),
-    ],
-)
-def test_link_lists_that_cannot_be_read(text, words):
-    with pytest.raises(InputError, match=words):
-        read(text)

@@ -3,7 +3,7 @@
 import io
 import textwrap
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -39,16 +39,23 @@ _STYLE: Any = {
 class Picture(Figure):
     """A figure that a notebook shows even if pyplot was never imported."""
 
+    print_dpi: float = 300
+
     def _repr_png_(self) -> bytes:
         buffer = io.BytesIO()
-        self.savefig(buffer, format="png", dpi=120)
+        self.savefig(buffer, format="png", dpi=min(120, self.print_dpi))
         return buffer.getvalue()
+
+
+def styled() -> AbstractContextManager[None]:
+    """Within this, what is drawn has the house style."""
+    return matplotlib.rc_context(_STYLE)
 
 
 @contextmanager
 def canvas(report: Report, headline: str, height: float) -> Iterator[Figure]:
     """A figure with the scenario's name above, and the report's caveats below."""
-    with matplotlib.rc_context(_STYLE):
+    with styled():
         figure = Picture((_WIDTH, height), layout="constrained")
         name = label(PureWindowsPath(report.provenance.name).name)
         figure.suptitle(f"{name}: {headline}", x=0.01, ha="left", size=10, weight="bold")
@@ -61,7 +68,7 @@ def canvas(report: Report, headline: str, height: float) -> Iterator[Figure]:
 def save_figure(figure: Figure, file: Path) -> None:
     """Write it at print resolution, with text that stays editable."""
     with matplotlib.rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"}):
-        figure.savefig(file, dpi=300)
+        figure.savefig(file, dpi=getattr(figure, "print_dpi", Picture.print_dpi))
 
 
 def literal(text: str) -> str:

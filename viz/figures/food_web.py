@@ -16,7 +16,12 @@ _GROUPS = {"producers": (COLOURS[2], "s"), "consumers": (COLOURS[0], "o")}
 
 def food_web_figure(community: Report) -> Figure:
     """The figure of the analysis `community`."""
-    species, links = community.table, community.tables["links"]
+    return web_by_level(community, community.table)
+
+
+def web_by_level(community: Report, species: pd.DataFrame) -> Figure:
+    """From a report's `links`, and species with their `group` and `trophic_level`."""
+    links = community.tables["links"]
     index = pd.Index(species["species"])
     ends = np.column_stack([index.get_indexer(pd.Index(links[end])) for end in links.columns[:2]])
     # One that reaches no producer has no level, and is drawn below them.

@@ -11,7 +11,7 @@ import pandas as pd
 
 from networks.errors import InputError
 from scenarios.experiments.provenance import Provenance
-from scenarios.experiments.reports import Analysis, Comparison, Report, Result
+from scenarios.experiments.reports import KINDS, Report
 from scenarios.experiments.storage.manifest import MANIFEST, Manifest, read_manifest
 from scenarios.experiments.storage.safety import (
     Writer,
@@ -28,14 +28,12 @@ from scenarios.systems import find_system
 
 SCENARIO = "scenario.toml"
 
-_KINDS = {kind.command: kind for kind in (Result, Comparison, Analysis)}
-
 
 def check_folder(folder: Path, names: Iterable[str], force: bool) -> set[str]:
     """Refuse a folder in which these files cannot be saved; return those in it that are ours."""
     with explained(folder):
         ours = _own_files(folder)
-        for name in (*names, SCENARIO, MANIFEST):
+        for name in (*names, MANIFEST):
             file = folder / name
             nearest_folder(file.parent)
             if file.is_dir():
@@ -86,6 +84,8 @@ def write_folder(report: Report, folder: Path, figures: Mapping[str, Writer], fo
 
 def _portable_scenario(provenance: Provenance) -> dict[str, bytes]:
     """A scenario file to edit, and beside it the files that it names."""
+    if not provenance.scenario:
+        return {}
     table, files = copy.deepcopy(provenance.scenario), {}
     for section, field in find_system(table["system"]).document_type.model_fields.items():
         if not isinstance(field.default, Section):
@@ -115,4 +115,4 @@ def read(path: str | os.PathLike[str]) -> Report:
             tables[name] = pd.read_parquet(file)
         except OSError as error:
             raise InputError(f"{file}: {error.strerror or error}.") from None
-    return _KINDS[manifest.command](manifest.summary, tables, manifest.provenance())
+    return KINDS[manifest.command](manifest.summary, tables, manifest.provenance())

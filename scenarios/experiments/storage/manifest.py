@@ -43,9 +43,9 @@ class Manifest(BaseModel):
 
     format: int
     written_by: Literal["ecoduet"]
-    command: Literal["run", "compare", "analyze"]
+    command: Literal["run", "compare", "analyze", "network", "reproduce"]
     name: str
-    seed: int
+    seed: int | None
     engine: str | None
     arguments: dict[str, Any]
     versions: dict[str, str]
@@ -64,12 +64,13 @@ class Manifest(BaseModel):
         made = report.provenance
         stored = dict(vars(made))
         stored["inputs"] = {name: StoredInput.of(content) for name, content in made.inputs.items()}
-        stored["scenario"] = _replaced(made.scenario, math.inf, _INFINITE)
+        for part in "scenario", "arguments":
+            stored[part] = _replaced(stored[part], math.inf, _INFINITE)
         return cls(
             format=FORMAT,
             written_by="ecoduet",
             command=report.command,  # type: ignore[arg-type]
-            seed=made.scenario["seed"],
+            seed=made.scenario.get("seed", made.arguments.get("seed")),
             engine=made.arguments.get("engine"),
             tables=list(report.tables),
             files=files,
@@ -81,7 +82,8 @@ class Manifest(BaseModel):
         """How the report was made."""
         stored = {field.name: getattr(self, field.name) for field in fields(Provenance)}
         stored["inputs"] = {name: file.to_bytes() for name, file in self.inputs.items()}
-        stored["scenario"] = _replaced(self.scenario, _INFINITE, math.inf)
+        for part in "scenario", "arguments":
+            stored[part] = _replaced(stored[part], _INFINITE, math.inf)
         return Provenance(**stored)
 
     def write(self, folder: Path) -> None:

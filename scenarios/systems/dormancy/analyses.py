@@ -149,7 +149,9 @@ def statistics(community: "Dormancy") -> Findings:
             "analysis.table is missing: name a table of runs, such as the analysis 'experiment' "
             "saves with --out runs.csv."
         )
-    return _findings(*read_runs(name, community.files.read(name)))
+    return _findings(
+        *read_runs(name, community.files.read(name), community.document.network.decimal)
+    )
 
 
 def _findings(table: Mapping[str, Any], notes: list[str]) -> Findings:

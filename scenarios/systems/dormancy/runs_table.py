@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from networks.errors import InputError, listing
-from networks.reading.sheet import Sheet, as_number, read_sheet
-from networks.reading.species_table import Cell, read_columns
+from networks.reading.opening import read_sheet
+from networks.reading.options import Options
+from networks.reading.sheet import Cell, Sheet
+from networks.reading.species_table import read_columns
 from scenarios.systems.dormancy.analyses import MEASURES, RATIOS
 
 _NUMBERS = ["richness", "connectance", "dormant_fraction", *MEASURES]
@@ -16,9 +18,12 @@ _WORDS = ("induction_cue", "termination_cue", "failure")
 _BLANKS = ("", "na", "nan", "null", "none")
 
 
-def read_runs(name: str, content: bytes) -> tuple[dict[str, Any], list[str]]:
+def read_runs(name: str, content: bytes, decimal: str | None) -> tuple[dict[str, Any], list[str]]:
     """The columns that the statistics use, with NaN or None for blanks; and notes."""
-    sheet = _parquet(name, content) if content.startswith(b"PAR1") else read_sheet(name, content)
+    if content.startswith(b"PAR1"):
+        sheet = _parquet(name, content)
+    else:
+        sheet = read_sheet(name, content, Options(decimal=decimal), advice="Save one alone.")
     columns = read_columns(sheet)
     if not columns.keys() & set(_NUMBERS):
         found = listing([repr(cell) for cell in sheet.rows[0]])
@@ -42,7 +47,7 @@ def _is_blank(cell: Cell) -> bool:
 def _number(cell: Cell, heading: str) -> float:
     if _is_blank(cell):
         return np.nan
-    if (number := as_number(cell.text)) is None:
+    if (number := cell.number) is None:
         raise InputError(f"{cell.place}: {heading} must be a number or blank, not {cell.text!r}.")
     return number
 

@@ -69,7 +69,7 @@ class Dormancy(System):
             )
         values = self._values = SpeciesValues(document, self.roster, {})
         self.notes += source.notes
-        self.notes += values.add_table(source.species_table) if source.species_table else []
+        self.notes += values.add_table(source.species_table)
         self.roster.add_categories(categories(self.web, values))
         self.allometry = Allometry(self.web, document.parameters, values, document.seed)
         self.notes += self.allometry.notes

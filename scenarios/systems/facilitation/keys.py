@@ -11,10 +11,10 @@ from scenarios.language.keys import (
     PerSpecies,
     Quantity,
     RefusedError,
-    Section,
     Values,
     show,
 )
+from scenarios.language.reading import Tables
 
 MOST_SPECIES = 2000
 
@@ -37,7 +37,7 @@ def _count(about: str, most: int = 10**7) -> Quantity:
     return Quantity(about, least=1, most=most, whole=True)
 
 
-class Network(Section):
+class Network(Tables):
     """`[network]` takes `competition`, or a `generator`."""
 
     competition: Annotated[
@@ -46,9 +46,6 @@ class Network(Section):
     facilitation: Annotated[Any, Coefficients("β, likewise; by default all 0.")] = None
     species: Annotated[
         list[str] | None, Key("The names, in order; by default the competition file's rows.")
-    ] = None
-    species_file: Annotated[
-        str | None, File("A table with a `species` column, and a column for any parameter.")
     ] = None
     generator: Annotated[Generator | None, Key("Draws α, β, λ and φ.")] = None
     recipe: Annotated[

@@ -8,7 +8,10 @@ import numpy as np
 from meanfield.arrays import Matrix, Vector
 from networks.errors import InputError, listing
 from networks.reading.coefficients import read_coefficients, row_names
-from networks.reading.sheet import Sheet, read_sheet, tidy_name
+from networks.reading.matrix import looks_like_a_matrix
+from networks.reading.names import tidy_name
+from networks.reading.opening import read_sheet
+from networks.reading.sheet import Sheet
 from scenarios.language.files import Files
 from scenarios.language.keys import Quantity, RefusedError
 from scenarios.language.streams import stream
@@ -41,8 +44,25 @@ def read_source(network: Network, files: Files, seed: int) -> Source:
     if network.competition is None:
         raise InputError("network needs competition, or a generator.")
     given = {key: getattr(network, key) for key in _ON_NEGATIVE}
-    sheets = {k: read_sheet(v, files.read(v), k) for k, v in given.items() if isinstance(v, str)}
-    if len(sheets) == 2 and sheets["competition"] == sheets["facilitation"]:
+    sheets = {
+        key: read_sheet(
+            name,
+            files.read(name),
+            network.options(),
+            fits=looks_like_a_matrix,
+            title=key,
+            advice=f"Call the one to read {key!r}, or choose it with --sheet (network.sheet).",
+        )
+        for key, name in given.items()
+        if isinstance(name, str)
+    }
+    if not sheets:
+        network.refuse_options()
+    if (
+        len(sheets) == 2
+        and sheets["competition"].rows == sheets["facilitation"].rows
+        and len(set(given.values())) == 1
+    ):
         raise InputError(
             "network.facilitation names the very table of network.competition. A workbook may "
             "hold both, in sheets with those two names."
@@ -66,6 +86,7 @@ def read_source(network: Network, files: Files, seed: int) -> Source:
 
 
 def _drawn(network: Network, seed: int) -> Source:
+    network.refuse_options()
     for key in sorted(network.model_fields_set & {*_ON_NEGATIVE, "species"}):
         raise InputError(f"network.{key} does not go with network.generator, which draws its own.")
     drawn = draw_biota(network, stream(seed, "network"))

@@ -11,7 +11,6 @@ from meanfield.facilitation.generations import Generations
 from meanfield.facilitation.rates import YEARS_AT_ONCE, Biota, note_total
 from meanfield.simulation import Conditions, Moment, Simulation
 from networks.errors import InputError, listing
-from networks.reading.sheet import read_sheet
 from scenarios.language.community import STAGES, Levers, Population
 from scenarios.language.editing import Table
 from scenarios.language.files import Files
@@ -53,8 +52,7 @@ class Facilitation(System):
         self.links = np.argwhere(np.triu(effects + effects.T, 1))
         values = self._values = SpeciesValues(document, self.roster, source.supplied)
         self.notes += source.notes
-        if (table := document.network.species_file) is not None:
-            self.notes += values.add_table(read_sheet(table, files.read(table), "species"))
+        self.notes += values.add_table(document.network.species_table(files))
         self.notes += values.remarks(self.users)
         self.levers = {name: values.resolve(name) for name in values.keys} | {
             "extinction_threshold": document.parameters.extinction_threshold,

@@ -9,7 +9,7 @@ import numpy as np
 
 from meanfield.simulation import Moment, Shock, SimulationError
 from networks.errors import InputError
-from networks.reading.sheet import tidy_name
+from networks.reading.names import tidy_name
 from scenarios.language.streams import stream
 from scenarios.language.wording import counted, percent
 from scenarios.statistics import wilson_interval

@@ -50,7 +50,7 @@ class Foraging(System):
         self.populations = [Population(species, "active") for species in range(len(self.roster))]
         values = self._values = SpeciesValues(document, self.roster, {})
         self.notes += source.notes
-        self.notes += values.add_table(source.species_table) if source.species_table else []
+        self.notes += values.add_table(source.species_table)
         by_link = {name: self._by_link(name) for name in OF_LINKS}
         self.wiring = Wiring(self.web, by_link, values.words("decision"))
         self.links = self.wiring.links

@@ -15,13 +15,13 @@ from scenarios.language.keys import (
     Quantities,
     Quantity,
     RefusedError,
-    Section,
     Tabular,
     Value,
     Values,
     one_of,
     show,
 )
+from scenarios.language.reading import FeedingLinks
 
 BY_DIMENSION = {
     2: {"productivity": 0.1, "detection_exponent": 0.21, "reference_search_rate": 10**-3.08},
@@ -72,10 +72,10 @@ class Axis(Checked):
         return [low, high, points]
 
 
-class Network(Section):
+class Network(FeedingLinks):
     """`[network]` is optional."""
 
-    file: Annotated[str | None, File("For `modules`: a food web, as a list of links.")] = None
+    file: Annotated[str | None, File("For `modules`: a food web.")] = None
     species_file: Annotated[
         str | None, File("The three species' parameters; or with `file`, those of that web.")
     ] = None

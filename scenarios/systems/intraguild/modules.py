@@ -27,7 +27,7 @@ def modules(community: "Intraguild") -> Findings:
     network, options = community.document.network, community.document.analysis
     if network.file is None or network.species_file is None:
         raise InputError("modules needs network.file, and a network.species_file with body masses.")
-    keys = food_webs.Network(file=network.file, species_file=network.species_file)
+    keys = food_webs.Network(**network.model_dump(exclude_none=True))
     source = food_webs.read_source(keys, community.files, community.document.seed)
     values, notes = _by_role_and_species(community, source)
     usual = float(community.levers["productivity"][0])
@@ -74,7 +74,7 @@ def _by_role_and_species(
     """Each parameter: the scenario's for the role, or else the species' own, or the default."""
     sheet, names, keys = source.species_table, source.web.species, community.values.keys
     assert sheet is not None
-    table, notes = read_species_table(sheet), list(sheet.notes)
+    table = read_species_table(sheet)
     row_of = {cell.text.casefold(): row for row, cell in enumerate(table.species)}
     values = {}
     for name, key in keys.items():
@@ -88,7 +88,7 @@ def _by_role_and_species(
         ]
         fallback = np.nan if name == "body_mass" else community.levers[name][:, None]
         values[name] = np.where(np.array(set_by_role)[:, None] | np.isnan(own), fallback, own)
-    linked = np.unique(source.web.links)
+    linked, notes = np.unique(source.web.links), list(sheet.notes)
     if weightless := [repr(names[s]) for s in linked if np.isnan(values["body_mass"][0, s])]:
         raise InputError(f"{sheet.name}: there is no body_mass for {listing(weightless, 12)}.")
     if ignored := [repr(h) for h in table.columns if h not in (*keys, "category")]:

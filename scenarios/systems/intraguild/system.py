@@ -15,7 +15,6 @@ from meanfield.simulation import Conditions, Moment, Simulation
 from meanfield.solvers.growth import Equations, Growth
 from meanfield.solvers.integration import Limits
 from networks.errors import InputError, listing
-from networks.reading.sheet import read_sheet
 from scenarios.language.community import Levers, Population
 from scenarios.language.editing import Table
 from scenarios.language.files import Files
@@ -64,8 +63,9 @@ class Intraguild(System):
         self.populations = [Population(species, "active") for species in range(3)]
         self.links, parameters = np.column_stack([PREY, EATER]), document.parameters
         self.values = SpeciesValues(document, self.roster, {})
-        if document.network.file is None and (table := document.network.species_file):
-            self.notes += self.values.add_table(read_sheet(table, files.read(table), "species"))
+        if document.network.file is None:
+            document.network.refuse_options()
+            self.notes += self.values.add_table(document.network.species_table(files))
         self.strategy = tuple(_by_link(parameters.strategy, dict.fromkeys(LINKS, "active")))
         self.levers = {"link_open": np.ones(3)}
         for name, key in parameters.declared().items():

@@ -14,6 +14,7 @@ from scenarios.language.keys import (
     Selection,
     Values,
 )
+from scenarios.language.reading import Links, Side
 
 _RATE, _PAIR_RATE = "1/year", "1/(N·year)"
 
@@ -43,21 +44,16 @@ class Attack(Section):
     gain: Annotated[float, Quantity("Predator's births per unit of prey.", "", _PAIR_RATE)]
 
 
-class Network(Section):
+class Network(Links):
     """`[network]` takes exactly one of `file`, `links` and `sigmund`."""
 
-    file: Annotated[str | None, File("A visit matrix.")] = None
-    plants: Annotated[
-        Literal["rows", "columns"] | None, Key("Which side of that matrix holds the plants.")
-    ] = None
+    file: Annotated[str | None, File("A matrix or a list of visits.")] = None
+    plants: Annotated[Side | None, Key("Of a matrix: which side holds the plants.")] = None
     weighted: Annotated[bool, Key("False turns visits into 0 and 1.")] = True
     links: Annotated[list[Link] | None, Key("The links, written inline.")] = None
     predation: Annotated[list[Attack] | None, Key("Predators, beside `links`.")] = None
     sigmund: Annotated[str | None, File("Reads SIGMUND's `NAME_a.txt` and `NAME_b.txt`.")] = None
     predators: Annotated[bool, Key("Also reads SIGMUND's `NAME_c.txt` and `NAME_d.txt`.")] = False
-    species_file: Annotated[
-        str | None, File("A table with a `species` column, and a column for any parameter.")
-    ] = None
 
 
 class Parameters(document.Parameters):

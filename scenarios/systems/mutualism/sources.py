@@ -9,15 +9,16 @@ import numpy as np
 from meanfield.arrays import Indices, Matrix, Vector
 from networks.bipartite import tell_apart
 from networks.errors import InputError, listing, suggest
-from networks.reading.matrix import read_matrix
-from networks.reading.sheet import read_sheet, tidy_name
+from networks.reading.names import tidy_name
+from networks.reading.options import NAMES, Options
+from networks.reading.recognising import read_visits
 from networks.reading.sigmund import read_sigmund
 from scenarios.language.files import Files
 from scenarios.language.roster import Roster
 from scenarios.systems.mutualism.keys import Attack, Link, Network
 
 _OPTIONS = {
-    "file": ("plants", "weighted"),
+    "file": (*NAMES, "weighted"),
     "links": ("predation", "weighted"),
     "sigmund": ("predators",),
 }
@@ -50,11 +51,11 @@ def read_source(network: Network, files: Files) -> Source:
     if len(given) != 1:
         found = f", not {listing(given)}" if given else ""
         raise InputError(f"network needs exactly one of file, links and sigmund{found}.")
-    for option in sorted(network.model_fields_set - {*given, "species_file"}):
+    for option in sorted(network.model_fields_set - {*given, "species_file", "decimal"}):
         if option not in _OPTIONS[given[0]]:
             raise InputError(f"network.{option} does not go with network.{given[0]}.")
     if network.file is not None:
-        source = _observed(network.file, files.read(network.file), network.plants)
+        source = _observed(network.file, files.read(network.file), network.options())
     elif network.sigmund is not None:
         source = _sigmund(network.sigmund, files, network.predators)
     else:
@@ -71,8 +72,8 @@ def _roster(plants: Sequence[str], animals: Sequence[str], predators: Sequence[s
 
 
 @lru_cache(maxsize=4)  # a changed scenario is built anew, but its file need not be read anew
-def _observed(name: str, content: bytes, side: str | None) -> Source:
-    network = read_matrix(read_sheet(name, content, "links"), side, may_assume=False)
+def _observed(name: str, content: bytes, options: Options) -> Source:
+    network = read_visits(name, content, options, may_assume=False)
     plants, animals = tell_apart(network.plants, network.animals)
     notes = list(network.notes)
     if shared := sorted(set(network.plants) & set(network.animals)):

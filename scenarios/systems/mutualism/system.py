@@ -11,7 +11,6 @@ from meanfield.mutualism.rates import growth, is_doomed
 from meanfield.simulation import Conditions, Moment, Simulation
 from meanfield.solvers.growth import Equations, Growth
 from networks.errors import InputError
-from networks.reading.sheet import read_sheet
 from scenarios.language.community import Levers, Population
 from scenarios.language.editing import Table
 from scenarios.language.files import Files
@@ -58,10 +57,7 @@ class Mutualism(System):
         self.links = np.vstack([source.pairs, source.attacks])
         self.notes += source.notes
         values = self._values = SpeciesValues(document, self.roster, source.supplied)
-        if (table := document.network.species_file) is not None:
-            self.notes += values.add_table(
-                read_sheet(table, files.read(table), "species"), source.dropped
-            )
+        self.notes += values.add_table(document.network.species_table(files), source.dropped)
         self.levers = {name: values.resolve(name) for name in values.keys} | {
             "trade_off": parameters.trade_off,
             "extinction_threshold": parameters.extinction_threshold,

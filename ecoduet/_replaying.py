@@ -1,0 +1,49 @@
+"""`replay`: finding the call that made a saved result, and making it again."""
+
+import inspect
+import os
+from collections.abc import Callable
+from typing import Any
+
+import ecoduet
+from networks.errors import InputError, listing
+from networks.reading.options import Options
+from networks.reading.sources import NetworkFile
+from scenarios.experiments.replaying import Replay, side_by_side
+from scenarios.experiments.reports import Report
+
+
+def replay(result: Report | str | os.PathLike[str]) -> Replay:
+    """Make a result again from its provenance alone, and set the two side by side."""
+    saved = result if isinstance(result, Report) else ecoduet.read(result)
+    made = saved.provenance
+    if made.behaviours:
+        raise InputError(
+            f"{made.name}: it was played with your own {listing(made.behaviours)}, and code is "
+            "not stored with a result. Run your script again."
+        )
+    try:
+        command, subject, arguments = _call(saved)
+        inspect.signature(command).bind(subject, **arguments)
+    except InputError:
+        raise
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        raise InputError(f"{made.name}: the stored call is damaged ({error}).") from None
+    return side_by_side(saved, command(subject, **arguments))
+
+
+def _call(saved: Report) -> tuple[Callable[..., Report], Any, dict[str, Any]]:
+    arguments, inputs = dict(saved.provenance.arguments), saved.provenance.inputs
+    if saved.command == "reproduce":
+        from scenarios.studies.reproducing import reproduce_from
+
+        return reproduce_from, inputs, arguments
+    if saved.command != "network":
+        return getattr(ecoduet, saved.command), saved.scenario, arguments
+    action, files = arguments.pop("action"), []
+    for name, given in arguments.pop("sources"):
+        options = Options.of(given)
+        own = {file: inputs[file] for file in (name, options.species_file) if file is not None}
+        files.append(NetworkFile(name, own, options))
+    command = getattr(ecoduet.network, "layout" if action == "plot" else action)
+    return command, files if action == "metrics" else files[0], arguments

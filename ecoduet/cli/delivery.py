@@ -1,0 +1,40 @@
+"""Handing a report over: to the disk, and to the terminal."""
+
+from typing import TYPE_CHECKING
+
+import typer
+
+import ecoduet
+from ecoduet.cli.terminal import print_json
+
+if TYPE_CHECKING:
+    from scenarios.experiments.reports import Report
+
+
+def check_out(out: str | None, kind: "type[Report]", force: bool, rows: float = 0) -> None:
+    """Refuse `--out` before the work is done."""
+    if out is not None:
+        from ecoduet._saving import check_destination
+
+        check_destination(out, kind, force, rows)
+
+
+def deliver(report: "Report", out: str | None, force: bool, as_json: bool) -> None:
+    """Save first, so that a closed pipe loses nothing; but show the result even if that fails."""
+    try:
+        saved = None if out is None else ecoduet.save(report, out, force=force)
+    except ecoduet.InputError:
+        _show(report, as_json)
+        raise
+    _show(report, as_json)
+    if saved is not None:
+        typer.echo(f"Saved in {saved}", err=True)
+
+
+def _show(report: "Report", as_json: bool) -> None:
+    if as_json:
+        print_json(report.summary)
+    else:
+        from ecoduet.cli.display import show_report
+
+        show_report(report)

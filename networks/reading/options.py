@@ -1,0 +1,87 @@
+"""What a user can tell the reader. Flags, keyword arguments and `[network]` keys all end here."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from networks.errors import InputError, suggest
+from networks.reading.names import tidy_name
+
+_CHOICES = {
+    "plants": ("rows", "columns"),
+    "resources": ("rows", "columns"),
+    "decimal": ("point", "comma"),
+    "duplicates": ("sum", "keep"),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """Each settles what a file may leave in doubt."""
+
+    plants: str | None = None
+    resources: str | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+    columns: tuple[str, ...] = ()
+    where: tuple[tuple[str, str], ...] = ()
+    duplicates: str | None = None
+    species_file: str | None = None
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Options":
+        """From values as a user gives them. None means not given."""
+        options = {
+            name: _checked(name, value) for name, value in given.items() if value is not None
+        }
+        if "plants" in options and "resources" in options:
+            raise InputError("plants is for a visit matrix and resources for a food web; give one.")
+        return cls(**options)
+
+    def given(self) -> dict[str, Any]:
+        """Those that were given, as plain values that `of` takes."""
+        plain = {"columns": list(self.columns), "where": ["=".join(pair) for pair in self.where]}
+        return {name: value for name, value in (vars(self) | plain).items() if value}
+
+
+NAMES = tuple(field.name for field in fields(Options))
+
+
+def _checked(name: str, value: Any) -> Any:
+    if name not in NAMES:
+        raise InputError(f"{name!r} is not an option; {suggest(name, NAMES)}")
+    if name == "columns":
+        return _columns(value)
+    if name == "where":
+        return _conditions(value)
+    if name in _CHOICES and not (isinstance(value, str) and value in _CHOICES[name]):
+        raise InputError("{} must be {!r} or {!r}, not {!r}.".format(name, *_CHOICES[name], value))
+    if not isinstance(value, str | int | os.PathLike) or isinstance(value, bool):
+        raise InputError(f"{name} must be a name, not {value!r}.")
+    return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+
+
+def _columns(value: Any) -> tuple[str, ...]:
+    names = value.split(",") if isinstance(value, str) else value
+    if not (isinstance(names, list | tuple) and len(names) in (2, 3)):
+        raise InputError(
+            f"columns takes the headings of the two species and perhaps of the weight, as in "
+            f"'flower,bee,visits'; not {value!r}."
+        )
+    return tuple(tidy_name(str(name)) for name in names)
+
+
+def _conditions(value: Any) -> tuple[tuple[str, str], ...]:
+    if isinstance(value, Mapping):
+        pairs = [
+            (heading, one)
+            for heading, wanted in value.items()
+            for one in (wanted if isinstance(wanted, list | tuple) else [wanted])
+        ]
+    else:
+        conditions = value if isinstance(value, list | tuple) else [value]
+        for odd in [one for one in conditions if not (isinstance(one, str) and "=" in one)]:
+            raise InputError(f"where takes HEADING=VALUE, as in 'site=North'; not {odd!r}.")
+        pairs = [condition.split("=", 1) for condition in conditions]
+    return tuple((tidy_name(str(heading)), tidy_name(str(one))) for heading, one in pairs)

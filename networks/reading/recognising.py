@@ -1,0 +1,93 @@
+"""Telling which kind of network a file holds, and in which layout."""
+
+from collections.abc import Collection
+
+from networks.bipartite import Network
+from networks.errors import InputError
+from networks.reading import food_webs, visits
+from networks.reading.food_webs import Feeding
+from networks.reading.lists import has_roles
+from networks.reading.matrix import looks_like_a_matrix, read_matrix
+from networks.reading.names import bare, role_of, role_of_rows
+from networks.reading.opening import read_sheet
+from networks.reading.options import Options
+from networks.reading.sheet import Sheet, is_visits
+
+
+def read_either(name: str, content: bytes, options: Options) -> Network | Feeding:
+    """Plants and animals, or a food web. Plants are the rows if nothing says otherwise."""
+    sheet = _network_sheet(name, content, options)
+    if _is_food_web(sheet, options):
+        return _food_web(sheet, options, ())
+    return _visits(sheet, options, may_assume=True)
+
+
+def holds_food_web(name: str, content: bytes, options: Options) -> bool:
+    """Whether the file or the options say that it is one."""
+    return _is_food_web(_network_sheet(name, content, options), options)
+
+
+def read_visits(name: str, content: bytes, options: Options, *, may_assume: bool) -> Network:
+    """Plants and animals. `may_assume` lets plants be the rows if nothing says otherwise."""
+    sheet = _network_sheet(name, content, options)
+    if _is_food_web(sheet, options) and not (options.columns and not options.resources):
+        raise InputError(
+            f"{name}: this is a food web, and plants with their animals are needed here. If it is "
+            "two guilds, name them with --columns, or for a matrix with --plants."
+        )
+    return _visits(sheet, options, may_assume)
+
+
+def read_food_web(
+    name: str, content: bytes, options: Options, wanted: Collection[str] = ()
+) -> Feeding:
+    """A food web, and any of the `wanted` columns of its list."""
+    return _food_web(_network_sheet(name, content, options), options, wanted)
+
+
+def _network_sheet(name: str, content: bytes, options: Options) -> Sheet:
+    def fits(sheet: Sheet) -> bool:
+        headings = set(map(bare, sheet.rows[0]))
+        if options.columns:
+            return headings >= set(map(bare, options.columns[:2]))
+        if _is_list(sheet, "plant", "animal") or _is_list(sheet, *food_webs.ROLES):
+            return True
+        is_the_species_table = options.species_file == name and "species" in headings
+        return looks_like_a_matrix(sheet) and not is_the_species_table
+
+    return read_sheet(name, content, options, fits=fits)
+
+
+def _is_list(sheet: Sheet, *roles: str) -> bool:
+    """A matrix too may have such headings, if one of its species is called `insect`."""
+    if not has_roles(sheet, *roles):
+        return False
+    header, *body = sheet.rows[:200]
+    is_numbers = all(is_visits(cell) for cells in body for cell in cells[1:])
+    has_names = bool(body) and not any(is_visits(cells[0]) for cells in body)
+    is_wide = any(heading and not role_of(heading) for heading in header)
+    is_distinct = len({cells[0] for cells in body}) == len(body)
+    return not (is_numbers and has_names and is_distinct and is_wide) or has_roles(sheet, "weight")
+
+
+def _is_food_web(sheet: Sheet, options: Options) -> bool:
+    if options.resources:
+        return True
+    if options.columns:
+        return tuple(map(role_of, options.columns)) == food_webs.ROLES
+    if _is_list(sheet, *food_webs.ROLES):
+        return not _is_list(sheet, "plant", "animal")
+    cornered = role_of_rows(sheet.rows[0][0]) in food_webs.ROLES
+    return cornered and not options.plants and not _is_list(sheet, "plant", "animal")
+
+
+def _visits(sheet: Sheet, options: Options, may_assume: bool) -> Network:
+    if options.columns or _is_list(sheet, "plant", "animal"):
+        return visits.from_list(sheet, options)
+    return visits.from_matrix(sheet, read_matrix(sheet, options, visits.ROLES), options, may_assume)
+
+
+def _food_web(sheet: Sheet, options: Options, wanted: Collection[str]) -> Feeding:
+    if options.columns or _is_list(sheet, *food_webs.ROLES):
+        return food_webs.from_list(sheet, options, wanted)
+    return food_webs.from_matrix(sheet, read_matrix(sheet, options, food_webs.ROLES), options)

@@ -1,0 +1,72 @@
+"""The reader's options, as keys of `[network]`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from networks.errors import InputError
+from networks.reading.options import NAMES, Options
+from networks.reading.sheet import Sheet
+from networks.reading.species_table import species_sheet
+from scenarios.language.files import Files
+from scenarios.language.keys import Checked, File, Key, RefusedError, Section
+
+Side = Literal["rows", "columns"]
+
+
+@dataclass(frozen=True)
+class _ForTheReader(Checked):
+    option: str
+
+    def check(self, value: Any) -> Any:
+        try:
+            Options.of({self.option: value})
+        except InputError as error:
+            raise RefusedError(str(error).removeprefix(f"{self.option} ").rstrip(".")) from None
+        return value
+
+
+class Tables(Section):
+    """What every system's `[network]` has."""
+
+    species_file: Annotated[
+        str | None, File("A table with a `species` column, and a column for any parameter.")
+    ] = None
+    sheet: Annotated[Any, _ForTheReader("Which sheet of a workbook to read.", "sheet")] = None
+    decimal: Annotated[
+        Literal["point", "comma"] | None, Key("The decimal mark, if `1,234` leaves it in doubt.")
+    ] = None
+
+    def options(self) -> Options:
+        """For the reader."""
+        return Options.of({name: getattr(self, name, None) for name in NAMES})
+
+    def species_table(self, files: Files) -> Sheet | None:
+        """The sheet of `species_file`, if there is one."""
+        name = self.species_file
+        return None if name is None else species_sheet(name, files.read(name), self.decimal)
+
+    def refuse_options(self, names: Iterable[str] = NAMES) -> None:
+        """Where there is no network file for them to apply to."""
+        for name in sorted(self.model_fields_set.intersection(names) - {"species_file", "decimal"}):
+            raise InputError(f"network.{name} goes with a network that is read from a file.")
+
+
+class Links(Tables):
+    """What a `[network]` has if its file may be a list of links or a matrix."""
+
+    columns: Annotated[
+        Any, _ForTheReader("Of a list: the headings of its species, and any weight.", "columns")
+    ] = None
+    where: Annotated[
+        Any, _ForTheReader('Of a list: the rows to read, as `{site = "North"}`.', "where")
+    ] = None
+    duplicates: Annotated[
+        Literal["sum", "keep"] | None, Key("Of a matrix: what to do with a repeated name.")
+    ] = None
+
+
+class FeedingLinks(Links):
+    """The same, for a food web."""
+
+    resources: Annotated[Side | None, Key("Of a matrix: which side is eaten.")] = None

@@ -1,0 +1,1 @@
+"""The `network` commands: what a network's structure alone can tell."""

@@ -1,0 +1,46 @@
+"""`network plot`: the measures that a picture needs, joined with where it puts each species."""
+
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+import pandas as pd
+
+from networks.errors import InputError, suggest
+from networks.reading.sources import NetworkFile, NetworkLike
+from scenarios.experiments.reports import NetworkReport, warn_of
+from scenarios.structure.measuring import Structure
+from scenarios.structure.reporting import FILE_ORDER, by_guild, link_table, report, roster
+from scenarios.systems.system import Findings
+
+
+def placed(
+    network: NetworkLike,
+    kind: str,
+    names: bool,
+    as_published: bool,
+    options: Mapping[str, Any],
+    kinds: Collection[str],
+    arrange: Callable[[str, pd.DataFrame, pd.DataFrame, bool], pd.DataFrame],
+) -> NetworkReport:
+    """Those who draw know the `kinds` of picture, and how to `arrange` species in each."""
+    if not isinstance(kind, str) or kind not in kinds:
+        raise InputError(f"kind: there is no {kind!r}; {suggest(str(kind), kinds)}")
+    file = NetworkFile.of(network, options)
+    read = file.read_visits(may_assume=True)
+    warn_of(read.notes)
+    structure, links = Structure(read, as_published), pd.DataFrame(link_table(read))
+    species = pd.DataFrame(roster(read) | structure.k_magnitudes)
+    species.insert(2, "number", species.groupby("group").cumcount() + 1)
+    species = pd.concat(
+        [species, arrange(kind, species, links, names).set_axis(species.index)], axis=1
+    )
+    overall = structure.overall
+    summary = {"kind": kind, "names": names, "network": overall, **by_guild(species)}
+    words = (
+        f"Its innermost shell is {overall['k_max']}, with a mean k-radius of "
+        f"{overall['mean_k_radius']:.2f} and a mean k-degree of {overall['mean_k_degree']:.2f}."
+    )
+    tables: dict[str, Any] = {"species": species, "links": links}
+    findings = Findings(summary, words, tables, caveats=[FILE_ORDER] * as_published)
+    arguments = {"kind": kind, "names": names, "as_published": as_published}
+    return report("plot", [file], [read], arguments, findings)

@@ -1,0 +1,1 @@
+"""`reproduce`: each study's published results, beside those obtained here."""
