@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from scenarios.language.keys import BySpecies, Quantity, Section
-from scenarios.language.perturbations import KINDS, Perturbation
+from scenarios.language.kinds import KINDS
+from scenarios.language.perturbations import Perturbation
 from scenarios.language.validation import sections_in
 from scenarios.systems import SYSTEMS, find_system
 
@@ -18,7 +19,7 @@ def _rows(section: type[Section], inherited: bool = True) -> Iterator[str]:
     for name, key in section.declared().items():
         if not inherited and name in Perturbation.model_fields:
             continue
-        field, about = section.model_fields[name], key.about
+        field, about = section.fields()[name], key.about
         default = (
             "" if field.default in (None, "") else f"`{json.dumps(field.default, default=str)}`"
         )

@@ -30,12 +30,22 @@ class Running:
         return self._squares / max(1, self.count - 1)
 
 
-def wilson_interval(events: Any, trials: int) -> tuple[Any, Any]:
+def wilson_interval(events: Any, trials: float) -> tuple[Any, Any]:
     """Wilson's 95% interval for a probability."""
     share, pull = np.asarray(events) / trials, _Z_95**2 / trials
     middle = (share + pull / 2) / (1 + pull)
     half = np.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
     return np.where(share == 0, 0.0, middle - half), np.where(share == 1, 1.0, middle + half)
+
+
+def share_interval(mean: float, variance: float, runs: int, parts: int) -> tuple[Any, Any]:
+    """A 95% interval for the mean of shares, each of so many parts.
+
+    It is Wilson's, for as many independent trials as would vary so little. Runs that are all
+    alike count as one trial each, since the next might lose all its parts at once.
+    """
+    each = np.clip(mean * (1 - mean) / variance, 1, parts) if variance > 1e-18 else 1
+    return wilson_interval(mean * runs * each, runs * each)
 
 
 def mean_measures(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

@@ -9,6 +9,8 @@ from networks.errors import InputError
 from scenarios.experiments.reports import Report
 from viz.figures.abundances import community_figure
 from viz.figures.comparison import comparison_figure
+from viz.figures.extinction import extinction_figure, viability_figure
+from viz.figures.tipping import tipping_figure
 from viz.figures.trajectories import run_figure
 from viz.systems import own_pictures
 
@@ -16,6 +18,9 @@ _GENERIC: dict[str, Callable[[Report], Figure]] = {
     "run": run_figure,
     "compare": comparison_figure,
     "community": community_figure,
+    "tipping": tipping_figure,
+    "extinction": extinction_figure,
+    "viability": viability_figure,
 }
 # Each is imported only if it is asked for.
 _OF_NETWORKS = {

@@ -12,7 +12,7 @@ from abm.engine.records import expose, record_type, tuple_type
 from abm.engine.scheduler import Scheduler
 from abm.engine.simulation import SPARE_ROOM, IndividualSimulation, new_clock
 from abm.engine.world import Luck, World
-from meanfield.arrays import Indices, Vector
+from meanfield.arrays import Flags, Indices, Vector
 from meanfield.simulation import Moment
 from networks.compilation.kernel import kernel, layout
 
@@ -66,6 +66,9 @@ class Template:
             cohorts=np.zeros((size, 1 << (cast.tags - 1).bit_length()), np.uint32),
             survival=np.ones(size),
             arrivals=np.zeros(size, np.int64),
+            first_stage=np.arange(size),
+            head_counts=np.zeros(size, np.int64),
+            lost_at=np.zeros(size),
             times=times,
             records=np.zeros((1, size)),
         )
@@ -145,6 +148,25 @@ class CompiledSimulation(IndividualSimulation):
         )
         self.world.luck.left = rng.standard_exponential()
         self._found(initial)
+
+    def watch_losses(self, few: int, owners: Indices, present: Flags) -> Vector:
+        """From now on, note when each species first has at most `few` individuals.
+
+        Args:
+            few: Over all its stages.
+            owners: Each kind's species, whose first kind has the same number.
+            present: The species that count as here now, even if rounded away.
+
+        Returns:
+            The times, filled in as the run goes: infinite if not yet, NaN if it has not come.
+        """
+        self._meet_perturbations()
+        lost_at = np.full(len(owners), np.nan)
+        lost_at[: len(present)][present] = np.inf
+        scratch = np.zeros(len(owners), np.int64)
+        self.world = self.world._replace(first_stage=owners, head_counts=scratch, lost_at=lost_at)
+        self.world.clock.few = few
+        return lost_at[: len(present)]
 
     def members(self, kind: int) -> tuple[Indices, Indices]:
         first, used = (self._column(field)[kind] for field in ("first", "used"))

@@ -27,6 +27,11 @@ class Scheduler(World[Any]):
     """For each pooled kind and tag, the rank of its record. Entries may be stale."""
     survival: Vector
     arrivals: Indices
+    first_stage: Indices
+    """For each kind, the first of its species."""
+    head_counts: Indices
+    lost_at: Vector
+    """By that first kind: when it fell to `clock.few`; infinite until then; NaN until it comes."""
     times: Vector
     records: Matrix
 
@@ -43,6 +48,8 @@ class Scheduler(World[Any]):
         while True:
             if not self._settle():
                 return CROWDED
+            if clock.few >= 0:
+                self._note_losses()
             ended = clock.time >= clock.duration
             if clock.time >= horizon and not ended:
                 return ARRIVED
@@ -85,6 +92,16 @@ class Scheduler(World[Any]):
                 self.records[clock.recorded, kind] = self.kinds[kind].count / self.kinds[kind].scale
             self.habitat.watch(self, self.records[clock.recorded, len(self.kinds) :])
             clock.recorded += 1
+
+    def _note_losses(self) -> None:
+        for kind in range(len(self.kinds)):
+            self.head_counts[kind] = 0
+            self.head_counts[self.first_stage[kind]] += self.kinds[kind].count
+        for kind in range(len(self.kinds)):
+            if self.head_counts[kind] > 0 and math.isnan(self.lost_at[kind]):
+                self.lost_at[kind] = math.inf
+            if self.head_counts[kind] <= self.clock.few and self.lost_at[kind] == math.inf:
+                self.lost_at[kind] = self.clock.time
 
     def _act(self) -> None:
         """Let the living act once. Going backwards, each gap is filled by one who has acted."""

@@ -42,6 +42,8 @@ class Clock:
     prepared: bool = False
     stopped: bool = False
     """Set by a habitat that has seen what it was watching for. No further step is taken."""
+    few: int = -1
+    """If 0 or more, the scheduler notes when each species first has no more than this."""
     shocked: bool = False
     acting: int = -1
     """The kind to name if the run fails."""

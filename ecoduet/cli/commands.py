@@ -112,7 +112,7 @@ def analyze(
         str,
         Argument(
             metavar="ANALYSIS",
-            help="community, or one of the system's own; a wrong name lists them.",
+            help="tipping, extinction, viability, community, or one of the system's own.",
         ),
     ],
     overrides: options.Overrides = None,

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _MOST_ROWS = 15
 _WIDEST = 100
 _HEADINGS = {"extinction_probability": "extinction", "meanfield": "mean_field"}
+_SHARES = ("extinction_probability", "probability", "risk")
 _LEAST_NEEDED = ("founders", "group", "departs_at")
 
 
@@ -77,7 +78,7 @@ def _as_text(table: "pd.DataFrame") -> dict[str, list[str]]:
     columns = {}
     for heading in table.columns:
         values = table[heading].tolist()
-        if heading == "extinction_probability":
+        if heading in _SHARES:
             columns[heading] = [percent(share) for share in values]
         elif heading == "low":
             ends = zip(values, table["high"], strict=True)

@@ -51,7 +51,7 @@ def settle(web: Web, start: Vector) -> Vector:
     # Above 1/c a partner does more harm than good, and the decline need not be steady.
     overshoots = web.saturation * intrinsic_growth(web) > web.self_limitation
     if web.model == rates.SATURATING and overshoots.any():
-        return _settle_in_time(web, start)
+        return settle_in_time(web, start)
     return descend(web, start)
 
 
@@ -97,7 +97,7 @@ def _balance(web: Web, abundance: Vector, species: int) -> float:
     return float(potential / crowding) if potential > 0 else 0.0
 
 
-def _settle_in_time(web: Web, start: Vector) -> Vector:
+def settle_in_time(web: Web, start: Vector) -> Vector:
     """Integrate for ever longer, until each species is at its balance or has all but gone."""
     pace = float(np.max(web.birth_rate + web.death_rate))
     checks = 2.0 ** np.arange(3, 45) / pace

@@ -1,4 +1,6 @@
-"""`analyze`: a system's own analyses, and the one that every system has."""
+"""`analyze`: a system's own analyses, and those that every system has."""
+
+from pkgutil import resolve_name
 
 import numpy as np
 import pandas as pd
@@ -12,24 +14,29 @@ from scenarios.language.wording import counted
 from scenarios.loading import Source
 from scenarios.systems.system import Columns, Findings, System
 
+_OF_RISK = ("tipping", "extinction", "viability")
+
 
 def analyze(scenario: Source, analysis: str, *, seed: int | None = None) -> Analysis:
     """Make one analysis, whose options are in the scenario's `[analysis]`.
 
     Args:
         scenario: A `Scenario`, or anything that `load` takes.
-        analysis: `community`, or one that the scenario's system offers.
+        analysis: `community`, `tipping`, `extinction`, `viability`, or one of the system's own.
         seed: In place of the scenario's.
     """
     scenario = seeded(scenario, seed)
     community = scenario.community
-    offered = {"community": _community, **community.analyses}
+    offered = ["community", *community.analyses, *_OF_RISK]
     if not isinstance(analysis, str) or analysis not in offered:
         hint = suggest(str(analysis), offered)
         raise InputError(f"{scenario.system} has no analysis {analysis!r}; {hint}")
     warn_of(scenario.notes)
     with scenario.blamed():
-        findings = offered[analysis](community)
+        if analysis in _OF_RISK:
+            findings = resolve_name(f"scenarios.experiments.risk.{analysis}:{analysis}")(scenario)
+        else:
+            findings = community.analyses.get(analysis, _community)(community)
         notes = [*scenario.notes, *findings.notes]
         caveats = community.caveats(None) if findings.caveats is None else findings.caveats
         ending = closing(findings.conclusion, caveats, notes)

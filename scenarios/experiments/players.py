@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from heapq import merge
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from scenarios.systems.system import Columns
 from scenarios.threads import Baton, core_count
 
 if TYPE_CHECKING:
+    from abm.engine.compiled import CompiledSimulation
     from abm.engine.interpreted import MesaSimulation
 
 _MOST_STEPS = 1e9
@@ -71,9 +72,11 @@ class Player(ABC):
         """A replicate at time 0. Individuals will end a step exactly at `landing`."""
 
     @contextmanager
-    def started(self, replicate: int, landing: float | None = None) -> Iterator[Simulation]:
-        """The same, closed afterwards, and with any failure put into words."""
-        with self.scenario.blamed(self._describe(replicate)):
+    def started(
+        self, replicate: int, landing: float | None = None, under: str = ""
+    ) -> Iterator[Simulation]:
+        """The same, closed afterwards, and with any failure put into words, `under` among them."""
+        with self.scenario.blamed(self._describe(replicate) + f", {under}," * bool(under)):
             simulation = self.start(replicate, landing)
             try:
                 yield simulation
@@ -181,6 +184,18 @@ class CompiledPlayer(IndividualPlayer):
         return CompiledSimulation(
             self._template, self._machine_code, *ingredients, limit=self._limit
         )
+
+    def losses(self, replicate: int, baton: Baton) -> Vector:
+        """When each species falls to `analysis.quasi_extinction`; NaN if it was never there."""
+        community = self.community
+        few, present = (
+            community.document.analysis.quasi_extinction,
+            community.by_species(self.initial) > 0,
+        )
+        with self.started(replicate) as run:
+            lost_at = cast("CompiledSimulation", run).watch_losses(few, community.owners, present)
+            baton.play(run)
+        return lost_at
 
 
 class MesaPlayer(IndividualPlayer):

@@ -1,7 +1,7 @@
 """A community as perturbations see it."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 from meanfield.arrays import Flags, Indices
 from scenarios.language.document import Document
@@ -32,6 +32,8 @@ class Community:
     """The numeric parameters, and `link_open`, which is 1 for each link until it is cut."""
     links: Indices
     """A row for each link, holding the positions of its two species."""
+    generational: ClassVar[bool] = False
+    """Whether time passes in whole generations."""
 
     def unused(self, parameter: str) -> str | None:
         """Why this community has no use for a parameter; None if it has."""

@@ -1,8 +1,11 @@
 """The keys that every system's scenarios share. A system subclasses these and adds its own."""
 
-from typing import Annotated, Any
+import math
+from typing import Annotated, Any, Literal
 
-from scenarios.language.keys import Key, PerSpecies, Quantity, Section, Values
+from pydantic import Field
+
+from scenarios.language.keys import Key, Names, PerSpecies, Quantity, Section, Selection, Values
 
 FORMAT = 1
 
@@ -28,6 +31,11 @@ class Individuals(Section):
     scale: Annotated[float, Quantity("Individuals per unit of abundance.", positive=True)] = 1.0
 
 
+def runs_for(analyses: str) -> Quantity:
+    """The declaration of `analysis.replicates`."""
+    return Quantity(f"The runs for {analyses}.", most=10**8, whole=True)
+
+
 class Analysis(Section):
     """`[analysis]`"""
 
@@ -35,6 +43,50 @@ class Analysis(Section):
         float | None,
         Quantity("Measures over time start here, if the system has any; by default half way."),
     ] = None
+    replicates: Annotated[
+        int | None, runs_for("`tipping` (100), `extinction` and `viability` (1,000)")
+    ] = None
+    communities: Annotated[
+        int | None,
+        Quantity(
+            "For `tipping`: the draws of uncertain rates (100).", least=1, most=10**6, whole=True
+        ),
+    ] = None
+    key: Annotated[str | None, Key("For `tipping`: the parameter under stress.")] = None
+    species: Annotated[Selection | None, Names("For `tipping`: whose it is.")] = None
+    change: Annotated[Literal["add", "factor"], Key("For `tipping`: what a level is.")] = "add"
+    from_: Annotated[
+        float | None,
+        Quantity("For `tipping`: the mildest level; by default no change.", least=-math.inf),
+        Field(alias="from"),
+    ] = None
+    to: Annotated[float | None, Quantity("For `tipping`: the most severe.", least=-math.inf)] = None
+    points: Annotated[
+        int,
+        Quantity(
+            "For `tipping`: the levels that individuals play.", least=2, most=1001, whole=True
+        ),
+    ] = 21
+    reintroduce: Annotated[
+        float,
+        Quantity("For `tipping`: the share put back after a collapse.", most=1, positive=True),
+    ] = 0.01
+    quasi_extinction: Annotated[
+        int,
+        Quantity(
+            "For `extinction` and `viability`: so few individuals count as lost.",
+            most=10**15,
+            whole=True,
+        ),
+    ] = 0
+    acceptable_risk: Annotated[
+        float, Quantity("For `viability`: of losing any species.", least=1e-4, most=0.99)
+    ] = 0.05
+    max_scale: Annotated[float, Quantity("For `viability`: the most to try.", positive=True)] = 1e9
+
+    def given(self, name: str, default: int) -> int:
+        """A count that several analyses share, each with a default of its own."""
+        return int(getattr(self, name)) if name in self.model_fields_set else default
 
 
 class Document(Section):

@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeAlias, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
+from pydantic.fields import FieldInfo
 from pydantic_core import core_schema
 
 from networks.errors import listing, nearest
@@ -25,11 +26,16 @@ class Section(BaseModel):
     )
 
     @classmethod
+    def fields(cls) -> dict[str, FieldInfo]:
+        """By the names that scenarios use, which may be ones that Python reserves."""
+        return {field.alias or name: field for name, field in cls.model_fields.items()}
+
+    @classmethod
     def declared(cls) -> dict[str, "Key"]:
         """The declarations of its fields, by name."""
         return {
             name: key
-            for name, field in cls.model_fields.items()
+            for name, field in cls.fields().items()
             for key in field.metadata
             if isinstance(key, Key)
         }
@@ -37,7 +43,7 @@ class Section(BaseModel):
     @classmethod
     def choices(cls, name: str) -> tuple[str, ...]:
         """The words that a field accepts, if it is limited to some."""
-        hint, key = cls.model_fields[name].annotation, cls.declared()[name]
+        hint, key = cls.fields()[name].annotation, cls.declared()[name]
         literals = (part for part in (hint, *get_args(hint)) if get_origin(part) is Literal)
         return key.words if isinstance(key, Tabular) else get_args(next(literals, None))
 

@@ -131,9 +131,16 @@ class Press(Lasting):
         return self.key.removeprefix("parameters.")
 
     def plan(self, community: Community, place: str) -> Course:
+        edit = self.editor(community, place, self.pressed)
+        return self.holding(edit, community.document.duration, place)
+
+    def editor(
+        self, community: Community, place: str, changed: Callable[[Any, Any], Any]
+    ) -> Callable[[Any, Levers], None]:
+        """Check it, and return its edit. `changed` takes a value and how much is in force."""
         name, declared = self.parameter, self._declaration(community, place)
         if sum(change is not None for change in (self.value, self.factor, self.add)) != 1:
-            raise InputError(f"{place}: a press takes exactly one of value, factor and add.")
+            raise InputError(f"{place}: a {self.kind} takes exactly one of value, factor and add.")
         if self.value is not None and not declared.admits(self.value):
             raise InputError(
                 f"{place}.value: {name} must be {declared.bounds}, not {self.value:g}."
@@ -146,15 +153,16 @@ class Press(Lasting):
             if (users := community.users(name)) is not None:
                 touched &= users
 
-        def edit(count: int, levers: Levers) -> None:
+        def edit(in_force: Any, levers: Levers) -> None:
             before = levers[name]
-            pressed = np.where(touched, self._pressed(before, count), before)
+            pressed = np.where(touched, changed(before, in_force), before)
             levers[name] = pressed if np.ndim(pressed) else float(pressed)
             community.follow_press(name, before, levers)
 
-        return self.holding(edit, community.document.duration, place)
+        return edit
 
-    def _pressed(self, before: Any, count: int) -> Any:
+    def pressed(self, before: Any, count: float) -> Any:
+        """A value under so many occurrences."""
         with np.errstate(over="ignore", invalid="ignore"):  # the bounds are checked afterwards
             if self.factor is not None:
                 return before * np.float64(self.factor) ** count
@@ -251,12 +259,3 @@ class Introduce(Sudden):
 
     def shock(self, touched: Flags) -> Shock:
         return Shock(np.ones(len(touched)), np.where(touched, self.amount, 0.0))
-
-
-KINDS: dict[str, type[Perturbation]] = {
-    "press": Press,
-    "pulse": Pulse,
-    "remove": Remove,
-    "introduce": Introduce,
-    "cut_link": CutLink,
-}

@@ -15,7 +15,7 @@ from scenarios.language.perturbations import Course, Edit, Perturbation, Press, 
 from scenarios.language.streams import stream
 from scenarios.language.validation import dotted, validate
 
-_MOST_KEPT = 500
+_MOST_KEPT = 1000
 
 
 def read_perturbation(

@@ -59,17 +59,17 @@ def _better_key(section: type[Section], path: Sequence[Any]) -> str:
     owner = section
     for parent in parents:
         if isinstance(parent, str):
-            owner = next(sections_in(owner.model_fields[parent].annotation))
-    homes = {key: key for key in section.model_fields}
-    for name, field in section.model_fields.items():
+            owner = next(sections_in(owner.fields()[parent].annotation))
+    homes = {key: key for key in section.fields()}
+    for name, field in section.fields().items():
         if isinstance(table := field.annotation, type) and issubclass(table, Section):
-            homes |= {key: f"{name}.{key}" for key in table.model_fields}
-    if word in section.model_fields and parents:
+            homes |= {key: f"{name}.{key}" for key in table.fields()}
+    if word in section.fields() and parents:
         return f"{word} belongs at the top of the scenario, before any [table]."
-    misplaced = word in homes or not nearest(word, owner.model_fields)
+    misplaced = word in homes or not nearest(word, owner.fields())
     if misplaced and (close := nearest(word, homes, 0.75)):
         return f"did you mean {homes[close]!r}?"
-    return suggest(word, owner.model_fields)
+    return suggest(word, owner.fields())
 
 
 def sections_in(annotation: Any) -> Iterator[type[Section]]:

@@ -16,7 +16,10 @@ from scenarios.language.community import Community, Levers
 from scenarios.language.document import Document
 from scenarios.language.editing import Table
 from scenarios.language.files import Files
-from scenarios.language.perturbations import KINDS, Course, Perturbation
+from scenarios.language.keys import PerSpecies
+from scenarios.language.kinds import KINDS
+from scenarios.language.perturbations import Course, Perturbation
+from scenarios.language.streams import stream
 from scenarios.language.timeline import Timeline, read_perturbation
 
 if TYPE_CHECKING:
@@ -58,6 +61,14 @@ class Risk(NamedTuple):
     name: str
     measure: str
     verb: str
+
+
+class Doubts(NamedTuple):
+    """Other communities that the inputs allow, over which `tipping` gives its range."""
+
+    basis: str
+    number: int
+    community: Callable[[int], "System"]
 
 
 class System(Community, ABC):
@@ -159,6 +170,42 @@ class System(Community, ABC):
     def mechanisms(self) -> list[Mechanism]:
         """The options that `compare` should try turning off."""
         return []
+
+    def usual_stress(self, given: dict[str, Any]) -> dict[str, Any]:
+        """The options of `tipping` that say what to press, with any defaults filled in."""
+        return given
+
+    @property
+    def has_rest(self) -> bool:
+        """Whether `rest` gives the outcome of a lasting stress, so that no run is needed."""
+        return False
+
+    def rest(self, conditions: Conditions, start: Vector | None) -> Vector:
+        """Where the mean field ends up: from plenty, or else from this start."""
+        raise NotImplementedError
+
+    def doubts(self, draws: int) -> Doubts | None:
+        """Fresh draws, if any parameter is given as a range."""
+        parameters = self.document.parameters
+        entries = (
+            entry
+            for name, key in parameters.declared().items()
+            if isinstance(key, PerSpecies) and name in parameters.model_fields_set
+            for value in [getattr(parameters, name)]
+            for entry in (value.values() if isinstance(value, dict) else [value])
+        )
+        if not any(isinstance(entry, list) and entry[0] < entry[1] for entry in entries):
+            return None
+        return Doubts("draws", draws, self.redrawn)
+
+    def redrawn(self, number: int) -> "System":
+        """The community that another seed gives."""
+        return type(self)(self.reseeded(number), self.files)
+
+    def reseeded(self, number: int) -> Any:
+        """The document with that seed."""
+        seed = int(stream(self.document.seed, "doubts", number).integers(2**63))
+        return self.document.model_copy(update={"seed": seed})
 
     def facts(self) -> dict[str, Any]:
         """Further fields for the JSON of runs and comparisons."""

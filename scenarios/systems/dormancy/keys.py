@@ -215,7 +215,12 @@ class Analysis(document.Analysis):
     ] = None
     communities: Annotated[
         int,
-        Quantity("For `experiment`: webs of each kind.", least=1, most=1_000_000, whole=True),
+        Quantity(
+            "For `experiment`: webs of each kind. For `tipping` it is 100.",
+            least=1,
+            most=1_000_000,
+            whole=True,
+        ),
     ] = 10
     richnesses: Annotated[
         list[int], Quantities("For `experiment`.", least=3, most=MOST_GENERATED, whole=True)

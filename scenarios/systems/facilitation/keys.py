@@ -121,8 +121,12 @@ class Analysis(document.Analysis):
         Generator | None, Key("Their generator; by default the scenario's, if it has one.")
     ] = None
     max_states: Annotated[int, _count("For `assembly`: the most that its graph may have.")] = 10_000
-    replicates: Annotated[int, _count("For `switching`: the plots from each state.")] = 200
-    communities: Annotated[int, _count("For `ensemble`: the biotas to draw.", 10**6)] = 100
+    replicates: Annotated[
+        int, document.runs_for("`switching`, from each state. Risk analyses have other defaults")
+    ] = 200
+    communities: Annotated[
+        int, _count("For `ensemble`: the biotas to draw. Also for `tipping`.", 10**6)
+    ] = 100
 
 
 class Document(document.Document):

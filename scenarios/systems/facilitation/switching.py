@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from meanfield.arrays import Indices, Matrix, Vector
-from networks.errors import listing
+from networks.errors import InputError, listing
 from scenarios.language.streams import stream
 from scenarios.language.timeline import Timeline
 from scenarios.language.wording import counted, percent, rounded
@@ -28,7 +28,9 @@ _STAYED = -1
 
 def switching(community: "Facilitation") -> Findings:
     """From each stable point, the share of plots that reach another, and how long they take."""
-    found, replicates = survey(community), community.document.analysis.replicates
+    if not (replicates := community.document.analysis.replicates):
+        raise InputError("analysis.replicates must be 1 or more for switching.")
+    found = survey(community)
     plants = np.array([point.plants for point in found.points]).reshape(-1, len(community.roster))
     apart = np.linalg.norm(plants[:, None] - plants, axis=2) + np.diag(np.full(len(plants), np.inf))
     radii, states, rows = apart.min(axis=1, initial=np.inf) / 4, [], []

@@ -40,6 +40,7 @@ class Facilitation(System):
         "switching": switching.switching,
         "ensemble": ensemble.ensemble,
     }
+    generational = True
 
     document: keys.Document
 

@@ -135,7 +135,13 @@ class Analysis(document.Analysis):
         Quantities("For `conjecture`: G times the disturbances' interval.", positive=True),
     ] = [0.1, 1.0, 10.0, 100.0]  # noqa: RUF012
     communities: Annotated[
-        int, Quantity("For `complexity`: webs of each kind.", least=1, most=1_000_000, whole=True)
+        int,
+        Quantity(
+            "For `complexity`: webs of each kind. Also for `tipping`.",
+            least=1,
+            most=1_000_000,
+            whole=True,
+        ),
     ] = 100
     connectances: Annotated[
         list[float] | None, Quantities("For `complexity`; by default the scenario's.", most=1)

@@ -184,7 +184,7 @@ class Analysis(document.Analysis):
         list[int], Quantities("For `founders`.", least=1, most=10**9, whole=True)
     ] = [1, 2, 5]  # noqa: RUF012
     replicates: Annotated[
-        int, Quantity("For `founders`: runs of each count; 0 for none.", most=10**8, whole=True)
+        int, document.runs_for("`founders`, of each count. Risk analyses have other defaults")
     ] = 1000
     established_at: Annotated[
         int,

@@ -34,4 +34,5 @@ def decline_in(perturbations: Iterable[Perturbation]) -> float | None:
         return None
     press = presses[0]
     constant = (press.time, press.length, press.every, press.probability) == (0, None, None, 1)
+    constant = constant and press.kind == "press"
     return press.add if constant and press.named == ["animals"] and (press.add or 0) > 0 else None

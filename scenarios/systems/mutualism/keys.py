@@ -1,22 +1,47 @@
 """The keys of a mutualism scenario."""
 
-from typing import Annotated, Literal
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
 
 from scenarios.language import document
 from scenarios.language.keys import (
+    Checked,
     File,
     Key,
     Names,
     PerSpecies,
     Quantities,
     Quantity,
+    RefusedError,
     Section,
     Selection,
+    Value,
     Values,
 )
 from scenarios.language.reading import Links, Side
 
 _RATE, _PAIR_RATE = "1/year", "1/(N·year)"
+
+
+@dataclass(frozen=True)
+class _Count(PerSpecies):
+    def _check_entry(self, value: Any) -> Value:
+        if value == 0 and value is not False:
+            raise RefusedError(
+                "is 0, which cannot be an equilibrium; leave it out, or remove the species"
+            )
+        return super()._check_entry(value)
+
+
+COUNT = _Count("", positive=True, most=1e15)
+
+
+@dataclass(frozen=True)
+class Observed(Checked, File):
+    """The path of a table of counts, or counts by species."""
+
+    def check(self, value: Any) -> Any:
+        return value if isinstance(value, str) else COUNT.check(value)
 
 
 class Link(Section):
@@ -100,6 +125,13 @@ class Initial(document.Initial):
             words=("vital_maximum", "depleted"),
         ),
     ] = "vital_maximum"
+    observed: Annotated[
+        Any,
+        Observed(
+            "Counts to make the vital maximum, and the start: a table by species, or a file "
+            "headed `species` and `abundance`."
+        ),
+    ] = None
     margin: Annotated[
         float, Quantity("`depleted` starts this share above the watershed.", least=-1)
     ] = 0.15
@@ -137,6 +169,9 @@ class Analysis(document.Analysis):
     order: Annotated[
         Selection, Names("For `removal`: `degree`, `lowest_degree`, `random` or a list of names.")
     ] = "degree"
+    resample_visits: Annotated[
+        bool, Key("For `tipping`: whether its range covers the chance of the survey.")
+    ] = False
 
 
 class Document(document.Document):

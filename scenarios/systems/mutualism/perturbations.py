@@ -12,7 +12,8 @@ from meanfield.arrays import Indices, Vector
 from networks.errors import InputError
 from scenarios.language.community import Community, Levers
 from scenarios.language.keys import Key, Quantity
-from scenarios.language.perturbations import KINDS, Change, Course, Lasting, Perturbation, no_edit
+from scenarios.language.kinds import KINDS
+from scenarios.language.perturbations import Change, Course, Lasting, Perturbation, no_edit
 from scenarios.language.times import snap
 
 _MOST_YEARS = 100_000

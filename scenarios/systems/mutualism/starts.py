@@ -12,21 +12,28 @@ from scenarios.systems.mutualism.sources import Source
 _PLACE = "initial.active"
 
 
-def starting_entries(document: Document, source: Source) -> list[Value]:
+def starting_entries(document: Document, source: Source, observed: Vector) -> list[Value]:
     """Each species' start as it was given: a number, a range or a word."""
     initial, roster = document.initial, source.roster
     given = initial.active if "active" in initial.model_fields_set else None
     entries: list[Value] = []
+    place = _PLACE if initial.observed is None else "initial.observed"
     for species, entry in enumerate(roster.look_up(given, _PLACE)):
         name, is_predator = roster.species[species], roster.groups[species] == "predators"
         meant = isinstance(given, dict) and (name in given or "predators" in given)
         if is_predator and isinstance(entry, str) and not meant:
             entry = None
-        if entry is None and "initial" in source.supplied:
+        if not np.isnan(observed[species]):
+            entry = float(observed[species])
+        elif (
+            entry is None
+            and "initial" in source.supplied
+            and (is_predator or initial.observed is None)
+        ):
             entry = float(source.supplied["initial"][species])
         if is_predator and (entry is None or isinstance(entry, str)):
             raise InputError(
-                f"{_PLACE}: the predator {name!r} needs a number, since predators have no vital "
+                f"{place}: the predator {name!r} needs a number, since predators have no vital "
                 "maximum and no depleted state."
             )
         entries.append("vital_maximum" if entry is None else entry)

@@ -15,14 +15,15 @@ from scenarios.language.community import Levers, Population
 from scenarios.language.editing import Table
 from scenarios.language.files import Files
 from scenarios.language.species_values import SpeciesValues
-from scenarios.systems.mutualism import analyses, caveats, keys
+from scenarios.systems.mutualism import analyses, caveats, keys, stress
 from scenarios.systems.mutualism.decline import decline_in, decline_press
 from scenarios.systems.mutualism.landmarks import Landmarks
+from scenarios.systems.mutualism.observed import in_units, read_observed, units_for
 from scenarios.systems.mutualism.perturbations import MUTUALISM_KINDS
-from scenarios.systems.mutualism.sources import read_source
+from scenarios.systems.mutualism.sources import Source, read_source
 from scenarios.systems.mutualism.starts import starting_entries, starting_state
 from scenarios.systems.mutualism.wiring import Wiring
-from scenarios.systems.system import Columns, Mechanism, Risk, System
+from scenarios.systems.system import Columns, Doubts, Mechanism, Risk, System
 
 if TYPE_CHECKING:
     from abm.engine.cast import Cast
@@ -38,7 +39,12 @@ _OF_PREDATORS = ("birth_rate", "death_rate", "carrying_capacity")
 
 
 class Mutualism(System):
-    """Plants and animals that need each other, and perhaps their predators."""
+    """Plants and animals that need each other, and perhaps their predators.
+
+    Args:
+        source: The network, if it is not to be read.
+        units: Those of another community's observed counts, in place of any of its own.
+    """
 
     name, time_unit = "mutualism", "year"
     document_type, perturbation_kinds, analyses = keys.Document, MUTUALISM_KINDS, analyses.ANALYSES
@@ -46,9 +52,15 @@ class Mutualism(System):
 
     document: keys.Document
 
-    def __init__(self, document: keys.Document, files: Files) -> None:
+    def __init__(
+        self,
+        document: keys.Document,
+        files: Files,
+        source: Source | None = None,
+        units: Vector | None = None,
+    ) -> None:
         super().__init__(document, files)
-        source = self.source = read_source(document.network, files)
+        source = self.source = source or read_source(document.network, files)
         parameters, self.roster = document.parameters, source.roster
         chosen = "model" in parameters.model_fields_set
         self.model = parameters.model if chosen else source.model or parameters.model
@@ -63,8 +75,16 @@ class Mutualism(System):
             "extinction_threshold": parameters.extinction_threshold,
             "link_open": np.ones(len(self.links)),
             "flowering": np.ones((self.wiring.plants, 2)),
+            "unit": np.ones(len(self.roster)),
         }
-        self._starts = starting_entries(document, source)
+        observed, notes = read_observed(document, source, files)
+        self.notes += notes
+        if units is None and document.initial.observed is not None:
+            web = self.wiring.without_predators(self.wiring.web(self.levers))
+            units = units_for(observed, Landmarks(web, self.roster), self.roster.species)
+        if units is not None:
+            self.levers = in_units(self.levers, units)
+        self._starts = starting_entries(document, source, observed)
         self.refuse_dormant_start()
         self.notes += values.remarks(self.users)
         self._check_options()
@@ -204,15 +224,48 @@ class Mutualism(System):
             return [Mechanism("individuals.visits", {"individuals.visits": False}, words)]
         return []
 
+    def usual_stress(self, given: dict[str, Any]) -> dict[str, Any]:
+        return stress.usual_stress(self, given)
+
+    @property
+    def has_rest(self) -> bool:
+        return len(self.roster) == self.wiring.mutualists and self.landmarks.is_bounded
+
+    def rest(self, conditions: Conditions, start: Vector | None) -> Vector:
+        return stress.rest(self, conditions, start)
+
+    def doubts(self, draws: int) -> Doubts | None:
+        if self.document.analysis.resample_visits:
+            self.redrawn(0)  # so that a network without counts is refused at once
+            return Doubts("draws", draws, self.redrawn)
+        if (drawn := super().doubts(draws)) or not self._is_illustrative:
+            return drawn
+        return Doubts("strength_halved_doubled", 2, lambda n: self._stronger((0.5, 2.0)[n]))
+
+    def redrawn(self, number: int) -> "Mutualism":
+        document, source = self.reseeded(number), self.source
+        if document.analysis.resample_visits:
+            source = stress.resampled(source, document.seed)
+        return Mutualism(document, self.files, source, self.levers["unit"])
+
+    def _stronger(self, factor: float) -> "Mutualism":
+        strength = {"mutualism_strength": factor * float(self.levers["mutualism_strength"][0])}
+        parameters = self.document.parameters.model_copy(update=strength)
+        document = self.document.model_copy(update={"parameters": parameters})
+        return Mutualism(document, self.files, self.source, self.levers["unit"])
+
+    @property
+    def _is_illustrative(self) -> bool:
+        strength = keys.Parameters.model_fields["mutualism_strength"].default
+        unfitted = bool((self.levers["mutualism_strength"] == strength).all())
+        return unfitted and self.source.visits is not None
+
     def facts(self) -> dict[str, Any]:
         tested = decline_in(self.timeline.perturbations) and self.landmarks.is_bounded
         return {"collapse_level": self.landmarks.collapse_level} if tested else {}
 
     def caveats(self, engine: str | None) -> list[str]:
-        strength = keys.Parameters.model_fields["mutualism_strength"].default
-        unfitted = bool((self.levers["mutualism_strength"] == strength).all())
-        illustrative = unfitted and self.source.visits is not None
-        said = []
+        said, illustrative = [], self._is_illustrative
         if engine is not None and (level := self.facts().get("collapse_level")):
             addition = decline_in(self.timeline.perturbations) or 0.0
             said.append(caveats.decline_test(addition, level, illustrative))
@@ -230,7 +283,8 @@ class Mutualism(System):
                 self.unused(name) or self._values.is_given(name) or name in self.source.supplied
             )
         }
-        initial: Table = {} if self.source.supplied else {"active": self.document.initial.active}
+        has_own = self.source.supplied or self.document.initial.observed is not None
+        initial: Table = {} if has_own else {"active": self.document.initial.active}
         if "depleted" in self._starts:
             initial["margin"] = self.document.initial.margin
         return {

@@ -40,14 +40,17 @@ class Wiring:
     def benefits(self, levers: Levers) -> Matrix:
         """b for each pair: what the plant receives, and what the animal does."""
         source = self._source
+        partners_unit = levers["unit"][source.pairs[:, ::-1]]
         if source.visits is None:
             assert source.benefits is not None
-            return source.benefits
+            return np.asarray(source.benefits / partners_unit)
         visits = np.repeat(source.visits / source.visits.max(), 2)
         totals = np.bincount(source.pairs.ravel(), visits)
         shares = visits.reshape(-1, 2) / totals[source.pairs]
         breadth = self.degree[source.pairs] ** (1 - levers["trade_off"])
-        return np.asarray(levers["mutualism_strength"][source.pairs] * breadth * shares)
+        return np.asarray(
+            levers["mutualism_strength"][source.pairs] * breadth * shares / partners_unit
+        )
 
     def web(self, levers: Levers) -> Web:
         """The web under these levers."""
@@ -55,6 +58,7 @@ class Wiring:
         flowering = levers["flowering"][pairs[:, 0]]
         benefits = self.benefits(levers) * levers["benefit_multiplier"][pairs] * flowering
         search_rate, gain = (self._source.attack_rates * is_open[len(pairs) :]).T
+        gain = gain / levers["unit"][self._source.attacks[:, 0]]
         received = np.append(benefits * is_open[: len(pairs)], gain)
         return Web(
             model=self._model,

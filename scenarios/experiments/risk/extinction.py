@@ -1,0 +1,132 @@
+"""`analyze extinction`: each species' chance of falling to a few individuals, through time."""
+
+from typing import Any
+
+import numpy as np
+
+from meanfield.arrays import Vector
+from networks.errors import InputError, listing
+from scenarios.experiments.memory import require_memory
+from scenarios.experiments.players import CompiledPlayer
+from scenarios.experiments.risk.honesty import ONLY_CHANCE, qualified
+from scenarios.language.times import recording_times
+from scenarios.language.wording import counted, instant, percent
+from scenarios.scenario import Scenario
+from scenarios.statistics import wilson_interval
+from scenarios.systems.system import Findings
+from scenarios.threads import in_threads
+
+ANYONE = "(any species)"
+
+_REPLICATES, _MOST_TIMES = 1000, 1000
+_CLASSES, _EARLIEST = 2048, 1e-5  # of times of loss, each 0.6% wide, from this share of the run
+
+
+class Losses:
+    """A running summary of when each species was lost. The last column is the first of any."""
+
+    def __init__(self, times: Vector, species: int) -> None:
+        self._times, self._columns = times, np.arange(species + 1)
+        self._edges = times[-1] * np.geomspace(_EARLIEST, 1, _CLASSES)
+        self._by_time = np.zeros((len(times), species + 1), np.int64)
+        self._by_class = np.zeros((_CLASSES, species + 1), np.int32)
+        self._latest = np.zeros(self._by_class.shape)
+        self.replicates, self.seen = 0, np.zeros(species + 1, bool)
+
+    def add(self, lost_at: Vector) -> None:
+        """One replicate's times: infinite for a survivor, and NaN for one that never came."""
+        lost_at = np.append(lost_at, np.fmin.reduce(lost_at))
+        self.replicates += 1
+        self.seen |= ~np.isnan(lost_at)
+        who, when = self._columns[lost_at < np.inf], lost_at[lost_at < np.inf]
+        early = when * (1 - 1e-9)  # a sum of steps may be a hair past the record that it meets
+        self._by_time[np.searchsorted(self._times, early), who] += 1
+        cells = np.searchsorted(self._edges, early), who
+        self._by_class[cells] += 1
+        self._latest[cells] = np.maximum(self._latest[cells], when)
+
+    def cumulative(self) -> Any:
+        """How many replicates had lost each by each time."""
+        return self._by_time.cumsum(axis=0)
+
+    def medians(self) -> Vector:
+        """When half of the replicates had; NaN if they never did."""
+        half = 2 * self._by_class.cumsum(axis=0) >= self.replicates
+        return np.where(half[-1], self._latest[half.argmax(axis=0), self._columns], np.nan)
+
+
+def extinction(scenario: Scenario) -> Findings:
+    """Cumulative curves of quasi-extinction, with their intervals."""
+    community, options = scenario.community, scenario.community.document.analysis
+    community.require_playable()
+    if not (replicates := options.given("replicates", _REPLICATES)):
+        raise InputError("analysis.replicates must be 1 or more for extinction.")
+    every, names = community.document.record_every, [*scenario.species, ANYONE]
+    times = recording_times(
+        scenario.duration, every * np.ceil(scenario.duration / every / _MOST_TIMES)
+    )
+    need = len(names) * (30 * _CLASSES + 100 * len(times))
+    require_memory(need, f"The curves of {len(names) - 1:,} species", "Raise record_every.")
+    player, losses = CompiledPlayer(scenario, times[[0, -1]]), Losses(times, len(names) - 1)
+    for lost_at in in_threads(player.losses, range(replicates), player.workers, "Playing"):
+        losses.add(lost_at)
+    if not losses.seen.any():
+        raise InputError(
+            "initial: every species starts at 0 and none arrives, so none can be lost."
+        )
+    lost = np.where(losses.seen, losses.cumulative(), np.nan)
+    chance, (low, high), medians = (
+        lost / replicates,
+        wilson_interval(lost, replicates),
+        losses.medians(),
+    )
+    fates = {
+        name: {
+            "probability": chance[-1, who],
+            "interval": [low[-1, who], high[-1, who]] if losses.seen[who] else None,
+            "median_time": medians[who],
+        }
+        for who, name in enumerate(names)
+    }
+    anyone = fates.pop(ANYONE)
+    summary: dict[str, Any] = {"replicates": replicates, "time": scenario.duration}
+    summary |= {"quasi_extinction": options.quasi_extinction, "species": fates}
+    summary |= {f"any_species{'' if k == 'probability' else f'_{k}'}": v for k, v in anyone.items()}
+    curves = {"species": np.repeat(names, len(times)), "time": np.tile(times, len(names))}
+    curves |= {"probability": chance.T.ravel(), "low": low.T.ravel(), "high": high.T.ravel()}
+    species: dict[str, Any] = {"species": scenario.species, "group": community.roster.groups}
+    species |= {"founders": community.by_species(player.founders), "probability": chance[-1, :-1]}
+    species |= {"low": low[-1, :-1], "high": high[-1, :-1], "median_time": medians[:-1]}
+    order = np.lexsort((medians[:-1], -chance[-1, :-1]))
+    ranked = {heading: np.array(values)[order] for heading, values in species.items()}
+    notes = list(player.notes)
+    if absent := [repr(name) for name, seen in zip(names, losses.seen, strict=True) if not seen]:
+        notes.append(f"There is no risk to give for {listing(absent)}, who were never present.")
+    words = _words(scenario, summary, ranked)
+    return qualified(community, summary, words, {"curves": curves, "overview": ranked}, notes)
+
+
+def fate(level: int) -> str:
+    """What counts as a loss, as a verb."""
+    return f"falls to {counted(level, 'individual')} or fewer" if level else "dies out"
+
+
+def _words(scenario: Scenario, found: dict[str, Any], ranked: dict[str, Any]) -> str:
+    unit, runs = scenario.community.time_unit, counted(found["replicates"], "run")
+    by, falls = f"By {instant(unit, found['time'])}", fate(found["quasi_extinction"])
+    low, high = map(percent, found["any_species_interval"])
+    if not found["any_species"]:
+        return (
+            f"{by}, no species {falls} in any of {runs}. Under these rates, the chance that one "
+            f"does is below {high} (the end of its 95% interval)."
+        )
+    worst = {heading: values[0] for heading, values in ranked.items()}
+    words = (
+        f"{by}, some species {falls} in {percent(found['any_species'])} of {runs} (95% interval "
+        f"{low} to {high}). Most at risk is {worst['species']}, which starts with "
+        f"{counted(int(worst['founders']), 'individual')}: {percent(worst['probability'])} "
+        f"({percent(worst['low'])} to {percent(worst['high'])})"
+    )
+    if not np.isnan(median := worst["median_time"]):
+        words += f", and in half of the runs by {instant(unit, float(f'{median:.3g}'))}"
+    return f"{words}. {ONLY_CHANCE}"

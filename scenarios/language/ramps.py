@@ -1,0 +1,97 @@
+"""A stress that rises steadily, and then stays."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Annotated, Any
+
+import numpy as np
+
+from meanfield.arrays import Vector
+from networks.errors import InputError
+from scenarios.language.community import Community
+from scenarios.language.keys import Quantity
+from scenarios.language.perturbations import Change, Course, Press
+from scenarios.language.times import snap
+
+_MOST_STAIRS = 200_000
+# Two stairs at these heights follow a straight rise to fourth order; two midpoints, to second.
+_HEIGHTS = (1 / 6, 5 / 6)
+
+
+class Ramp(Press):
+    """Changes a parameter linearly, from not at all to in full, and then leaves it so."""
+
+    length: Annotated[
+        float | None, Quantity("How long it rises; by default to the end.", positive=True)
+    ] = None
+    steps: Annotated[
+        int,
+        Quantity(
+            "It rises in twice as many stairs; where time is in generations, in one for each.",
+            least=1,
+            most=_MOST_STAIRS // 2,
+            whole=True,
+        ),
+    ] = 200
+
+    def plan(self, community: Community, place: str) -> Course:
+        edit, duration = self.editor(community, place, self._ramped), community.document.duration
+        if (
+            self.value is not None
+            and not np.isfinite([self.value, *self._starts(community, place)]).all()
+        ):
+            raise InputError(f"{place}.value: a ramp cannot lead to or from an infinite value.")
+        due = self.due(duration, place)
+        if (stairs := sum(self._stairs(start, community) for start in due)) > _MOST_STAIRS:
+            raise InputError(
+                f"{place}: it would rise in {stairs:,} stairs, and the most is {_MOST_STAIRS:,}. "
+                "Lower steps or repeats."
+            )
+
+        def course(rng: np.random.Generator) -> Iterator[Change]:
+            staircases = [self._staircase(start, community) for start in self.happening(due, rng)]
+            rises = sorted(
+                (time, occurrence, share)
+                for occurrence, (times, heights) in enumerate(staircases)
+                for time, share in zip(times.tolist(), heights.tolist(), strict=True)
+                if time < duration
+            )
+            shares = np.zeros(len(staircases))
+            for time, occurrence, share in rises:
+                shares[occurrence] = share
+                yield Change(time, partial(edit, shares.copy()))
+
+        return course
+
+    def _starts(self, community: Community, place: str) -> Vector:
+        values = np.asarray(community.levers[self.parameter])
+        return np.ravel(values[..., self.chosen(community, place)] if values.ndim else values)
+
+    def _stairs(self, start: float, community: Community) -> int:
+        left = community.document.duration - start
+        return (
+            math.ceil(min(self.length or left, left)) if community.generational else 2 * self.steps
+        )
+
+    def _staircase(self, start: float, community: Community) -> tuple[Vector, Vector]:
+        """When one occurrence rises, and to what share of its full size."""
+        duration, stairs = community.document.duration, self._stairs(start, community)
+        length = self.length or duration - start
+        if community.generational:
+            generations = np.arange(stairs + 1, dtype=np.float64)
+            return generations + start, generations / length
+        played = min(length, duration - start)  # a run may end before the ramp does
+        shares = np.add.outer(np.arange(self.steps), _HEIGHTS).ravel() / self.steps
+        times = snap(start + played * np.arange(stairs + 1) / stairs, duration)
+        return times, np.append(shares, 1) * played / length
+
+    def _ramped(self, before: Any, shares: Vector) -> Any:
+        """Occurrences compose, as presses do."""
+        if self.factor is not None:
+            with np.errstate(invalid="ignore"):  # the bounds are checked afterwards
+                return before * np.prod(1 + (self.factor - 1) * shares)
+        if self.value is None:
+            return self.pressed(before, float(shares.sum()))
+        with np.errstate(invalid="ignore"):  # of species that it does not touch
+            return self.value + (before - self.value) * np.prod(1 - shares)

@@ -1,0 +1,99 @@
+"""The chance of loss among individuals: through time, and against the community's size."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from scenarios.experiments.reports import Report
+from scenarios.experiments.risk.extinction import ANYONE, fate
+from viz.figures.canvas import (
+    ALARM,
+    COLOURS,
+    INDIVIDUALS,
+    QUIET,
+    canvas,
+    label,
+    name_rows,
+    time_label,
+)
+
+_MOST_CURVES, _MOST_NAMED = 6, 25
+
+
+def extinction_figure(report: Report) -> Figure:
+    """Cumulative curves of those most at risk, and the final chances by name."""
+    species = report.tables["overview"].dropna(subset="probability")
+    shown, curves = (
+        species.head(_MOST_NAMED),
+        report.tables["curves"].groupby("species", sort=False),
+    )
+    colours = [*COLOURS[:_MOST_CURVES], *[QUIET] * len(shown)][: len(shown)]
+    headline = f"the chance that a species {fate(report.summary['quasi_extinction'])}"
+    with canvas(report, headline, 4.3 if len(shown) > 15 else 3.6) as figure:
+        left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+        named = list(zip(shown["species"], colours, strict=True))[:_MOST_CURVES]
+        for name, colour in [(ANYONE, "black"), *named]:
+            curve = curves.get_group(name)
+            left.fill_between(
+                curve["time"], curve["low"], curve["high"], color=colour, alpha=0.15, lw=0
+            )
+            left.plot(
+                curve["time"],
+                curve["probability"],
+                color=colour,
+                ls="--" if name == ANYONE else "-",
+            )
+        left.legend(left.lines[:1], ["Any species"], loc="best")
+        left.set(xlabel=time_label(report), ylabel="Of the runs, with 95% interval", ylim=(0, None))
+        left.set_title("Through time, for those in colour")
+        rows = np.arange(len(shown))
+        right.hlines(rows, shown["low"], shown["high"], colors=colours, lw=1.2)
+        right.scatter(shown["probability"], rows, 16, colours, clip_on=False, zorder=3)
+        name_rows(right, shown["species"].tolist(), 28)
+        right.grid(axis="y", color="#EEEEEE")
+        right.set(xlim=(0, min(1.0, 1.05 * shown["high"].max())), xlabel="Of the runs")
+        cut = f": {len(shown)} of {len(species):,} species" * (len(shown) < len(species))
+        right.set_title(label(f"By the end{cut}", 50))
+        for axis in left.yaxis, right.xaxis:
+            axis.set_major_formatter(PercentFormatter(1))
+    return figure
+
+
+def viability_figure(report: Report) -> Figure:
+    """The risk at each scale that was tried, and the least that is safe."""
+    found, table = report.summary, report.table
+    with canvas(report, "how large it must be", 3.4) as figure:
+        axes = figure.subplots()
+        acceptable = found["acceptable_risk"]
+        axes.axhline(acceptable, color=ALARM, ls="--", lw=1, label="Acceptable risk")
+        if len(table):
+            axes.vlines(table["scale"], table["low"], table["high"], color=INDIVIDUALS, lw=0.8)
+            name = "Scales tried, with 95% interval"
+            axes.plot(
+                table["scale"],
+                table["risk"],
+                "o",
+                color=INDIVIDUALS,
+                ms=3,
+                label=name,
+                clip_on=False,
+            )
+            axes.set_xscale("log")
+            axes.margins(x=0.06)
+        else:
+            axes.text(0.5, 0.6, "No size is viable", transform=axes.transAxes, ha="center")
+            axes.set_xticks([])
+        if found["scale"] is not None:
+            low, high = found["interval"]
+            axes.axvspan(low, high or table["scale"].max(), color=QUIET, alpha=0.2, lw=0)
+            axes.axvline(
+                found["scale"], color="black", lw=1, label=f"Least safe scale: {found['scale']:g}"
+            )
+        # Square roots leave room to see a small risk beside a certain loss.
+        axes.set_yscale("function", functions=(lambda y: np.sqrt(np.maximum(y, 0)), np.square))
+        axes.set(ylim=(0, 1), yticks=[0, 0.01, 0.05, 0.1, 0.25, 0.5, 1])
+        axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
+        axes.set(xlabel="Individuals per unit of abundance (individuals.scale)")
+        axes.set_ylabel("Chance of losing a species")
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
+    return figure

@@ -1,0 +1,91 @@
+"""Persistence against stress on both engines, and the species in order of loss."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from scenarios.experiments.reports import Report
+from scenarios.experiments.risk.stress import Stress
+from viz.figures.canvas import (
+    ALARM,
+    COLOURS,
+    INDIVIDUALS,
+    MEAN_FIELD,
+    QUIET,
+    canvas,
+    label,
+    name_rows,
+)
+
+_MOST_NAMED = 30
+_BASES = {
+    "draws": "Collapse, in 90% of draws",
+    "strength_halved_doubled": "Collapse, at half to double the strength",
+}
+
+
+def tipping_figure(report: Report) -> Figure:
+    """The figure of the analysis `tipping`."""
+    found, species = report.summary, report.tables["species"]
+    stress = Stress(*(found[key] for key in ("key", "species", "change", "from", "to")))
+    species = species[species["present"]]
+    with canvas(report, "how much stress it bears", 4.9 if len(species) > 20 else 4.2) as figure:
+        left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+        _curves(left, report)
+        _order(right, species, stress)
+        pad = 0.03 * (stress.end - stress.start)
+        for axes in left, right:
+            axes.set_xlim(stress.start - pad, stress.end + pad)
+        left.set_xlabel(label(f"T{stress.words[1:]}", 60))
+        right.set_xlabel("Level of that stress")
+        left.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2, columnspacing=1)
+    return figure
+
+
+def _curves(axes: Axes, report: Report) -> None:
+    found, curve, steps = report.summary, report.tables["curve"], report.tables["meanfield"]
+    axes.step(
+        steps["level"], steps["persistence"], where="post", color=MEAN_FIELD, label="Mean field"
+    )
+    if found["replicates"]:
+        axes.fill_between(
+            curve["level"], curve["low"], curve["high"], color=INDIVIDUALS, alpha=0.2, lw=0
+        )
+        style: dict[str, Any] = {
+            "color": INDIVIDUALS,
+            "ms": 3,
+            "label": "Individuals, with 95% interval",
+        }
+        axes.plot(curve["level"], curve["individuals"], "o-", **style)
+    if None not in (halves := list(found["half_lost"].values())):
+        axes.plot(halves, [0.5, 0.5], "|-", color=ALARM, lw=2, label="Gap where half are lost")
+    if found["recovery"] is not None:
+        axes.axvline(found["recovery"], color=COLOURS[2], ls="--", lw=1, label="Recovery")
+    ends = found["collapse_range"] or [None, None]
+    if ends != [None, None]:
+        shown = sorted([found["from"], found["to"]])
+        low, high = np.clip(
+            [edge if end is None else end for end, edge in zip(ends, shown, strict=True)], *shown
+        )
+        words = " to ".join("?" if end is None else f"{end:.3g}" for end in ends)
+        name = f"{_BASES[found['collapse_range_basis']]}:\n{words}"
+        axes.plot([low, high], [-0.05, -0.05], color=QUIET, lw=4, solid_capstyle="butt", label=name)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.set(ylim=(-0.09, 1.04), ylabel="Species that persist", title="Persistence")
+
+
+def _order(axes: Axes, species: pd.DataFrame, stress: Stress) -> None:
+    shown = species.head(_MOST_NAMED)
+    rows, levels = np.arange(len(shown)), shown["loss_level"]
+    axes.hlines(rows, stress.start, levels.fillna(stress.end), color="#BBBBBB", lw=1.5)
+    axes.plot(levels, rows, "x", color=ALARM, ms=4, label="Lost")
+    if shown["return_level"].notna().any():
+        axes.plot(shown["return_level"], rows, "o", color=COLOURS[2], ms=3.5, label="Back again")
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2)
+    name_rows(axes, shown["species"].tolist(), 28)
+    cut = f": the first {len(shown)} of {len(species):,}" * (len(shown) < len(species))
+    axes.set_title(f"Order of loss in the mean field{cut}", loc="right")
