@@ -68,7 +68,7 @@ def test_one_workbook_may_hold_both_matrices_and_the_species(tmp_path):
             "row 3, column 2: this formula has no stored value",
         ),
         ({}, "is empty"),
-        ({"one": ROWS, "competition": []}, "'competition' is empty or hidden"),
+        ({"one": ROWS, "competition": []}, "sheet 'competition' is empty"),
     ],
 )
 def test_workbooks_that_cannot_be_read(tmp_path, sheets, words):
@@ -86,7 +86,7 @@ def test_workbooks_that_cannot_be_read(tmp_path, sheets, words):
         (ALPHA.replace("0.25", "NA"), "is 'NA', which is no number"),
         (ALPHA.replace("0.25", "-0.25"), "negative.*network.facilitation"),
         (ALPHA.replace(",2,", ",0,"), "diagonal is 0 for 'b'.*without bound"),
-        (ALPHA.replace("0.25", '"1,250"'), "may mark decimals or thousands"),
+        ('focal,b,a\na,"1,250",1\nb,2,1\n', "may mark decimals or thousands"),
         ("PK\x03\x04 and no more", "not a workbook that can be read"),
     ],
 )
