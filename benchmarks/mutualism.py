@@ -97,6 +97,22 @@ def _per_species(files: list[Path]) -> Iterator[Row]:
     yield Row(job, large / small, "× the time", detail, most=1.5)
 
 
+def _tipping(file: Path) -> Iterator[Row]:
+    scenario, found = ecoduet.load(file, {"perturbation": None}, plants="columns"), []
+    ecoduet.analyze(scenario.set({"analysis.replicates": 1, "analysis.points": 2}), "tipping")
+    whole = seconds(lambda: found.append(ecoduet.analyze(scenario, "tipping")))
+    curve, replicates = found[0].table, found[0].summary["replicates"]
+    alone = 0.0
+    for level, kept in zip(curve["level"], curve["kept_by_individuals"], strict=True):
+        press = {"kind": "press", "key": "death_rate", "species": "animals", "add": level}
+        pressed = scenario.set({"perturbation": [press], "record_every": YEARS})
+        alone += seconds(lambda own=pressed: found.append(ecoduet.run(own, replicates=replicates)))
+        lost = np.mean(list(found.pop().summary["extinction_probability"].values()))
+        require(abs(1 - lost - kept) < 1e-9, f"the runs differ at the level {level:g}")
+    job = f"`tipping` on M_PL_057, against its {len(curve) * replicates:,} runs alone"
+    yield Row(job, whole / alone, "× the time", f"{whole:.0f} and {alone:.0f} s", most=1.5)
+
+
 def rows(folder: Path) -> Iterator[Row | str]:
     """`folder` holds the Web of Life networks, with plants in columns."""
     files = [folder / f"{name}.csv" for name in NETWORKS]
@@ -106,3 +122,4 @@ def rows(folder: Path) -> Iterator[Row | str]:
     yield from _individuals(files[0])
     yield from _mean_field(files[1])
     yield from _per_species(files[1:])
+    yield from _tipping(files[2])

@@ -20,10 +20,19 @@ if TYPE_CHECKING:
 
     from scenarios.experiments.reports import Report
 
-_MOST_ROWS = 15
+_MOST_ROWS, _ROWS_IF_CUT = 21, 15
 _WIDEST = 100
-_HEADINGS = {"extinction_probability": "extinction", "meanfield": "mean_field"}
-_SHARES = ("extinction_probability", "probability", "risk")
+_HEADINGS = {
+    "extinction_probability": "extinction",
+    "meanfield": "mean_field",
+    "kept_by_meanfield": "kept by_mean field",
+    "kept_by_individuals": "kept by_individuals",
+}
+_SHARES = (
+    *("extinction_probability", "collapse_probability", "probability", "risk"),
+    *("kept_by_meanfield", "kept_by_individuals"),
+)
+_SAID_ELSEWHERE = ("high", "illustrative_rates")
 _LEAST_NEEDED = ("founders", "group", "departs_at")
 
 
@@ -33,7 +42,7 @@ def show_report(report: "Report") -> None:
     for paragraph in report.conclusion.split("\n"):
         print(textwrap.fill(_printable(paragraph), min(console.width, _WIDEST)), end="\n\n")
     table = report.overview()
-    shown = _as_text(table.head(_MOST_ROWS if len(table) > _MOST_ROWS + 5 else len(table)))
+    shown = _as_text(table.head(_ROWS_IF_CUT) if len(table) > _MOST_ROWS else table)
     for heading in _LEAST_NEEDED:
         if _width(console, _grid(shown, table)) > console.width:
             shown.pop(heading, None)
@@ -79,13 +88,18 @@ def _as_text(table: "pd.DataFrame") -> dict[str, list[str]]:
     for heading in table.columns:
         values = table[heading].tolist()
         if heading in _SHARES:
-            columns[heading] = [percent(share) for share in values]
+            cells = [_shares(share) for share in values]
         elif heading == "low":
-            ends = zip(values, table["high"], strict=True)
-            columns["95%_interval"] = [f"{percent(low)}-{percent(high)}" for low, high in ends]
-        elif heading != "high" and any(cells := [_cell(value) for value in values]):
+            heading, cells = "95%_interval", list(map(_shares, values, table["high"]))
+        else:
+            cells = [_cell(value) for value in values]
+        if heading not in _SAID_ELSEWHERE and any(cells):
             columns[heading] = cells
     return columns
+
+
+def _shares(*shares: float) -> str:
+    return "" if any(map(math.isnan, shares)) else "-".join(map(percent, shares))
 
 
 def _cell(value: Any) -> str:

@@ -1,6 +1,6 @@
 """The reader's options, as keys of `[network]`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -23,7 +23,16 @@ class _ForTheReader(Checked):
             Options.of({self.option: value})
         except InputError as error:
             raise RefusedError(str(error).removeprefix(f"{self.option} ").rstrip(".")) from None
-        return value
+        return _storable(value)
+
+
+def _storable(value: Any) -> Any:
+    """JSON has no dates, and the reader compares them as text anyway."""
+    if isinstance(value, Mapping):
+        return {key: _storable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_storable(item) for item in value]
+    return value if value is None or isinstance(value, str | int) else str(value)
 
 
 class Tables(Section):

@@ -9,7 +9,9 @@ def counted(number: int, thing: str) -> str:
 
 
 def percent(share: float) -> str:
-    """A share that reads as 0% or 100% only if it is."""
+    """A share to two digits, which reads as 0% or 100% only if it is."""
+    if 1e-4 <= share < 0.1:
+        return f"{100 * share:.2g}%"
     for digits in range(7):
         text = f"{share:.{digits}%}"
         if float(text[:-1]) not in (0, 100) or share in (0, 1):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 
-from meanfield.arrays import Indices, Vector
+from meanfield.arrays import Flags, Indices, Vector
 from meanfield.simulation import Conditions, Moment, Simulation
 from networks.errors import InputError
 from scenarios.language.community import Community, Levers
@@ -19,6 +19,7 @@ from scenarios.language.files import Files
 from scenarios.language.keys import PerSpecies
 from scenarios.language.kinds import KINDS
 from scenarios.language.perturbations import Course, Perturbation
+from scenarios.language.species_values import SpeciesValues
 from scenarios.language.streams import stream
 from scenarios.language.timeline import Timeline, read_perturbation
 
@@ -91,6 +92,9 @@ class System(Community, ABC):
     """The power of the time step with which its error falls; 0 for a map, which has none."""
     briefest_trough: ClassVar[float] = math.inf
     """How often the mean field must be read, if seasons bring its populations low."""
+    placeholders: ClassVar[Sequence[str]] = ()
+    """The parameters whose defaults only stand in for measurements."""
+    values: SpeciesValues
 
     def __init__(self, document: Document, files: Files) -> None:
         self.document, self.files = document, files
@@ -206,6 +210,19 @@ class System(Community, ABC):
         """The document with that seed."""
         seed = int(stream(self.document.seed, "doubts", number).integers(2**63))
         return self.document.model_copy(update={"seed": seed})
+
+    def illustrative_rates(self) -> list[str]:
+        """The placeholders that are in use, and that the user did not replace."""
+        in_use = (name for name in self.placeholders if not self.unused(name))
+        return [name for name in in_use if self.taking_default(name).any()]
+
+    def taking_default(self, name: str) -> Flags:
+        """The species that use a parameter, and were given no value for it."""
+        if name in self.values.keys:
+            unset = np.array([entry is None for entry in self.values.given(name)])
+        else:
+            unset = np.full(len(self.roster), not self.values.is_given(name))
+        return unset if (users := self.users(name)) is None else unset & users
 
     def facts(self) -> dict[str, Any]:
         """Further fields for the JSON of runs and comparisons."""

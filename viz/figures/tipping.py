@@ -34,7 +34,8 @@ def tipping_figure(report: Report) -> Figure:
     stress = Stress(*(found[key] for key in ("key", "species", "change", "from", "to")))
     species = species[species["present"]]
     with canvas(report, "how much stress it bears", 4.9 if len(species) > 20 else 4.2) as figure:
-        left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+        panels = figure.subplot_mosaic("LR;KK", width_ratios=(3, 2), height_ratios=(9, 1))
+        left, right, key = (panels[name] for name in "LRK")
         _curves(left, report)
         _order(right, species, stress)
         pad = 0.03 * (stress.end - stress.start)
@@ -42,7 +43,9 @@ def tipping_figure(report: Report) -> Figure:
             axes.set_xlim(stress.start - pad, stress.end + pad)
         left.set_xlabel(label(f"T{stress.words[1:]}", 60))
         right.set_xlabel("Level of that stress")
-        left.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2, columnspacing=1)
+        marks = [mark for axes in (left, right) for mark in axes.get_legend_handles_labels()[0]]
+        key.legend(handles=marks, loc="center left", ncols=3, borderaxespad=0, columnspacing=1)
+        key.set_axis_off()
     return figure
 
 
@@ -60,7 +63,7 @@ def _curves(axes: Axes, report: Report) -> None:
             "ms": 3,
             "label": "Individuals, with 95% interval",
         }
-        axes.plot(curve["level"], curve["individuals"], "o-", **style)
+        axes.plot(curve["level"], curve["kept_by_individuals"], "o-", **style)
     if None not in (halves := list(found["half_lost"].values())):
         axes.plot(halves, [0.5, 0.5], "|-", color=ALARM, lw=2, label="Gap where half are lost")
     if found["recovery"] is not None:
@@ -72,7 +75,7 @@ def _curves(axes: Axes, report: Report) -> None:
             [edge if end is None else end for end, edge in zip(ends, shown, strict=True)], *shown
         )
         words = " to ".join("?" if end is None else f"{end:.3g}" for end in ends)
-        name = f"{_BASES[found['collapse_range_basis']]}:\n{words}"
+        name = f"{_BASES[found['collapse_range_basis']]}: {words}"
         axes.plot([low, high], [-0.05, -0.05], color=QUIET, lw=4, solid_capstyle="butt", label=name)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set(ylim=(-0.09, 1.04), ylabel="Species that persist", title="Persistence")
@@ -85,7 +88,6 @@ def _order(axes: Axes, species: pd.DataFrame, stress: Stress) -> None:
     axes.plot(levels, rows, "x", color=ALARM, ms=4, label="Lost")
     if shown["return_level"].notna().any():
         axes.plot(shown["return_level"], rows, "o", color=COLOURS[2], ms=3.5, label="Back again")
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2)
     name_rows(axes, shown["species"].tolist(), 28)
-    cut = f": the first {len(shown)} of {len(species):,}" * (len(shown) < len(species))
-    axes.set_title(f"Order of loss in the mean field{cut}", loc="right")
+    cut = f":\nthe first {len(shown)} of {len(species):,}" * (len(shown) < len(species))
+    axes.set_title(f"Mean field's losses{cut}")

@@ -18,6 +18,8 @@ from scenarios.systems.system import Doubts, Findings, System
 from scenarios.threads import Baton, core_count, in_threads
 
 _REPLICATES, _COMMUNITIES = 100, 100
+_HEADINGS = {"meanfield": "kept_by_meanfield", "individuals": "kept_by_individuals"}
+_BLURRED = 100 * thresholds.PRECISION
 _MIDDLE_90 = (0.05, 0.95)
 
 
@@ -35,10 +37,8 @@ def tipping(scenario: Scenario) -> Findings:
             "initial: every species starts at 0, so there is nothing to put under stress."
         )
     doubts = community.doubts(options.given("communities", _COMMUNITIES))
-    grid, replicates = (
-        np.linspace(0, 1, options.points).round(12),
-        options.given("replicates", _REPLICATES),
-    )
+    grid = np.linspace(0, 1, options.points).round(12)
+    replicates = options.given("replicates", _REPLICATES)
     found = Thresholds.sought(community, stress, present, grid)
     losses, half, collapse = found.firsts()
     by_species = np.full((2, len(present)), np.nan)
@@ -48,7 +48,8 @@ def tipping(scenario: Scenario) -> Findings:
         "meanfield": found.persistence[np.isin(found.shares, grid)],
     }
     curve |= _individuals(scenario, stress, curve["level"], present, replicates, notes)
-    halves = [_half_way(grid, curve[key]) for key in ("individuals", "low", "high")]
+    half_of_individuals = _half_way(grid, curve["individuals"])
+    half_interval = stress.level(_half_interval(grid, curve["low"], curve["high"]))
     way = np.sign(stress.end - stress.start)
     summary: dict[str, Any] = {
         **{"key": stress.key, "species": stress.species, "change": stress.change},
@@ -61,23 +62,29 @@ def tipping(scenario: Scenario) -> Findings:
         "return_level": {k: v for k, v in community.named(by_species[1]).items() if v is not None},
         "absent": np.array(scenario.species)[~present],
         "curve": [_point(curve, index) for index in range(len(grid))],
-        "half_lost": {"meanfield": stress.level(half), "individuals": stress.level(halves[0])},
-        "half_lost_interval": _ordered(stress.level(np.array(halves[1:])), way)
-        if replicates
-        else None,
-        "margin": (half - halves[0]) * abs(stress.end - stress.start),
+        "half_lost": {
+            "meanfield": stress.level(half),
+            "individuals": stress.level(half_of_individuals),
+        },
+        "half_lost_interval": _ordered(half_interval, way) if replicates else None,
+        "margin": (half - half_of_individuals) * abs(stress.end - stress.start),
         "collapse_range": _collapse_range(doubts, stress),
         "collapse_range_basis": doubts.basis if doubts else None,
     }
     if community.timeline.is_random or stress.upon(community, stress.end).timeline.is_random:
         notes.append("The mean field meets only the first replicate's run of good and bad years.")
+    if 0 < np.fmin.reduce(losses) < _BLURRED:
+        notes.append(
+            "The first loss is too near the start of so wide a range to be placed well. Bring "
+            "analysis.to nearer."
+        )
     order = np.argsort(way * by_species[0], kind="stable")
     species = {"species": scenario.species, "group": community.roster.groups, "present": present}
     species |= {"loss_level": by_species[0], "return_level": by_species[1]}
     changes = np.append(True, np.diff(found.persistence) != 0)
     changes[-1] = True
     tables = {
-        "curve": curve,
+        "curve": {_HEADINGS.get(key, key): values for key, values in curve.items()},
         "species": {heading: np.array(values)[order] for heading, values in species.items()},
         "meanfield": {
             "level": stress.level(found.shares[changes]),
@@ -143,6 +150,16 @@ def _half_way(shares: Vector, persistence: Vector) -> float:
         return np.nan
     pair = np.maximum(fallen.argmax() - np.arange(2), 0)
     return float(np.interp(0.5, persistence[pair], shares[pair]))
+
+
+def _half_interval(shares: Vector, low: Vector, high: Vector) -> Vector:
+    """The points on either side. A line between two would claim a shape that was never seen."""
+    perhaps, surely = low <= 0.5, high <= 0.5
+    return np.where(
+        [perhaps.any(), surely.any()],
+        shares[[max(perhaps.argmax() - 1, 0), surely.argmax()]],
+        np.nan,
+    )
 
 
 def _ordered(by_severity: Vector, way: float) -> Vector:

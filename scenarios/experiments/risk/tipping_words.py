@@ -27,19 +27,20 @@ def tipping_words(
         f"The equations, {outcome},"
     )
     paragraphs = [
-        [opening, *_of_equations(stress, found, species), *_of_doubts(found)],
+        [opening, *_of_losses(stress, found, species), *_of_recovery(community, stress, found)],
+        list(_of_doubts(found)),
         list(_of_individuals(stress, found, end)),
     ]
     return "\n".join(" ".join(sentences) for sentences in paragraphs if sentences)
 
 
-def _of_equations(stress: Stress, found: dict[str, Any], species: Columns) -> Iterator[str]:
-    first, collapse, recovery = (found[key] for key in ("first_loss", "collapse", "recovery"))
+def _of_losses(stress: Stress, found: dict[str, Any], species: Columns) -> Iterator[str]:
+    first, collapse = found["first_loss"], found["collapse"]
     earliest = listing(species["species"][species["loss_level"] == first].tolist(), 3)
     if np.isnan(first):
         yield "lose no species anywhere in this range; take analysis.to further to find a limit."
     elif first == collapse:
-        already = ", the mildest level" * (first == stress.start)
+        already = ", the mildest level" if first == stress.start else ""
         yield f"lose every species at once, at {collapse:.3g}{already}."
     else:
         already = (
@@ -57,17 +58,26 @@ def _of_equations(stress: Stress, found: dict[str, Any], species: Columns) -> It
             "persist at a more severe one. Levels are therefore first losses, not limits, and a "
             "narrow band of loss between two points may have been missed."
         )
+    if len(found["absent"]):
+        yield f"Absent from the start, and not counted: {listing(found['absent'].tolist(), 3)}."
+
+
+def _of_recovery(community: System, stress: Stress, found: dict[str, Any]) -> Iterator[str]:
+    collapse, recovery = found["collapse"], found["recovery"]
     if np.isnan(recovery) and not np.isnan(collapse):
-        yield "Once collapsed, it recovers from a small reintroduction at no level in the range."
+        yield "Once collapsed, it does not recover from a small reintroduction at any level tried."
     elif abs(collapse - recovery) <= 1e-3 * abs(stress.end - stress.start):
         yield "A small reintroduction succeeds as soon as the stress is short of the collapse."
     elif not np.isnan(recovery):
+        gap = f"{abs(collapse - recovery):.3g}"
         yield (
-            f"Once collapsed, it recovers from a small reintroduction only if the stress is eased "
-            f"to {recovery:.3g}: a hysteresis of {abs(collapse - recovery):.3g}."
+            "Once collapsed, it recovers from a small reintroduction only if the stress is eased "
+            f"to {recovery:.3g}."
         )
-    if len(found["absent"]):
-        yield f"Absent from the start, and not counted: {listing(found['absent'].tolist(), 3)}."
+        if community.has_rest:
+            yield f"That is a hysteresis of {gap}."
+        else:
+            yield f"That gap of {gap} is hysteresis only if a longer duration leaves it open."
 
 
 def _of_doubts(found: dict[str, Any]) -> Iterator[str]:
@@ -96,14 +106,14 @@ def _of_individuals(stress: Stress, found: dict[str, Any], end: str) -> Iterator
         return
     low, high = found["half_lost_interval"]
     interval = (
-        f"95% interval {low:.3g} to {high:.3g}"
+        f"between {low:.3g} and {high:.3g}, with 95% confidence"
         if np.isfinite([low, high]).all()
         else "its 95% interval passes the range"
     )
     yield f"They lose half at {ours:.3g} ({interval}),"
     if np.isnan(theirs):
         yield "which the equations never do in this range."
-    elif not (theirs < low or theirs > high):
+    elif not (theirs <= low or theirs >= high):
         yield f"and the equations at {theirs:.3g}: these runs show no gap between the two."
     elif found["margin"] > 0:
         share = percent(found["margin"] / abs(theirs - stress.start))

@@ -138,7 +138,7 @@ def viability(scenario: Scenario) -> Findings:
     community.require_playable()
     usual = max(_LEAST_REPLICATES, math.ceil(_LOSSES_EXPECTED / options.acceptable_risk))
     replicates = options.given("replicates", usual)
-    if replicates * options.acceptable_risk < 1:
+    if not replicates or wilson_interval(0, replicates)[1] > options.acceptable_risk:
         raise InputError(
             f"analysis.replicates: {replicates:,} runs cannot show a risk of "
             f"{options.acceptable_risk:g}; use about {usual:,}."
@@ -172,10 +172,8 @@ def viability(scenario: Scenario) -> Findings:
 
 def _words(scenario: Scenario, search: Search, found: dict[str, Any]) -> str:
     document, limiting = scenario.community.document, found["limiting_species"]
-    end, acceptable = (
-        instant(scenario.community.time_unit, scenario.duration),
-        found["acceptable_risk"],
-    )
+    end = instant(scenario.community.time_unit, scenario.duration)
+    acceptable = found["acceptable_risk"]
     if not search.kept.any():
         return f"The equations themselves lose every species by {end}, so no size is viable."
     event = (
@@ -184,7 +182,7 @@ def _words(scenario: Scenario, search: Search, found: dict[str, Any]) -> str:
     if found["scale"] is None:
         words = (
             f"No scale that was tried brings the chance that {event} down to "
-            f"{percent(acceptable)}; the search ended {search.obstacle}."
+            f"{100 * acceptable:g}%; the search ended {search.obstacle}."
         )
         if limiting:
             last = search.trials[max(search.trials)]
@@ -196,7 +194,7 @@ def _words(scenario: Scenario, search: Search, found: dict[str, Any]) -> str:
     (low, high), counts = found["interval"], found["individuals"]
     interval = f"{low:g} to {high:g}" if high else f"from {low:g}, with no upper end found"
     words = (
-        f"The chance that {event} is {percent(acceptable)} or less from an individuals.scale of "
+        f"The chance that {event} is {100 * acceptable:g}% or less from an individuals.scale of "
         f"{found['scale']:g} (95% interval {interval}), which starts with "
         f"{rounded(sum(counts.values()))} individuals in all. The scenario's own scale is "
         f"{document.individuals.scale:g}."

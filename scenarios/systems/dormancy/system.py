@@ -54,6 +54,10 @@ class Dormancy(System):
 
     name, time_unit, abundance_label = "dormancy", "week", "Biomass (µg C/L)"
     document_type, analyses, step_order = keys.Document, analyses.ANALYSES, 2
+    placeholders = (
+        *("reference_growth_rate", "carrying_capacity", "half_saturation", *_SHARES),
+        *("hatching_rate", "egg_death_rate", "latency", "viability"),
+    )
     briefest_trough = 0.5
 
     document: keys.Document
@@ -67,7 +71,7 @@ class Dormancy(System):
                 f"network: no food chain leads from a producer to {listing(starved, len(starved))}"
                 ". Add the missing links, or take these species out."
             )
-        values = self._values = SpeciesValues(document, self.roster, {})
+        values = self.values = SpeciesValues(document, self.roster, {})
         self.notes += source.notes
         self.notes += values.add_table(source.species_table)
         self.roster.add_categories(categories(self.web, values))
@@ -90,7 +94,7 @@ class Dormancy(System):
         levers: Levers = {"link_open": np.ones(len(self.links))}
         for name, key in parameters.declared().items():
             if isinstance(key, PerSpecies):
-                levers[name] = self._values.resolve(name)
+                levers[name] = self.values.resolve(name)
             elif isinstance(key, Quantity):
                 levers[name] = getattr(parameters, name)
         levers |= self.allometry.rates | {"body_mass": self.allometry.masses}
@@ -140,10 +144,10 @@ class Dormancy(System):
             self.notes.append(
                 f"initial.egg_age is past latency + viability for {names}: those eggs die at once."
             )
-        given = [name for name in _OF_DORMANCY if self._values.is_given(name)]
+        given = [name for name in _OF_DORMANCY if self.values.is_given(name)]
         if given and (reason := self.unused(given[0])):
             self.notes.append(f"parameters: {listing(given)} can do nothing: {reason}.")
-        self.notes += self._values.remarks(
+        self.notes += self.values.remarks(
             lambda name: None if self.unused(name) else self.users(name)
         )
         if (variation := document.variation) and variation.trait in _CUES_THAT_USE:
@@ -155,7 +159,7 @@ class Dormancy(System):
             self.notes.append("analysis.transient is not before the end, so no flow is measured.")
 
     def question(self) -> Table:
-        own_clock = self._values.is_given("reference_growth_rate") or not self.allometry.measured
+        own_clock = self.values.is_given("reference_growth_rate") or not self.allometry.measured
         return {} if own_clock else {"parameters.reference_growth_rate": caveats.REAL_CLOCK}
 
     def unused(self, parameter: str) -> str | None:
@@ -257,7 +261,7 @@ class Dormancy(System):
             "producer": producers,
             "category": np.array(self.allometry.categories, object),
         }
-        for name in [name for name in self._values.keys if name not in columns]:
+        for name in [name for name in self.values.keys if name not in columns]:
             used = True if (users := self.users(name)) is None else users
             if name in _CUES:
                 columns[name] = np.where(used, np.array(self.cues[name], object), None)  # type: ignore[call-overload]
@@ -291,7 +295,7 @@ class Dormancy(System):
         parameters = {
             name: value
             for name, value in document.parameters
-            if not (value is None or self.unused(name) or self._values.is_given(name))
+            if not (value is None or self.unused(name) or self.values.is_given(name))
             if name != "category"  # written out, it would be the producers' too
         }
         return {

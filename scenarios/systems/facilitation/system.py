@@ -51,7 +51,7 @@ class Facilitation(System):
         self.populations = [Population(who, stage) for stage in STAGES for who in range(size)]
         effects = source.competition + source.facilitation
         self.links = np.argwhere(np.triu(effects + effects.T, 1))
-        values = self._values = SpeciesValues(document, self.roster, source.supplied)
+        values = self.values = SpeciesValues(document, self.roster, source.supplied)
         self.notes += source.notes
         self.notes += values.add_table(document.network.species_table(files))
         self.notes += values.remarks(self.users)
@@ -66,7 +66,7 @@ class Facilitation(System):
 
     def _check(self) -> None:
         levers, names = self.levers, np.array([repr(name) for name in self.roster.species])
-        for name in [name for name in self.source.supplied if self._values.is_given(name)]:
+        for name in [name for name in self.source.supplied if self.values.is_given(name)]:
             raise InputError(
                 f"parameters.{name} does not go with network.generator, which draws it."
             )
@@ -189,7 +189,7 @@ class Facilitation(System):
 
     def portrait(self) -> tuple[dict[str, Any], Columns]:
         biota: Biota = self.unperturbed.tables
-        columns: dict[str, Any] = {name: self.levers[name] for name in self._values.keys}
+        columns: dict[str, Any] = {name: self.levers[name] for name in self.values.keys}
         columns["ceiling"] = biota.ceilings
         for name in ("competition", "facilitation"):
             columns[name] = [self.named(row) for row in getattr(biota, name)]
@@ -207,7 +207,7 @@ class Facilitation(System):
         parameters = {
             name: value
             for name, value in document.parameters
-            if not (value is None or self._values.is_given(name) or name in self.source.supplied)
+            if not (value is None or self.values.is_given(name) or name in self.source.supplied)
         }
         sections = {name: dict(getattr(document, name)) for name in ("initial", "individuals")}
         return {"parameters": parameters, **sections}

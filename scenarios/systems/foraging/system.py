@@ -40,6 +40,7 @@ class Foraging(System):
     """A food web whose consumers change their efforts as their prey change."""
 
     name, time_unit, document_type, analyses = "foraging", "time", keys.Document, ANALYSES
+    placeholders = ("search_rate", "efficiency")
 
     document: keys.Document
 
@@ -48,7 +49,7 @@ class Foraging(System):
         source = self.source = read_source(document.network, files, document.seed, keys.Link)
         self.web, self.roster = source.web, source.roster()
         self.populations = [Population(species, "active") for species in range(len(self.roster))]
-        values = self._values = SpeciesValues(document, self.roster, {})
+        values = self.values = SpeciesValues(document, self.roster, {})
         self.notes += source.notes
         self.notes += values.add_table(source.species_table)
         by_link = {name: self._by_link(name) for name in OF_LINKS}
@@ -74,7 +75,7 @@ class Foraging(System):
 
     def _by_link(self, name: str) -> Vector:
         """Each link's own value, or else its consumer's. A range is drawn for each link."""
-        entries, (prey, eater) = self._values.entries(name), self.web.links.T
+        entries, (prey, eater) = self.values.entries(name), self.web.links.T
         low, high = np.array([e if isinstance(e, list) else [e, e] for e in entries], float)[
             eater
         ].T
@@ -129,6 +130,11 @@ class Foraging(System):
         if parameter in _OF_DECISIONS:
             return np.asarray(wiring.decision == _OF_DECISIONS[parameter])
         return wiring.diet > 0 if parameter in (*OF_LINKS, "decision", "behaviour") else None
+
+    def taking_default(self, name: str) -> Flags:
+        unset = np.isnan(self.source.link_values.get(name, np.full(len(self.links), np.nan)))
+        lacking = np.isin(np.arange(len(self.roster)), self.web.links[unset, 1])
+        return super().taking_default(name) & lacking
 
     def changed(self, initial: Vector | None = None, **levers: Any) -> "Foraging":
         """The same community, with another start or other levers."""
@@ -206,7 +212,7 @@ class Foraging(System):
             columns[name] = np.array(
                 [str(w) if e else None for w, e in zip(words, eats, strict=True)], object
             )
-        for name in [name for name in self._values.keys if name not in (*OF_LINKS, *columns)]:
+        for name in [name for name in self.values.keys if name not in (*OF_LINKS, *columns)]:
             users = self.users(name)
             used = np.isfinite(self.levers[name]) & (True if users is None else users)
             columns[name] = np.where(used, self.levers[name], np.nan)
@@ -224,6 +230,6 @@ class Foraging(System):
     def defaults(self) -> dict[str, Table]:
         document = self.document
         parameters = {
-            name: value for name, value in document.parameters if not self._values.is_given(name)
+            name: value for name, value in document.parameters if not self.values.is_given(name)
         }
         return {"parameters": parameters, "individuals": dict(document.individuals)}

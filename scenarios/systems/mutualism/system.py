@@ -48,6 +48,10 @@ class Mutualism(System):
 
     name, time_unit = "mutualism", "year"
     document_type, perturbation_kinds, analyses = keys.Document, MUTUALISM_KINDS, analyses.ANALYSES
+    placeholders = (
+        *("birth_rate", "death_rate", "self_limitation"),
+        *("saturation", "carrying_capacity", "handling_time"),
+    )
     risks = (Risk("collapse", "collapsed", "collapses"),)
 
     document: keys.Document
@@ -68,7 +72,7 @@ class Mutualism(System):
         self.populations = [Population(species, "active") for species in range(len(self.roster))]
         self.links = np.vstack([source.pairs, source.attacks])
         self.notes += source.notes
-        values = self._values = SpeciesValues(document, self.roster, source.supplied)
+        values = self.values = SpeciesValues(document, self.roster, source.supplied)
         self.notes += values.add_table(document.network.species_table(files), source.dropped)
         self.levers = {name: values.resolve(name) for name in values.keys} | {
             "trade_off": parameters.trade_off,
@@ -103,7 +107,7 @@ class Mutualism(System):
 
     def _check_options(self) -> None:
         for name in self.document.parameters.declared():
-            if self._values.is_given(name) and (reason := self.unused(name)):
+            if self.values.is_given(name) and (reason := self.unused(name)):
                 if name in _FROM_VISITS:
                     raise InputError(f"parameters.{name}: {reason}. Use benefit_multiplier.")
                 self.notes.append(f"parameters.{name} is ignored: {reason}.")
@@ -204,7 +208,7 @@ class Mutualism(System):
             received[plant][names[animal]], received[animal][names[plant]] = both.tolist()
         is_predator = np.arange(len(names)) >= self.wiring.mutualists
         columns = {}
-        for name in self._values.keys:
+        for name in self.values.keys:
             by_mutualists = self.model in _MODELS_THAT_USE.get(name, [self.model])
             used = np.where(is_predator, name in _OF_PREDATORS, by_mutualists)
             columns[name] = np.where(used & (not self.unused(name)), self.levers[name], np.nan)
@@ -279,9 +283,7 @@ class Mutualism(System):
         parameters = {
             name: getattr(self.document.parameters, name)
             for name in self.document.parameters.declared()
-            if not (
-                self.unused(name) or self._values.is_given(name) or name in self.source.supplied
-            )
+            if not (self.unused(name) or self.values.is_given(name) or name in self.source.supplied)
         }
         has_own = self.source.supplied or self.document.initial.observed is not None
         initial: Table = {} if has_own else {"active": self.document.initial.active}
