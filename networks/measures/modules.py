@@ -1,7 +1,8 @@
 """Modules, by Barber's (2007) modularity, and species' roles in them (Olesen and others 2007).
 
 The search makes Louvain's moves, of species, of parts of modules and of whole modules. It then
-dissolves a few modules at a time, and keeps whatever grows back better.
+dissolves a few modules at a time, and keeps whatever grows back better. Modules that can
+be joined at no cost to Q are joined.
 """
 
 from typing import NamedTuple
@@ -105,6 +106,8 @@ def _search(links: Links, shakes: int, rng: np.random.Generator) -> Counts:
                 if leader[trial[species]] < 0:
                     leader[trial[species]] = species
                 best[species] = leader[trial[species]]
+    while _move(partners, mass, best.copy(), best, np.zeros(size, np.int64), -_NO_GAIN, rng):
+        pass
     return best
 
 
@@ -113,15 +116,15 @@ def _climb(partners: Partners, mass: Numbers, module: Counts, rng: np.random.Gen
     alone, everywhere = np.arange(len(module)), np.zeros(len(module), np.int64)
     moved = True
     while moved:
-        while _move(partners, mass, alone, module, everywhere, rng):
+        while _move(partners, mass, alone, module, everywhere, _NO_GAIN, rng):
             pass
         moved, parts = False, alone
         for _ in range(2):
             larger = parts.copy()
-            _move(partners, mass, parts, larger, module, rng)
+            _move(partners, mass, parts, larger, module, _NO_GAIN, rng)
             parts = larger
-            moved |= _move(partners, mass, parts, module, everywhere, rng)
-        moved |= _move(partners, mass, module.copy(), module, everywhere, rng)
+            moved |= _move(partners, mass, parts, module, everywhere, _NO_GAIN, rng)
+        moved |= _move(partners, mass, module.copy(), module, everywhere, _NO_GAIN, rng)
 
 
 @apart(allocates=True)
@@ -131,9 +134,13 @@ def _move(
     part: Counts,
     module: Counts,
     fence: Counts,
+    to_join: float,
     rng: np.random.Generator,
 ) -> bool:
-    """Move each part in turn to its best module within its fence, and say whether any moved."""
+    """Move each part in turn to its best module within its fence, and say whether any moved.
+
+    A move that leaves one module fewer must gain more than `to_join`.
+    """
     size, (start, partner, weight) = len(module), partners
     first, following = np.full(size, -1), np.zeros(size, np.int64)
     held, parts_in = np.zeros((size, 2)), np.zeros(size, np.int64)
@@ -174,7 +181,8 @@ def _move(
             other = near[index]
             offer = towards[other] - plants * held[other, 1] - animals * held[other, 0]
             towards[other] = 0.0
-            if offer > gain + _NO_GAIN:
+            joins = best == home and other != home and parts_in[home] == 1
+            if offer > gain + (to_join if joins else _NO_GAIN):
                 best, gain = other, offer
         held[best, 0] += plants
         held[best, 1] += animals

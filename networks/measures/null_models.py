@@ -125,8 +125,10 @@ def _swap(observed: Links, rng: Generator, by_animals: bool = False) -> Iterator
             yield Links.of(table.T if by_animals else table)
         elif (failures := failures + 1) == _RESTARTS:
             raise RunError(
-                f"the model 'swap' could not bring a network to {wanted:,} links in {_RESTARTS} "
-                "attempts. Try --model vaznull or totals."
+                f"the model {'swap_animals' if by_animals else 'swap'!r} could not bring a random "
+                f"network to {wanted:,} links in {_RESTARTS} attempts. Few tables with these "
+                "totals have that many, as when a network is very specialised. Use --model "
+                "vaznull, which keeps the number of links, or totals, which keeps the totals."
             )
 
 

@@ -84,7 +84,7 @@ class Structure:
             workers,
             "Seeking modules",
         )
-        best = max(searches, key=lambda found: round(found.modularity, 12))
+        best = max(searches, key=lambda own: (round(own.modularity, 12), -len(set(own.module))))
         return best._replace(module=modules.by_size(best.module)[np.argsort(order)])
 
     def everything(self, seed: int, workers: int) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -38,6 +38,7 @@ USUAL = ("nodf", "mean_k_radius")
 _OF_WEIGHTS = ("weighted_nodf", "weighted_modularity", "h2_prime")
 _BLOCK = 125  # networks from one stream, so that the number of workers cannot matter
 _MOST_REPLICATES, _SAME, _CLEAR_Z = 1_000_000, 1e-9, 2
+_FEWEST_TO_JUDGE = 39  # with fewer, no two-sided p can reach 0.05
 
 
 def nulls(
@@ -141,13 +142,14 @@ def against_nulls(
 
     blocks = range(-(-replicates // _BLOCK))
     *drawn, links = np.vstack(list(in_threads(block, blocks, workers, "Drawing null networks"))).T
-    tests, notes = {}, []
+    tests, notes, usable = {}, [], {}
     for name, values in zip(names, drawn, strict=True):
         if name.endswith("modularity"):  # the value that `metrics` gives
             observed = structure.modules(name in _OF_WEIGHTS, seed, workers).modularity
         else:
             observed = _measure(name, structure.links, structure.as_published, stream(seed, ""))
         tests[name] = test = _test(observed, values)
+        usable[name] = int((~np.isnan(values)).sum())
         if np.isnan(test["z"]):
             cause = (
                 "does not vary among the null networks" if test["sd"] < _SAME else "is undefined"
@@ -165,7 +167,7 @@ def against_nulls(
         "nulls": {"replicate": np.arange(replicates), **dict(zip(names, drawn, strict=True))},
     }
     caveats = [FILE_ORDER] * (structure.as_published and "nodf" in names)
-    return Findings(summary, _words(model, replicates, tests), tables, notes, caveats)
+    return Findings(summary, _words(model, replicates, tests, usable), tables, notes, caveats)
 
 
 def _measure(name: str, links: Links, as_published: bool, rng: np.random.Generator) -> float:
@@ -198,18 +200,22 @@ def _test(observed: float, values: Numbers) -> dict[str, float]:
     }
 
 
-def _words(model: str, replicates: int, tests: dict[str, dict[str, float]]) -> str:
-    verdicts = []
+def _words(
+    model: str, replicates: int, tests: dict[str, dict[str, float]], usable: dict[str, int]
+) -> str:
+    verdicts, advice = [], "Another model may judge otherwise."
     for name, test in tests.items():
         (words, high, low), z = MEASURES[name], test["z"]
         if np.isnan(z):
             verdicts.append(f"cannot be tested for {words}")
+        elif usable[name] < _FEWEST_TO_JUDGE:
+            verdicts.append(f"cannot be judged for {words} (z = {z:.2f})")
+            advice = f"A verdict takes {_FEWEST_TO_JUDGE} null values or more; raise --replicates."
         elif abs(z) > _CLEAR_Z:
             verdicts.append(f"is {high if z > 0 else low} ({words}, z = {z:.2f})")
         else:
             verdicts.append(f"does not clearly differ in {words} (z = {z:.2f})")
     return (
         f"Against {replicates:,} networks of the null model {model!r}, which keeps "
-        f"{MODELS[model].keeps}, this one {listing(verdicts, 9)}. "
-        "Another model may judge otherwise."
+        f"{MODELS[model].keeps}, this one {listing(verdicts, 9)}. {advice}"
     )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from networks.errors import InputError, suggest
+from networks.errors import InputError, listing, suggest
 from networks.reading.sources import NetworkFile, NetworkLike
 from scenarios.experiments.arguments import whole
 from scenarios.experiments.reports import NetworkReport, warn_of
@@ -18,6 +18,7 @@ from scenarios.systems.system import Findings
 
 _LOST_REMOVAL = "As in the thesis, these areas lose the first removal, and ties follow fixed rules."
 _MATTERS = 0.05  # a gap between areas that is worth a remark
+_TIED = 0.0005  # areas are given to three decimals
 
 
 def robustness(
@@ -111,10 +112,17 @@ def _words(summary: dict[str, Any]) -> str:
     worst, words = min(areas, key=areas.__getitem__), []
     if not np.isnan(areas[worst]):
         chance = f", against {areas['random']:.3f} at random" if "random" in areas else ""
+        tied = [order for order, area in areas.items() if area - areas[worst] < _TIED]
+        if len(tied) == len(areas) > 1:
+            harm = "does the same harm in every order"
+        elif len(tied) > 1:
+            harm = f"does most harm, equally, {listing(list(map(_by, tied)), 9)}"
+        else:
+            harm = _by(worst) + " does most harm" * (len(areas) > 1)
         words.append(
-            f"Removing the {removed} {_by(worst)}{' does most harm' * (len(areas) > 1)}: "
+            f"Removing the {removed} {harm}: "
             f"robustness, the mean share of {other} that still have a partner, is "
-            f"{areas[worst]:.3f}{chance * (worst != 'random')}."
+            f"{areas[worst]:.3f}{chance * ('random' not in tied)}."
         )
     if halved := {o: found["removed"]["mean"] for o, found in summary["half_giant"].items()}:
         best = min(halved, key=halved.__getitem__)

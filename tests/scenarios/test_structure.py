@@ -184,3 +184,43 @@ def test_all_networks_of_the_thesis_agree_with_it_but_for_its_misprinted_column(
     differing = found.table["claim"][found.table["verdict"] == "differs"]
     assert ["misprinted" in claim for claim in differing] == [True]
     assert found.summary["columns"]["nodf"]["matched"] == 89
+
+
+@pytest.mark.parametrize(
+    ("weights", "modules"),
+    [
+        (np.ones((3, 4)), 1),
+        (np.array([[1, 2, 3, 4, 5]]), 1),
+        (np.outer([1, 2, 7], [3, 1]), 1),
+        (np.kron(np.eye(2), np.ones((2, 3))), 2),
+    ],
+)
+def test_modules_are_split_only_where_that_raises_modularity(weights, modules):
+    found = ecoduet.network.metrics(as_network(weights)).summary["network"]
+    assert (found["modules"], found["weighted_modules"] or modules) == (modules, modules)
+    assert found["modularity"] == pytest.approx(1 - 1 / modules, abs=1e-12)
+
+
+def test_orders_that_do_the_same_harm_are_not_ranked():
+    def words(weights, orders):
+        return ecoduet.network.robustness(as_network(weights), orders=orders).conclusion
+
+    assert "the same harm in every order" in words(np.ones((3, 3)), None)
+    assert "equally, by degree and by k-degree:" in words(NESTED, "degree,k_degree,random")
+    assert "by degree does most harm" in words(NESTED, "degree,random")
+
+
+def test_a_few_null_networks_give_no_verdict():
+    few, enough = (
+        ecoduet.network.nulls(as_network(np.tri(9)), model="links", replicates=count).conclusion
+        for count in (38, 39)
+    )
+    assert ("is more nested" in few, "--replicates" in few) == (False, True)
+    assert ("is more nested" in enough, "--replicates" in enough) == (True, False)
+
+
+@pytest.mark.parametrize("model", ["swap", "swap_animals"])
+def test_a_swap_that_cannot_regain_the_links_names_its_model(model):
+    exclusive = as_network(np.diag(np.arange(101, 113)))
+    with pytest.raises(ecoduet.RunError, match=f"'{model}' .* 12 links.*specialised.*vaznull"):
+        ecoduet.network.nulls(exclusive, model=model, replicates=20)
