@@ -273,3 +273,15 @@ def test_canaima_has_the_chains_of_the_thesis():
 )
 def test_field_networks_are_legible(name, kind, names):
     assert_legible(ecoduet.plot(field_network(name, kind, names)))
+
+
+@pytest.mark.parametrize(
+    "weights", [[1e-320, 1e-315, 1e-310], [1e-310, 2e-310, 3e-310], [1, 10, 100], [2, 4, 6]]
+)
+def test_the_matrix_shades_weights_of_any_size_evenly(weights):
+    links = visits({"A": "a b c"}).assign(weight=weights)
+    figure = ecoduet.network.plot(links, kind="matrix")
+    figure.draw_without_rendering()
+    (cells,) = figure.findobj(lambda artist: artist.get_gid() == "cells")
+    expected = matplotlib.colormaps["YlGnBu"]([0.33, 0.665, 1.0])
+    np.testing.assert_allclose(cells.get_facecolor(), expected, atol=0.02)

@@ -5,12 +5,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.colorizer import Colorizer, ColorizingArtist
-from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from scenarios.experiments.reports import Report
-from viz.networks.graph import Graph, Integers, ranked, ranks
+from viz.networks.graph import Floats, Graph, Integers, ranked, ranks
 from viz.networks.lettering import LEADING, SIZE, Label, text_width
 from viz.networks.page import MOST_LINKS, Page
 from viz.networks.palette import ANIMALS, PLANTS
@@ -65,14 +65,20 @@ def matrix_figure(report: Report, graph: Graph) -> Figure:
     else:
         centres = zip((column + 0.5) * cell, -(row + 0.5) * cell, strict=True)
         cells = (Box.at(x, y, cell, cell) for x, y in centres)
-        page.fill(cells, "cells", facecolors=shades.to_rgba(graph.weight), lw=0, zorder=1)
+        page.fill(
+            cells,
+            "cells",
+            facecolors=shades.to_rgba(_darkness(graph, graph.weight)),
+            lw=0,
+            zorder=1,
+        )
     if not page.squeezed:
         _draw_rules(page, grid, rows, columns)
     page.fill([grid], "frames", facecolor="none", edgecolor="#777777", lw=0.6, zorder=3)
     page.write(labels)
     page.head(headings)
     if graph.weighted:
-        _draw_scale(page, shades)
+        _draw_scale(page, graph, shades)
     return page.figure
 
 
@@ -90,15 +96,24 @@ def _labels(graph: Graph, place: Integers, cell: float) -> list[Label]:
     return labels
 
 
-def _shades(graph: Graph) -> Colorizer:
+def _is_logarithmic(graph: Graph) -> bool:
+    """Counts of visits are mostly so skewed that a linear scale would show only a few links."""
+    return bool(graph.weight.max() > 20 * graph.weight.min())
+
+
+def _darkness(graph: Graph, weights: Floats) -> Floats:
+    """From 0 to 1. Matplotlib's own scales fail on very small weights."""
     if not graph.weighted:
-        return Colorizer(ListedColormap([_FILLED]), Normalize(0, graph.weight.max()))
-    # Counts of visits are mostly so skewed that a linear scale would show only a few links.
-    low, high = graph.weight.min(), graph.weight.max()
-    scale = LogNorm(low, high) if high > 20 * low else Normalize(low, high)
+        return np.ones(len(weights))
+    values = np.append([graph.weight.min(), graph.weight.max()], weights)
+    values = np.log(values) if _is_logarithmic(graph) else values
+    return np.asarray((values[2:] - values[0]) / (values[1] - values[0]))
+
+
+def _shades(graph: Graph) -> Colorizer:
     # The palest shades are left out, since the lightest link must differ from none.
     colours = matplotlib.colormaps["YlGnBu"](np.linspace(0.33, 1, 256))
-    return Colorizer(ListedColormap(colours), scale)
+    return Colorizer(ListedColormap(colours if graph.weighted else [_FILLED]), Normalize(0, 1))
 
 
 def _draw_rules(page: Page, grid: Box, rows: int, columns: int) -> None:
@@ -117,22 +132,21 @@ def _draw_image(
     """For cells too many to draw one by one. Where several share a pixel, it shows the heaviest."""
     rows, columns = len(graph.plants), len(graph.animals)
     most = _MOST_PIXELS if page.squeezed else graph.size
-    image = np.zeros((min(rows, most), min(columns, most)))
+    image = np.full((min(rows, most), min(columns, most)), -1.0)
     pixels = row * image.shape[0] // rows, column * image.shape[1] // columns
-    np.maximum.at(image, pixels, graph.weight)
+    np.maximum.at(image, pixels, _darkness(graph, graph.weight))
     x = np.linspace(grid.left, grid.right, image.shape[1] + 1)
     y = np.linspace(grid.top, grid.bottom, image.shape[0] + 1)
     # A mesh needs a tenth of the memory that matplotlib takes to enlarge an image.
-    shown = np.ma.masked_equal(image, 0)
+    shown = np.ma.masked_equal(image, -1)
     page.axes.pcolormesh(x, y, shown, colorizer=shades, rasterized=True)
 
 
-def _draw_scale(page: Page, shades: Colorizer) -> None:
+def _draw_scale(page: Page, graph: Graph, shades: Colorizer) -> None:
     bar = page.figure.colorbar(
         ColorizingArtist(shades), cax=page.inset(150, 7), orientation="horizontal"
     )
-    low, high = shades.get_clim()
-    logarithmic = isinstance(shades.norm, LogNorm)
+    low, high, logarithmic = graph.weight.min(), graph.weight.max(), _is_logarithmic(graph)
     if logarithmic:
         decades = 10 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1e-9)
         ticks = decades[:: 1 + len(decades) // 6]
@@ -142,9 +156,10 @@ def _draw_scale(page: Page, shades: Colorizer) -> None:
         locator = MaxNLocator(5, integer=True, steps=[1, 2, 5, 10])
         ticks = np.asarray(locator.tick_values(low, high))
     ticks = ticks[(ticks >= low) & (ticks <= high)]
+    ticks = ticks if len(ticks) else np.array([low, high])
     if max(len(f"{tick:.8g}") for tick in ticks) > 5:
         ticks = ticks[[0, -1]]  # Long numbers would run together.
-    bar.set_ticks(ticks.tolist(), labels=[f"{tick:.8g}" for tick in ticks])
+    bar.set_ticks(_darkness(graph, ticks).tolist(), labels=[f"{tick:.8g}" for tick in ticks])
     bar.minorticks_off()
     bar.ax.tick_params(labelsize=7 * page.zoom, length=2.5, pad=2)
     bar.ax.set_title(
