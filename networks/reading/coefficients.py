@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from networks.errors import InputError, listing, suggest
+from networks.reading.row_labels import supply_corner
 from networks.reading.sheet import Sheet
 
 
@@ -23,7 +24,8 @@ def read_coefficients(
     sheet: Sheet, species: Sequence[str], on_negative: str
 ) -> NDArray[np.float64]:
     """The matrix, in the order of these species. `on_negative` is advice for a negative cell."""
-    sheet.supply_corner()
+    supply_corner(sheet)
+    sheet.numbers = [cell for cells in sheet.rows[1:] for cell in cells[1:]]
     (header, *body), names = sheet.rows, row_names(sheet)
     rows = _places(sheet, [(n, row, 0) for row, n in enumerate(names, 1)], species, "row")
     width = max(map(len, [header, *body]))

@@ -1,20 +1,21 @@
 """Reading a food web, as a list of links or as a matrix."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 
 import numpy as np
 
 from networks.errors import InputError, listing
+from networks.reading.columns import ask_for_columns
 from networks.reading.limits import check_network
-from networks.reading.lists import Names, note_ignored, note_lookalikes, prepare_list
+from networks.reading.lists import Names, note_gaps, note_ignored, note_lookalikes, prepare_list
+from networks.reading.matching import matched_names
 from networks.reading.matrix import Matrix
-from networks.reading.names import role_of_rows
-from networks.reading.numbers import is_number
+from networks.reading.names import role_of, role_of_rows
 from networks.reading.options import Options
-from networks.reading.sheet import Cell, Sheet
-from networks.reading.species_table import read_columns
+from networks.reading.sheet import Cell, Sheet, is_none
+from networks.reading.species_table import as_heading, read_columns
 
 ROLES = ("resource", "consumer")
 
@@ -33,23 +34,42 @@ class Feeding:
     """None for a list."""
     values: dict[str, list[Cell]] = field(default_factory=dict)
     """Of the wanted columns, those that the file has."""
+    unselected: Collection[str] = ()
+    """The names in the rows that `where` left out."""
 
     def without_unlinked(self, listed: Iterable[str]) -> tuple[dict[str, str], tuple[str, ...]]:
         """The places of the species that have a link or are listed elsewhere; and the others."""
         staying = set(map(str.casefold, chain(listed, *self.links)))
+        gone = staying - set(map(str.casefold, self.places))
+        if kept := [repr(name) for name in self.unselected if name.casefold() in gone]:
+            self.sheet.note(
+                f"{listing(kept)} had links only in rows that were not selected, but stay in the "
+                "web as listed species."
+            )
         if dropped := tuple(name for name in self.places if name.casefold() not in staying):
             self.sheet.note(f"species without links were left out: {listing(dropped)}.")
         return {name: at for name, at in self.places.items() if name not in dropped}, dropped
 
 
 def from_list(sheet: Sheet, options: Options, wanted: Collection[str] = ()) -> Feeding:
-    """A repeated pair is one link, unless links have `wanted` values."""
-    columns = prepare_list(sheet, options, ROLES)
+    """A repeated pair is one link, unless links have `wanted` values. A weight of 0 is none."""
+    named = options.columns
+    if named and (role_of(named[0]) == "consumer" or role_of(named[1]) == "resource"):
+        options = replace(options, columns=(named[1], named[0], *named[2:]))
+    elif named and options.resources == "columns":
+        sheet.note(f"{named[0]!r} was read as the resources, since --columns names it first.")
+    columns, used, unselected = prepare_list(sheet, options, ROLES)
+    absent = _absent(sheet, options, columns, used, wanted)
     given = {k: v for k, v in read_columns(sheet).items() if k in wanted} if wanted else {}
-    species, rows, repeats = Names(sheet), dict[tuple[int, int], int](), 0
+    species, rows, repeats = Names(sheet, *columns[:2]), dict[tuple[int, int], int](), 0
+    lonely = []
     for row in range(1, len(sheet.rows)):
-        resource, consumer = (species.add(row, column) for column in columns)
+        resource, consumer = (species.add(row, column) for column in columns[:2])
+        check_network(sheet.name, len(species.cells), len(rows))
+        if row in absent:
+            continue
         if resource is None or consumer is None:
+            lonely.append(row)
             continue
         if (first := rows.setdefault((resource, consumer), row)) != row:
             repeats += 1
@@ -60,10 +80,11 @@ def from_list(sheet: Sheet, options: Options, wanted: Collection[str] = ()) -> F
                     f"{sheet.row_numbers[first]}, and a link has only one set of values."
                 )
     if not rows:
-        raise InputError(f"{sheet.name}: it has no links; no row names both species.")
+        raise InputError(f"{sheet.name}: it has no links; no row links two species.")
     names = species.finish()
     check_network(sheet.name, len(names), len(rows))
-    note_ignored(sheet, options, columns, wanted)
+    note_gaps(sheet, lonely, columns[:2])
+    note_ignored(sheet, used, wanted)
     if repeats:
         sheet.note(f"a repeated pair is one link; {repeats} of the rows were repeats.")
     return Feeding(
@@ -71,19 +92,42 @@ def from_list(sheet: Sheet, options: Options, wanted: Collection[str] = ()) -> F
         {cell.text: cell.place for cell in species.cells},
         [(names[resource], names[consumer]) for resource, consumer in rows],
         values={name: [cells[row - 1] for row in rows.values()] for name, cells in given.items()},
+        unselected=unselected,
     )
+
+
+def _absent(
+    sheet: Sheet, options: Options, columns: list[int], used: set[int], wanted: Collection[str]
+) -> set[int]:
+    """The rows whose weight is 0."""
+    header, roles = sheet.rows[0], (*ROLES, "weight")
+
+    def zeros(column: int) -> set[int]:
+        return {row for row in range(1, len(sheet.rows)) if is_none(sheet.text(row, column))}
+
+    weights = columns[2:]
+    if len(options.columns) < 3:
+        others = [at for at, own in enumerate(header) if own and as_heading(own) not in wanted]
+        others = [at for at in others if at not in used]
+        weights = [at for at in others if role_of(header[at]) == "weight"]
+        for column in [at for at in others if not weights and zeros(at)][:1]:
+            sheet.note(
+                f"{header[column]!r} has zeros, but every row was read as a link. If they mean "
+                "none, name that column third in --columns."
+            )
+    absent, *rivals = list(map(zeros, weights)) or [set()]
+    if any(rival != absent for rival in rivals):
+        names = listing([repr(header[column]) for column in weights])
+        raise ask_for_columns(sheet, f"{names} could each be the weight.", roles)
+    if absent:
+        rows = listing([str(sheet.row_numbers[row]) for row in sorted(absent)])
+        sheet.note(f"a row whose {header[weights[0]]!r} is 0 gives no link: row {rows}.")
+    return absent
 
 
 def resources_in(matrix: Matrix, options: Options) -> str | None:
     """Which side holds the resources, if the user or the corner says."""
     return options.resources or _SIDES.get(role_of_rows(matrix.corner) or "")
-
-
-def names_recur(matrix: Matrix) -> bool:
-    """Whether most of the rows' names are also those of columns, as in a food web."""
-    rows = [name.casefold() for name in matrix.rows.names or () if not is_number(name)]
-    columns = set(map(str.casefold, matrix.columns.names or ()))
-    return 2 * sum(name in columns for name in rows) > len(matrix.rows.cells)
 
 
 def ask_for_resources(sheet: Sheet, cause: str = "") -> InputError:
@@ -101,14 +145,8 @@ def from_matrix(sheet: Sheet, matrix: Matrix, options: Options) -> Feeding:
     if (side := resources_in(matrix, options)) is None:
         raise ask_for_resources(sheet)
     rows, columns = matrix.rows, matrix.columns
-    if not (rows.names and columns.names) and len(rows.cells) != len(columns.cells):
-        raise InputError(
-            f"{sheet.name}: a food web needs names on both sides, unless it is square; this has "
-            f"{len(rows.cells)} rows and {len(columns.cells)} columns."
-        )
-    row_names = rows.names or columns.numbered("s")
     spelt, places = dict[str, str](), dict[str, str]()
-    sides = (rows, row_names), (columns, columns.names or row_names)
+    sides = list(zip((rows, columns), matched_names(sheet, matrix), strict=True))
     for own, names in sides:
         for name, cell in zip(names, own.cells, strict=True):
             places.setdefault(spelt.setdefault(name.casefold(), name), cell.place)

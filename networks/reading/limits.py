@@ -15,7 +15,7 @@ def check_cells(name: str, cells: int) -> None:
 
 
 def check_network(name: str, species: int, links: int = 0) -> None:
-    """Refuse a network that is too large."""
+    """Refuse a network that is too large, as soon as the count so far shows it."""
     for count, most, things in (species, MOST_SPECIES, "species"), (links, MOST_LINKS, "links"):
         if count > most:
-            raise InputError(f"{name}: it has {count:,} {things}, and the limit is {most:,}.")
+            raise InputError(f"{name}: a network may have {most:,} {things}, and this has more.")

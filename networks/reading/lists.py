@@ -2,32 +2,35 @@
 
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
 
 from networks.errors import InputError, listing, nearest, suggest
-from networks.reading.names import NO_NAME, bare, role_of
+from networks.reading.columns import find_columns, headed
+from networks.reading.genera import join_genera
+from networks.reading.names import bare, is_ditto, is_placeholder, may_head_totals
 from networks.reading.options import Options
+from networks.reading.row_labels import supply_heading_of_row_numbers
 from networks.reading.sheet import Cell, Sheet
-from networks.reading.species_table import (
-    as_heading,
-    refuse_long_rows,
-    supply_heading_of_row_numbers,
-)
+from networks.reading.species_table import as_heading, refuse_long_rows
 
 
 class Names:
-    """The species of a guild. Case is ignored, and the first spelling is kept."""
+    """The species in these columns. Case is ignored, and the first spelling is kept."""
 
-    def __init__(self, sheet: Sheet) -> None:
+    def __init__(self, sheet: Sheet, *columns: int) -> None:
         self.cells: list[Cell] = []
         """Where each first stands."""
         self._sheet, self._positions, self._respelt = sheet, dict[str, int](), set[str]()
+        texts = {sheet.text(row, at) for row in range(1, len(sheet.rows)) for at in columns}
+        self._missing = placeholders(texts)
 
     def add(self, row: int, column: int) -> int | None:
         """The position of the species in this cell, if it names one."""
-        if (name := self._sheet.text(row, column)) in NO_NAME:
+        if (name := self._sheet.text(row, column)) in self._missing:
             return None
         position = self._positions.setdefault(name.casefold(), len(self.cells))
         if position == len(self.cells):
+            self._sheet.refuse_ditto(row, column)
             self.cells.append(Cell(self._sheet, row, column))
         elif (first := self.cells[position].text) != name:
             self._respelt.add(first)
@@ -37,9 +40,33 @@ class Names:
         """Their names, once all are added."""
         if respelt := listing(sorted(self._respelt)):
             self._sheet.note(f"spellings that differ only in case were joined: {respelt}.")
+        if missing := listing([repr(name) for name in sorted(self._missing) if name]):
+            self._sheet.note(f"these were read as no species, and give no link: {missing}.")
         names = [cell.text for cell in self.cells]
+        if totals := listing([repr(name) for name in names if may_head_totals(name)]):
+            self._sheet.note(f"these were taken for species: {totals}. Call a total Total.")
         note_lookalikes(self._sheet, names)
         return names
+
+
+def placeholders(names: Collection[str]) -> set[str]:
+    """Those that stand for no species. 0 is one, unless species go by numbers."""
+    missing = set(filter(is_placeholder, names))
+    others = set(names) - missing - {"0"}
+    is_numbered = bool(others) and 2 * sum(map(str.isdigit, others)) >= len(others)
+    return missing if is_numbered else missing | {"0"}.intersection(names)
+
+
+def note_gaps(sheet: Sheet, rows: Iterable[int], columns: Sequence[int]) -> None:
+    """Of these rows with one name, the first whose blank may mean "as above"."""
+    for row in rows:
+        for column in columns:
+            if row > 1 and not sheet.text(row, column) and sheet.text(row - 1, column):
+                sheet.note(
+                    f"{Cell(sheet, row, column).place_within} is blank, and gives no link. If it "
+                    f"stands for {sheet.text(row - 1, column)!r}, fill the names down."
+                )
+                return
 
 
 def note_lookalikes(sheet: Sheet, names: Iterable[str]) -> None:
@@ -50,32 +77,47 @@ def note_lookalikes(sheet: Sheet, names: Iterable[str]) -> None:
         sheet.note(f"these look alike, but were kept apart: {listing(pairs)}.")
 
 
-def has_roles(sheet: Sheet, *roles: str) -> bool:
-    """Whether a column is headed as each of these."""
-    return set(roles) <= set(map(role_of, sheet.rows[0]))
+class Prepared(NamedTuple):
+    """What is known of a list before its rows are read."""
+
+    columns: list[int]
+    """For each role. A weight's may be missing."""
+    used: set[int]
+    """Those, and any that select rows or complete names."""
+    unselected: list[str]
+    """The names in the rows that `where` left out."""
 
 
-def prepare_list(sheet: Sheet, options: Options, roles: Sequence[str]) -> list[int]:
-    """Keep the rows that count, and find each role's column. A weight's may be missing."""
-    supply_heading_of_row_numbers(sheet)
-    columns = _find_columns(sheet, options.columns, roles)
+def prepare_list(sheet: Sheet, options: Options, roles: Sequence[str]) -> Prepared:
+    """Keep the rows that count, and find each role's column."""
+    supply_heading_of_row_numbers(sheet, options.columns[:2])
+    columns = find_columns(sheet, options.columns, roles)
     refuse_long_rows(sheet)
     header, body = sheet.rows[0], range(1, len(sheet.rows))
     if repeats := {row for row in body if sheet.rows[row] == header}:
         sheet.note(f"the headings stand again in row {sheet.row_numbers[min(repeats)]}.")
         sheet.keep(row for row in body if row not in repeats)
     sheet.drop_totals(*columns[:2])
-    _select(sheet, options.where)
-    for option in ("plants", "resources", "duplicates"):
+    body = range(1, len(sheet.rows))
+    if "weight" in roles:  # rows that are not selected still show how numbers are written
+        sheet.numbers = [sheet.text(row, column) for row in body for column in columns[2:]]
+    selected = _selected(sheet, options.where)
+    genera = [join_genera(sheet, column, columns) for column in columns[:2]]
+    others = (sheet.text(row, at) for at in columns[:2] for row in body if row not in selected)
+    unselected = [name for name in dict.fromkeys(others) if not is_placeholder(name)]
+    sheet.keep(sorted(selected))
+    # Beside named columns, an orientation says which kind of network it is.
+    for option in ("duplicates",) if options.columns else ("plants", "resources", "duplicates"):
         if getattr(options, option):
             sheet.note(f"this is a list, so the option {option!r} does nothing.")
-    return columns
+    selecting = (headed(sheet, heading, "where") for heading, _ in options.where)
+    used = {*columns, *selecting, *(column for column in genera if column is not None)}
+    return Prepared(columns, used, unselected)
 
 
-def note_ignored(sheet: Sheet, options: Options, used: list[int], known: Collection[str]) -> None:
+def note_ignored(sheet: Sheet, used: Collection[int], known: Collection[str]) -> None:
     """Of the other columns. Those that are `known` to the system are not ignored."""
-    selecting = {_headed(sheet, heading, "where") for heading, _ in options.where}
-    others = [cell for at, cell in enumerate(sheet.rows[0]) if at not in {*used, *selecting}]
+    others = [cell for at, cell in enumerate(sheet.rows[0]) if at not in used]
     if others := [cell for cell in others if cell and as_heading(cell) not in known]:
         close = [found for cell in others if (found := nearest(cell, known, 0.75))]
         hint = f"; did you mean {close[0]!r}?" if close else "."
@@ -83,60 +125,25 @@ def note_ignored(sheet: Sheet, options: Options, used: list[int], known: Collect
         sheet.note(f"all rows were pooled, and other columns were ignored: {ignored}{hint}")
 
 
-def ask_for_columns(sheet: Sheet, cause: str, roles: Sequence[str]) -> InputError:
-    """The refusal of a list whose headings do not settle what is what."""
-    form = ",".join(roles).upper().replace(",WEIGHT", "[,WEIGHT]")
-    headings = listing([repr(cell) for cell in sheet.rows[0] if cell], 30)
-    return InputError(
-        f"{sheet.place(0)}: {cause} The headings are {headings}. If this is a list of links, name "
-        f"its columns with --columns {form} (in a scenario, network.columns)."
-    )
-
-
-def _find_columns(sheet: Sheet, named: Sequence[str], roles: Sequence[str]) -> list[int]:
-    if len(named) > len(roles):
-        raise InputError(f"{sheet.name}: a food web has no weights; --columns takes two headings.")
-    # A blank in the weight's place says that there is none.
-    columns = [_headed(sheet, name, "columns") for at, name in enumerate(named) if name or at < 2]
-    if len(set(columns)) < len(columns):
-        raise InputError(f"{sheet.name}: --columns names one column twice.")
-    for role in roles[len(named) :]:
-        header = enumerate(sheet.rows[0])
-        found = [at for at, heading in header if role_of(heading) == role and at not in columns]
-        if len(found) > 1:
-            rivals = listing([repr(sheet.rows[0][column]) for column in found])
-            raise ask_for_columns(sheet, f"{rivals} could each be the {role}.", roles)
-        if not found and role != "weight":
-            raise ask_for_columns(sheet, f"no column is headed {role!r}.", roles)
-        columns += found
-    return columns
-
-
-def _headed(sheet: Sheet, heading: str, option: str) -> int:
-    header = sheet.rows[0]
-    for form in (str, bare):
-        found = [at for at, own in enumerate(header) if own and form(own) == form(heading)]
-        if len(found) > 1:
-            raise InputError(f"{sheet.place(0, found[1])}: a second column is headed {heading!r}.")
-        if found:
-            return found[0]
-    hint = suggest(heading, filter(None, header))
-    raise InputError(f"{sheet.place(0)}: --{option} names {heading!r}, which is no heading; {hint}")
-
-
-def _select(sheet: Sheet, conditions: Sequence[tuple[str, str]]) -> None:
+def _selected(sheet: Sheet, conditions: Sequence[tuple[str, str]]) -> Collection[int]:
     """A row must have, in each column that is named, one of the values named for it."""
     wanted: dict[int, set[str]] = {}
     body = range(1, len(sheet.rows))
     for heading, value in conditions:
-        column = _headed(sheet, heading, "where")
+        column = headed(sheet, heading, "where")
         present = dict.fromkeys(sheet.text(row, column) for row in body)
         if value.casefold() not in map(str.casefold, present):
             hint = suggest(value, present) if present else "there are no rows."
             raise InputError(f"{sheet.name}: no row has {value!r} under {heading!r}; {hint}")
+        if value and ("" in present or any(map(is_ditto, present))):
+            sheet.note(
+                f"rows with a blank or a ditto mark under {heading!r} were not selected. If those "
+                "mean the value above, fill it down."
+            )
         wanted.setdefault(column, set()).add(value.casefold())
-    if wanted:
-        tests = wanted.items()
-        sheet.keep(r for r in body if all(sheet.text(r, c).casefold() in v for c, v in tests))
-        if len(sheet.rows) == 1:
-            raise InputError(f"{sheet.name}: no row meets all the conditions of --where.")
+    if not wanted:
+        return body
+    tests = wanted.items()
+    if rows := {r for r in body if all(sheet.text(r, c).casefold() in v for c, v in tests)}:
+        return rows
+    raise InputError(f"{sheet.name}: no row meets all the conditions of --where.")

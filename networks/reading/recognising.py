@@ -3,14 +3,15 @@
 from collections.abc import Collection
 
 from networks.bipartite import Network
-from networks.errors import InputError
 from networks.reading import food_webs, visits
+from networks.reading.columns import has_roles
 from networks.reading.food_webs import Feeding
-from networks.reading.lists import has_roles
 from networks.reading.matrix import looks_like_a_matrix, read_matrix
-from networks.reading.names import bare, role_of, role_of_rows
+from networks.reading.names import bare, is_no_species, role_of, role_of_rows
 from networks.reading.opening import read_sheet
 from networks.reading.options import Options
+from networks.reading.rivals import may_be_meant
+from networks.reading.row_labels import drop_row_numbers
 from networks.reading.sheet import Sheet, is_visits
 
 
@@ -31,10 +32,7 @@ def read_visits(name: str, content: bytes, options: Options, *, may_assume: bool
     """Plants and animals. `may_assume` lets plants be the rows if nothing says otherwise."""
     sheet = _network_sheet(name, content, options)
     if _is_food_web(sheet, options) and not (options.columns and not options.resources):
-        raise InputError(
-            f"{name}: this is a food web, and plants with their animals are needed here. If it is "
-            "two guilds, name them with --columns, or for a matrix with --plants."
-        )
+        raise visits.refuse_a_food_web(sheet)
     return _visits(sheet, options, may_assume)
 
 
@@ -46,16 +44,25 @@ def read_food_web(
 
 
 def _network_sheet(name: str, content: bytes, options: Options) -> Sheet:
+    def is_list(sheet: Sheet) -> bool:
+        return _is_list(sheet, "plant", "animal") or _is_list(sheet, *food_webs.ROLES)
+
+    def rivals(sheet: Sheet, found: Sheet) -> bool:
+        return not (options.columns or is_list(found)) and may_be_meant(sheet, found)
+
     def fits(sheet: Sheet) -> bool:
         headings = set(map(bare, sheet.rows[0]))
         if options.columns:
             return headings >= set(map(bare, options.columns[:2]))
-        if _is_list(sheet, "plant", "animal") or _is_list(sheet, *food_webs.ROLES):
+        if is_list(sheet):
             return True
         is_the_species_table = options.species_file == name and "species" in headings
         return looks_like_a_matrix(sheet) and not is_the_species_table
 
-    return read_sheet(name, content, options, fits=fits)
+    sheet = read_sheet(name, content, options, fits=fits, rivals=rivals)
+    if not (options.columns or options.where):
+        drop_row_numbers(sheet)
+    return sheet
 
 
 def _is_list(sheet: Sheet, *roles: str) -> bool:
@@ -67,14 +74,15 @@ def _is_list(sheet: Sheet, *roles: str) -> bool:
     has_names = bool(body) and not any(is_visits(cells[0]) for cells in body)
     is_wide = any(heading and not role_of(heading) for heading in header)
     is_distinct = len({cells[0] for cells in body}) == len(body)
-    return not (is_numbers and has_names and is_distinct and is_wide) or has_roles(sheet, "weight")
+    has_weights = any(role_of(own) == "weight" and not is_no_species(own) for own in header)
+    return not (is_numbers and has_names and is_distinct and is_wide) or has_weights
 
 
 def _is_food_web(sheet: Sheet, options: Options) -> bool:
     if options.resources:
         return True
     if options.columns:
-        return tuple(map(role_of, options.columns)) == food_webs.ROLES
+        return not options.plants and set(map(role_of, options.columns[:2])) == set(food_webs.ROLES)
     if _is_list(sheet, *food_webs.ROLES):
         return not _is_list(sheet, "plant", "animal")
     cornered = role_of_rows(sheet.rows[0][0]) in food_webs.ROLES

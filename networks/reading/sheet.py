@@ -3,10 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain
 
 from networks.errors import InputError
-from networks.reading.names import is_no_species
+from networks.reading.names import NO_NAME, is_ditto, is_no_species
 from networks.reading.numbers import Stored, is_number, marks_shown, readings
 
 _WORDS_FOR_VISITS = dict.fromkeys(("", "-", "–", "—", "no", "false", "na", "n/a"), 0.0)
@@ -29,6 +28,11 @@ class Sheet:
     """How many empty columns stood to its left."""
     shifted: bool = False
     """Whether a blank was put before its headings."""
+    merged: set[tuple[int, int]] = field(default_factory=set)
+    """The file's own rows and columns of the cells that are merged into another."""
+    numbers: Iterable[str] | None = None
+    """The cells that are read as numbers, if that is known. Only they can show the decimal mark."""
+    _marks_by_column: dict[int, set[str]] = field(default_factory=dict)
 
     def place(self, row: int, column: int | None = None) -> str:
         """A cell or row in the file's own terms, for messages."""
@@ -70,16 +74,48 @@ class Sheet:
         meant = _WORDS_FOR_VISITS.get(self.text(row, column).casefold())
         return self.number(row, column) if meant is None else meant
 
+    def refuse_merged(self, row: int, column: int) -> None:
+        """A count in merged cells may be that of each, or of all together."""
+        if (self.row_numbers[row], self.margin + column + 1) in self.merged:
+            raise InputError(
+                f"{self.place(row, column)}: this cell is merged with another, so the visits may "
+                "belong to either. Unmerge them, and give each its own count."
+            )
+
+    def refuse_ditto(self, row: int, column: int) -> None:
+        """Where a name should be."""
+        if is_ditto(text := self.text(row, column)):
+            raise InputError(
+                f"{self.place(row, column)}: {text!r} looks like a ditto mark; write out the name."
+            )
+
     @cached_property
     def _marks_shown(self) -> set[str]:
-        return marks_shown(chain.from_iterable(self.rows[1:] or self.rows))
+        return marks_shown(self.numbers or ())
+
+    def _marks_in(self, column: int) -> set[str]:
+        if column not in self._marks_by_column:
+            cells = (self.text(row, column) for row in range(1, len(self.rows)))
+            self._marks_by_column[column] = marks_shown(cells)
+        return self._marks_by_column[column]
+
+    @cached_property
+    def _marks_anywhere(self) -> set[str]:
+        return marks_shown(cell for cells in self.rows[1:] for cell in cells)
 
     def _decimal_mark(self, row: int, column: int) -> str:
         """For a number such as 1,234."""
         text, shown = self.text(row, column), self._marks_shown
+        if self.numbers is None:
+            # Any other column may go unread, so it can only confirm what the separator suggests.
+            usual = {"comma"} if self.separator == ";" else set()
+            shown = self._marks_in(column) or (usual if usual == self._marks_anywhere else set())
         if len(shown) == 1 and self.decimal is None:
             return next(iter(shown))
-        if self.decimal or ("." in text and self.separator != ";" and not shown):
+        may_be_comma = self.separator == ";" or (
+            self.separator != "," and "comma" in self._marks_anywhere
+        )
+        if self.decimal or ("." in text and not shown and not may_be_comma):
             return self.decimal or "point"
         raise InputError(
             f"{self.place(row, column)}: the {'point' if '.' in text else 'comma'} in {text!r} may "
@@ -89,7 +125,6 @@ class Sheet:
 
     def keep(self, rows: Iterable[int]) -> None:
         """Leave out all but the headings and these rows."""
-        self._marks_shown  # noqa: B018 (the other rows still show how numbers are written)
         kept = [0, *rows]
         self.rows = [self.rows[row] for row in kept]
         self.row_numbers = [self.row_numbers[row] for row in kept]
@@ -102,14 +137,6 @@ class Sheet:
             for total in sorted(totals):
                 self.note(f"{total!r} is not a species, and its rows were left out.")
             self.keep(r for r in body if totals.isdisjoint(self.text(r, c) for c in columns))
-
-    def supply_corner(self) -> None:
-        """R's write.table gives the column of row names no heading, not even a blank."""
-        header, *body = self.rows
-        if body and all(len(row) == len(header) + 1 for row in body):
-            last_is_used = any(row[-1] for row in body)
-            if last_is_used and header[0]:
-                self.rows[0], self.shifted = ["", *header], True
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,3 +171,9 @@ class Cell:
 def is_visits(text: str) -> bool:
     """Whether a cell could be one of a matrix."""
     return text.casefold() in _WORDS_FOR_VISITS or is_number(text)
+
+
+def is_none(text: str) -> bool:
+    """Whether a cell says that there were no visits. A blank or NA does not say."""
+    is_word = text not in NO_NAME and _WORDS_FOR_VISITS.get(text.casefold()) == 0
+    return is_word or 0 in readings(text).values()

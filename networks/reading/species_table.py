@@ -6,6 +6,7 @@ from networks.errors import InputError, listing
 from networks.reading.names import bare
 from networks.reading.opening import read_sheet
 from networks.reading.options import Options
+from networks.reading.row_labels import supply_heading_of_row_numbers
 from networks.reading.sheet import Cell, Sheet
 
 
@@ -33,13 +34,6 @@ def read_columns(sheet: Sheet) -> dict[str, list[Cell]]:
         if heading:
             columns[heading] = [Cell(sheet, row, column) for row in range(1, len(sheet.rows))]
     return columns
-
-
-def supply_heading_of_row_numbers(sheet: Sheet) -> None:
-    """For a table from R's write.table."""
-    firsts = [cells[0] for cells in sheet.rows[1:]]
-    if all(map(str.isdigit, firsts)) and len(set(firsts)) == len(firsts):
-        sheet.supply_corner()
 
 
 def refuse_long_rows(sheet: Sheet) -> None:

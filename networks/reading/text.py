@@ -9,6 +9,7 @@ from pathlib import Path
 
 from networks.errors import InputError, nearest
 from networks.reading.limits import LARGEST_FILE, check_cells
+from networks.reading.quotes import ADVICE
 
 _QUOTED = re.compile(r'"[^"]*"')
 _COMMA_OUTSIDE_A_NUMBER = re.compile(r"(?<!\d),|,(?!\d)")
@@ -59,8 +60,8 @@ def split(name: str, text: str) -> tuple[list[list[str]], str]:
         separator = _separator(text[:_SAMPLE])
     if separator == " ":
         text = re.sub(r"(?m)^ +| +$", "", text)
-    else:
-        check_cells(name, text.count(separator))
+    breaks = re.subn(" +", " ", text)[1] if separator == " " else text.count(separator)
+    check_cells(name, breaks + text.count("\n"))
     rows: list[list[str]] = []
     try:
         # A quote that is never closed swallows this last line, and so gives itself away.
@@ -71,20 +72,9 @@ def split(name: str, text: str) -> tuple[list[list[str]], str]:
         unclosed = len(rows) + 1
     except ValueError:
         raise InputError(f"{name}, row 1: {separator!r} cannot separate cells.") from None
-    for number, cells in enumerate(rows, 1):
-        # Two stray quotes swallow the rows between them.
-        if any(cell.count(separator) > 1 and "\n" in cell for cell in cells if len(cell) > 3):
-            unclosed = unclosed or (number if _swallowed(cells, separator, rows) else None)
     if unclosed:
-        raise InputError(f"{name}, row {unclosed}: a quote is never closed.")
+        raise InputError(f"{name}, row {unclosed}: a quote is never closed. {ADVICE}")
     return rows, separator
-
-
-def _swallowed(cells: list[str], separator: str, rows: list[list[str]]) -> bool:
-    """Whether a line within a cell has as many separators as a whole row. A remark has not."""
-    lines = (line for cell in cells for line in cell.split("\n")[1:-1])
-    width = max(map(len, rows[:20]))
-    return separator != " " and any(line.count(separator) == width - 1 > 0 for line in lines)
 
 
 def _separator(text: str) -> str:

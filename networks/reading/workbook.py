@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import openpyxl
+from openpyxl.utils import range_boundaries
 
 from networks.errors import InputError
 from networks.reading.limits import check_cells
@@ -18,6 +19,7 @@ from networks.reading.numbers import Stored
 
 _MOST_UNPACKED = 500_000_000
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 
 
 class Workbook:
@@ -41,6 +43,26 @@ class Workbook:
         width = max(map(len, rows), default=0)
         check_cells(self._name, width * sum(map(any, rows)))
         return [row + [""] * (width - len(row)) if any(row) else [] for row in rows]
+
+    def unmerge(self, title: str, rows: list[list[str]]) -> set[tuple[int, int]]:
+        """Copy merged cells down into their rows. Returns the places that share another's value."""
+        # A workbook that is opened for reading alone does not list them.
+        with self._explained(), self._values[title]._get_source() as source:
+            ranges: list[Any] = [
+                range_boundaries(r.decode()) for r in _MERGED.findall(source.read())
+            ]
+        used, places = [any(cells) for cells in rows], set[tuple[int, int]]()
+        for left, top, right, bottom in ranges:
+            if top > len(rows) or left > len(rows[top - 1]) or not rows[top - 1][left - 1]:
+                continue
+            value, own = rows[top - 1][left - 1], set[tuple[int, int]]()
+            # A row with nothing of its own is only there for height.
+            for row in (row for row in range(top, min(bottom, len(rows)) + 1) if used[row - 1]):
+                rows[row - 1][left - 1] = value
+                own |= {(row, at) for at in range(left, min(right, len(rows[row - 1])) + 1)}
+            if value != "0":
+                places |= own - {(top, left)}
+        return places
 
     def require_stored_values(self, title: str) -> None:
         """Programs other than spreadsheets write formulas without working them out."""

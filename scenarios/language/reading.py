@@ -1,7 +1,9 @@
 """The reader's options, as keys of `[network]`."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from datetime import date, time
 from typing import Annotated, Any, Literal
 
 from networks.errors import InputError
@@ -23,16 +25,19 @@ class _ForTheReader(Checked):
             Options.of({self.option: value})
         except InputError as error:
             raise RefusedError(str(error).removeprefix(f"{self.option} ").rstrip(".")) from None
-        return _storable(value)
+        # A result keeps its scenario as it was written, in JSON, which has no dates.
+        for odd in _leaves(value):
+            if isinstance(odd, date | time) or (isinstance(odd, float) and not math.isfinite(odd)):
+                raise RefusedError(f'is matched with the text of cells; write "{odd}", in quotes')
+        return value
 
 
-def _storable(value: Any) -> Any:
-    """JSON has no dates, and the reader compares them as text anyway."""
+def _leaves(value: Any) -> list[Any]:
     if isinstance(value, Mapping):
-        return {key: _storable(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_storable(item) for item in value]
-    return value if value is None or isinstance(value, str | int) else str(value)
+        return _leaves(list(value.values()))
+    return (
+        [leaf for item in value for leaf in _leaves(item)] if isinstance(value, list) else [value]
+    )
 
 
 class Tables(Section):

@@ -3,42 +3,14 @@ import io
 
 import networkx as nx
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ecoduet
-from networks.reading.options import Options
-from networks.reading.sources import NetworkFile
+from tests.networks.reading_support import CHAIN, CLEAN, LIST, facts, read, workbook
 from tests.support import SHARED, VISITS, needs_field_data
-
-LIST = "plant,animal,visits\nclover,bee,6\nclover,fly,2\nsage,bee,1\nsage,moth,3\n"
-CLEAN = ("clover", "sage"), ("bee", "fly", "moth"), [[6, 2, 0], [1, 0, 3]]
-CHAIN = [["alga", "daphnia"], ["daphnia", "perch"]]
-
-
-def read(content, species=None, **options):
-    files = {"web.csv": content.encode() if isinstance(content, str) else content}
-    if species:
-        files["species.csv"], options["species_file"] = species.encode(), "species.csv"
-    return NetworkFile("web.csv", files, Options.of(options)).read()
-
-
-def facts(network):
-    return network.plants, network.animals, network.weights.tolist()
-
-
-def workbook(**sheets):
-    book, saved = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in csv.reader(io.StringIO(rows)) if isinstance(rows, str) else rows:
-            sheet.append([int(c) if isinstance(c, str) and c.isdigit() else c or None for c in row])
-    book.save(saved)
-    return saved.getvalue()
 
 
 @pytest.mark.parametrize("clean", [VISITS, LIST])
@@ -226,7 +198,7 @@ def test_a_species_table_keeps_a_food_webs_unlinked_species():
         (b"PK\x03\x04", {}, "workbook"),
         (b"\xd0\xcf\x11\xe0", {}, "save it as xlsx or CSV"),
         (b"\x89PNG\0\0", {}, "not a text file"),
-        ("plant,animal\n" + "".join(f"p{n},a{n}\n" for n in range(5001)), {}, "10,002 species"),
+        ("plant,animal\n" + "".join(f"p{n},a{n}\n" for n in range(5001)), {}, "10,000 species"),
     ],
     ids=lambda value: str(value)[:30],
 )

@@ -1,0 +1,53 @@
+"""Finding the columns of a list by their headings."""
+
+from collections.abc import Sequence
+
+from networks.errors import InputError, listing, suggest
+from networks.reading.names import bare, role_of
+from networks.reading.sheet import Sheet
+
+
+def has_roles(sheet: Sheet, *roles: str) -> bool:
+    """Whether a column is headed as each of these."""
+    return set(roles) <= set(map(role_of, sheet.rows[0]))
+
+
+def ask_for_columns(sheet: Sheet, cause: str, roles: Sequence[str]) -> InputError:
+    """The refusal of a list whose headings do not settle what is what."""
+    form = ",".join(roles).upper().replace(",WEIGHT", "[,WEIGHT]")
+    headings = listing([repr(cell) for cell in sheet.rows[0] if cell], 30)
+    return InputError(
+        f"{sheet.place(0)}: {cause} The headings are {headings}. If this is a list of links, name "
+        f"its columns with --columns {form} (in a scenario, network.columns)."
+    )
+
+
+def find_columns(sheet: Sheet, named: Sequence[str], roles: Sequence[str]) -> list[int]:
+    """Those that the user named, and then one for each other role. A weight's may be missing."""
+    # A blank in the weight's place says that there is none.
+    columns = [headed(sheet, name, "columns") for at, name in enumerate(named) if name or at < 2]
+    if len(set(columns)) < len(columns):
+        raise InputError(f"{sheet.name}: --columns names one column twice.")
+    for role in roles[len(named) :]:
+        header = enumerate(sheet.rows[0])
+        found = [at for at, heading in header if role_of(heading) == role and at not in columns]
+        if len(found) > 1:
+            rivals = listing([repr(sheet.rows[0][column]) for column in found])
+            raise ask_for_columns(sheet, f"{rivals} could each be the {role}.", roles)
+        if not found and role != "weight":
+            raise ask_for_columns(sheet, f"no column is headed {role!r}.", roles)
+        columns += found
+    return columns
+
+
+def headed(sheet: Sheet, heading: str, option: str) -> int:
+    """The column that an option names."""
+    header = sheet.rows[0]
+    for form in (str, bare):
+        found = [at for at, own in enumerate(header) if own and form(own) == form(heading)]
+        if len(found) > 1:
+            raise InputError(f"{sheet.place(0, found[1])}: a second column is headed {heading!r}.")
+        if found:
+            return found[0]
+    hint = suggest(heading, filter(None, header))
+    raise InputError(f"{sheet.place(0)}: --{option} names {heading!r}, which is no heading; {hint}")

@@ -1,0 +1,110 @@
+"""The names along the two sides of a matrix, if it has any."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from networks.errors import InputError, listing
+from networks.reading.lists import placeholders
+from networks.reading.names import is_no_species, role_of_rows
+from networks.reading.numbers import is_number
+from networks.reading.row_labels import supply_corner
+from networks.reading.sheet import Cell, Sheet, is_visits
+
+
+@dataclass(frozen=True)
+class Side:
+    """The rows or the columns of a matrix."""
+
+    cells: list[Cell]
+    """The first of each."""
+    names: list[str] | None
+    """None if the file gives none."""
+
+    def numbered(self, prefix: str) -> list[str]:
+        """The names, or else numbers after this prefix."""
+        return self.names or [f"{prefix}{number}" for number in range(1, len(self.cells) + 1)]
+
+    def only(self, kept: list[int]) -> "Side":
+        """Some of them."""
+        return Side([self.cells[i] for i in kept], self.names and [self.names[i] for i in kept])
+
+
+def read_sides(sheet: Sheet) -> tuple[str, Side, Side]:
+    """The corner, and the rows and columns that are species."""
+    if headed := _is_headed(sheet):
+        supply_corner(sheet)
+    header, body = sheet.rows[0], range(int(headed), len(sheet.rows))
+    corner, width = header[0], max(map(len, sheet.rows))
+    if not body or width < 2:
+        raise InputError(
+            f"{sheet.name}: a matrix needs names in its first row and column, and visits "
+            "in the cells, with commas between them."
+        )
+    firsts = [sheet.text(row, 0) for row in body]
+    says_names = headed and (corner.casefold() in ("", "id") or role_of_rows(corner))
+    is_data = any(firsts) and all(map(is_visits, firsts))
+    named = bool(says_names) or (headed and not is_data)
+    if not headed:
+        sheet.note("it gives no names, so its species were numbered.")
+    elif not named:
+        sheet.note(f"its first column is numbers, so {corner!r} was taken for a species.")
+    elif is_data and any(map(is_number, firsts)):
+        sheet.note("the numbers in its first column were taken for names.")
+    if headed and named:
+        _check_numbers_as_headings(sheet, bool(says_names))
+    used = [c for c in range(int(named), width) if any(sheet.text(r, c) for r in (0, *body))]
+    rows = Side([Cell(sheet, row, 0) for row in body], list(map(str, firsts)) if named else None)
+    cells = [Cell(sheet, 0, column) for column in used]
+    columns = Side(cells, [cell.text for cell in cells] if headed else None)
+    if extras := [n for side in (rows, columns) for n in side.names or () if is_no_species(n)]:
+        sheet.note(f"these are not species, and were left out: {listing(extras)}.")
+    rows, columns = (_species(sheet, side, set(extras)) for side in (rows, columns))
+    return corner if named else "", rows, columns
+
+
+def _is_headed(sheet: Sheet) -> bool:
+    corner, *top = sheet.rows[0]
+    if not all(map(is_visits, sheet.rows[0])):
+        return True
+    if is_number(corner):
+        return False
+    edges = top, [cells[0] for cells in sheet.rows[1:]]
+    if not all(is_visits(cell) for edge in edges for cell in edge):
+        return True
+    if corner not in ("", "X"):  # R heads row names with X
+        return False
+    if not all(map(any, edges)):
+        return True
+    # Under a blank corner, numbers are names; unless they repeat, as counts do.
+    repeats = all(len(set(edge)) < len(edge) for edge in edges)
+    return not repeats and any(is_number(cell) for edge in edges for cell in edge)
+
+
+def _species(sheet: Sheet, side: Side, extras: set[str]) -> Side:
+    if side.names is None:
+        return side
+    for cell in side.cells:
+        sheet.refuse_ditto(cell.row, cell.column)
+    missing = placeholders(side.names) - {""}
+    codes = set(side.names) - missing - extras - {""}
+    if "NA" in missing and codes and all(len(code) < 4 and code.isupper() for code in codes):
+        missing.remove("NA")
+        sheet.note("'NA' was kept as a species, since the others have such codes too.")
+    if names := listing([repr(name) for name in sorted(missing)]):
+        sheet.note(f"these name no species, and were left out with their visits: {names}.")
+    leaving = extras | missing
+    return side.only([i for i, name in enumerate(side.names) if name not in leaving])
+
+
+def _check_numbers_as_headings(sheet: Sheet, corner_says_names: bool) -> None:
+    headings = [cell for cell in sheet.rows[0][1:] if cell]
+    if not (any(map(is_number, headings)) and all(map(is_visits, headings))):
+        return
+    codes = [int(cell) for cell in headings if cell.isdecimal() and len(cell) < 16]
+    rising = len(codes) == len(headings) > 2 and all(a < b for a, b in pairwise(codes))
+    if not (corner_says_names or rising):
+        raise InputError(
+            f"{sheet.place(0)}: it holds numbers where the columns' names should be. Add a row of "
+            "names; or, if these numbers are names, leave the first cell empty."
+        )
+    sheet.note("the numbers in its first row were taken for names.")

@@ -1,0 +1,62 @@
+"""Finding the row of headings, below any titles."""
+
+from collections.abc import Sequence
+
+from networks.reading.names import bare, role_of
+from networks.reading.numbers import is_number
+from networks.reading.sheet import Sheet, is_visits
+
+_MOST_CAPTIONS = 20
+
+
+def skip_titles(sheet: Sheet, named: Sequence[str]) -> None:
+    """`named` are headings that the user gave."""
+    titles = _short_rows(sheet)
+    titles += _captions(sheet.rows[titles : titles + _MOST_CAPTIONS], named)
+    if titles:
+        sheet.note(f"the headings were taken from row {sheet.row_numbers[titles]}, below a title.")
+        del sheet.rows[:titles], sheet.row_numbers[:titles]
+
+
+def _short_rows(sheet: Sheet) -> int:
+    """Leading rows of text that fill only their first cell, or under half of the width."""
+    filled = [[cell for cell in cells if cell] for cells in sheet.rows[:200]]
+    width, titles = max(map(len, filled)), 0
+    for cells, own in zip(sheet.rows, filled[:-2], strict=False):
+        is_short = own == cells[:1] or 2 * len(own) < width
+        is_heading = len(own) > 1 and all(map(role_of, own))
+        if width < 2 or not is_short or is_heading:
+            break
+        titles += 1
+    # A title may hold a year, but only headings below it can show that it is no row of data.
+    if _has_data(filled[titles]):
+        return next((row for row in range(titles) if _has_data(filled[row])), titles)
+    return titles
+
+
+def _has_data(filled: list[str]) -> bool:
+    return any(map(is_number, filled)) or all(map(is_visits, filled))
+
+
+def _captions(rows: list[list[str]], named: Sequence[str]) -> int:
+    """Rows such as `Site, North` are as wide as a narrow table, so its headings must be plain."""
+    for row, cells in enumerate(rows[:-1]):
+        if _heads_a_list(cells, named) or _heads_a_matrix(cells, rows[row + 1]):
+            return row
+        if not cells[0] or sum(map(bool, cells)) > 2:
+            break
+    return 0
+
+
+def _heads_a_list(cells: list[str], named: Sequence[str]) -> bool:
+    roles, headings = set(map(role_of, cells)), set(map(bare, cells))
+    if named:
+        return headings >= set(map(bare, named[:2]))
+    is_of_species = "species" in headings and not any(map(is_number, cells))
+    return is_of_species or roles >= {"plant", "animal"} or roles >= {"resource", "consumer"}
+
+
+def _heads_a_matrix(cells: list[str], below: list[str]) -> bool:
+    names = [cell for cell in cells[1:] if cell]
+    has_names = len(names) > 1 and not any(map(is_visits, names))
+    return has_names and any(below[1:]) and all(map(is_visits, below[1:]))
