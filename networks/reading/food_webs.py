@@ -59,7 +59,8 @@ def from_list(sheet: Sheet, options: Options, wanted: Collection[str] = ()) -> F
     elif named and options.resources == "columns":
         sheet.note(f"{named[0]!r} was read as the resources, since --columns names it first.")
     columns, used, unselected = prepare_list(sheet, options, ROLES)
-    absent = _absent(sheet, options, columns, used, wanted)
+    weights = _weight_columns(sheet, options, columns, used, wanted)
+    absent = _absent(sheet, weights)
     given = {k: v for k, v in read_columns(sheet).items() if k in wanted} if wanted else {}
     species, rows, repeats = Names(sheet, *columns[:2]), dict[tuple[int, int], int](), 0
     lonely = []
@@ -84,7 +85,7 @@ def from_list(sheet: Sheet, options: Options, wanted: Collection[str] = ()) -> F
     names = species.finish()
     check_network(sheet.name, len(names), len(rows))
     note_gaps(sheet, lonely, columns[:2])
-    note_ignored(sheet, used, wanted)
+    note_ignored(sheet, used.union(weights if absent else ()), wanted)
     if repeats:
         sheet.note(f"a repeated pair is one link; {repeats} of the rows were repeats.")
     return Feeding(
@@ -96,33 +97,37 @@ def from_list(sheet: Sheet, options: Options, wanted: Collection[str] = ()) -> F
     )
 
 
-def _absent(
+def _weight_columns(
     sheet: Sheet, options: Options, columns: list[int], used: set[int], wanted: Collection[str]
-) -> set[int]:
+) -> list[int]:
+    """The one that the user named, or else all that are headed as one."""
+    if len(options.columns) > 2:
+        return columns[2:]
+    header = sheet.rows[0]
+    others = [at for at, own in enumerate(header) if own and as_heading(own) not in wanted]
+    others = [at for at in others if at not in used]
+    weights = [at for at in others if role_of(header[at]) == "weight"]
+    for column in [at for at in others if not weights and _zeros(sheet, at)][:1]:
+        sheet.note(
+            f"{header[column]!r} has zeros, but every row was read as a link. If they mean none, "
+            "name that column third in --columns."
+        )
+    return weights
+
+
+def _absent(sheet: Sheet, weights: list[int]) -> set[int]:
     """The rows whose weight is 0."""
-    header, roles = sheet.rows[0], (*ROLES, "weight")
-
-    def zeros(column: int) -> set[int]:
-        return {row for row in range(1, len(sheet.rows)) if is_none(sheet.text(row, column))}
-
-    weights = columns[2:]
-    if len(options.columns) < 3:
-        others = [at for at, own in enumerate(header) if own and as_heading(own) not in wanted]
-        others = [at for at in others if at not in used]
-        weights = [at for at in others if role_of(header[at]) == "weight"]
-        for column in [at for at in others if not weights and zeros(at)][:1]:
-            sheet.note(
-                f"{header[column]!r} has zeros, but every row was read as a link. If they mean "
-                "none, name that column third in --columns."
-            )
-    absent, *rivals = list(map(zeros, weights)) or [set()]
+    absent, *rivals = [_zeros(sheet, column) for column in weights] or [set()]
+    names = listing([repr(sheet.rows[0][column]) for column in weights])
     if any(rival != absent for rival in rivals):
-        names = listing([repr(header[column]) for column in weights])
-        raise ask_for_columns(sheet, f"{names} could each be the weight.", roles)
-    if absent:
-        rows = listing([str(sheet.row_numbers[row]) for row in sorted(absent)])
-        sheet.note(f"a row whose {header[weights[0]]!r} is 0 gives no link: row {rows}.")
+        raise ask_for_columns(sheet, f"{names} could each be the weight.", (*ROLES, "weight"))
+    if rows := listing([str(sheet.row_numbers[row]) for row in sorted(absent)]):
+        sheet.note(f"a row with 0 under {names} gives no link: row {rows}.")
     return absent
+
+
+def _zeros(sheet: Sheet, column: int) -> set[int]:
+    return {row for row in range(1, len(sheet.rows)) if is_none(sheet.text(row, column))}
 
 
 def resources_in(matrix: Matrix, options: Options) -> str | None:

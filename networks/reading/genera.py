@@ -1,5 +1,6 @@
 """Joining a genus that has its own column to the epithet beside it."""
 
+import re
 from collections.abc import Collection
 
 from networks.reading.names import is_placeholder, role_of, words_of
@@ -9,30 +10,37 @@ _GENUS = {"genus", "genera", "genero", "género", "gattung"}
 _EPITHET = {"species", "sp", "spp", "epithet", "especie"}
 
 
-def join_genera(sheet: Sheet, column: int, taken: Collection[int]) -> int | None:
-    """Make whole names in a column of species. Returns the genus's column, if it was needed."""
-    if (source := _genus_column(sheet, column, taken)) is None:
+def join_genera(sheet: Sheet, column: int, taken: Collection[int], chosen: bool) -> int | None:
+    """Make whole names in a column of species. Returns the other column, if one was needed.
+
+    A column that the user has `chosen` may be meant to hold genera alone.
+    """
+    if (other := _genus_column(sheet, column, taken)) is not None:
+        genera, epithets = other, column
+    elif not chosen and column + 1 not in taken and _is_followed_by_epithets(sheet, column):
+        genera, epithets = column, (other := column + 1)
+    else:
         return None
     body = range(1, len(sheet.rows))
-    pairs = {row: (sheet.text(row, source), sheet.text(row, column)) for row in body}
+    pairs = {row: (sheet.text(row, genera), sheet.text(row, epithets)) for row in body}
     named = {pair for pair in pairs.values() if not any(map(is_placeholder, pair))}
     folded = {(genus.casefold(), name.casefold()) for genus, name in named}
     would_merge = len({name for _, name in folded}) < len(folded)
-    has_epithets = not _EPITHET.isdisjoint(words_of(sheet.rows[0][column])) and any(
+    has_epithets = not _EPITHET.isdisjoint(words_of(sheet.rows[0][epithets])) and any(
         _is_epithet(genus, name) for genus, name in named
     )
     if not (would_merge or has_epithets):
         return None
     for row, (genus, name) in pairs.items():
         if not is_placeholder(genus):
-            sheet.refuse_ditto(row, source)
-            sheet.refuse_ditto(row, column)
+            sheet.refuse_ditto(row, genera)
+            sheet.refuse_ditto(row, epithets)
             sheet.rows[row] += [""] * (column + 1 - len(sheet.rows[row]))
             sheet.rows[row][column] = _whole(genus, name)
         elif not is_placeholder(name):
             sheet.note("some species have no genus; if it is the one above, fill the names down.")
-    sheet.note(f"{sheet.rows[0][source]!r} was joined to {sheet.rows[0][column]!r}, as one name.")
-    return source
+    sheet.note(f"{sheet.rows[0][genera]!r} was joined to {sheet.rows[0][epithets]!r}, as one name.")
+    return other
 
 
 def _genus_column(sheet: Sheet, column: int, taken: Collection[int]) -> int | None:
@@ -48,6 +56,16 @@ def _genus_column(sheet: Sheet, column: int, taken: Collection[int]) -> int | No
         if not rest and at == column - 1:
             found = at
     return found
+
+
+def _is_followed_by_epithets(sheet: Sheet, column: int) -> bool:
+    """As under the headings `Plant` and `Species`."""
+    words = words_of(sheet.text(0, column + 1))
+    if not words or not _EPITHET.issuperset(words):
+        return False
+    pairs = {tuple(cells[column : column + 2]) for cells in sheet.rows[1:]}
+    names = [" ".join(pair) for pair in pairs if len(pair) == 2 and all(pair)]
+    return 2 * sum(bool(re.match(r"[A-Z][a-z]+ [a-z]+\b(?! [a-z])", n)) for n in names) > len(names)
 
 
 def _is_epithet(genus: str, name: str) -> bool:

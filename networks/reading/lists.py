@@ -7,7 +7,8 @@ from typing import NamedTuple
 from networks.errors import InputError, listing, nearest, suggest
 from networks.reading.columns import find_columns, headed
 from networks.reading.genera import join_genera
-from networks.reading.names import bare, is_ditto, is_placeholder, may_head_totals
+from networks.reading.limits import check_network
+from networks.reading.names import bare, is_ditto, is_no_species, is_placeholder, may_head_totals
 from networks.reading.options import Options
 from networks.reading.row_labels import supply_heading_of_row_numbers
 from networks.reading.sheet import Cell, Sheet
@@ -92,9 +93,13 @@ def prepare_list(sheet: Sheet, options: Options, roles: Sequence[str]) -> Prepar
     """Keep the rows that count, and find each role's column."""
     supply_heading_of_row_numbers(sheet, options.columns[:2])
     columns = find_columns(sheet, options.columns, roles)
+    if not options.where:
+        _check_size(sheet, columns[:2])
     refuse_long_rows(sheet)
-    header, body = sheet.rows[0], range(1, len(sheet.rows))
-    if repeats := {row for row in body if sheet.rows[row] == header}:
+    body, (first, second) = range(1, len(sheet.rows)), columns[:2]
+    # The lower row of merged headings repeats only some of them.
+    again = (row for row in body if sheet.text(row, first) == sheet.rows[0][first])
+    if repeats := {row for row in again if sheet.text(row, second) == sheet.rows[0][second]}:
         sheet.note(f"the headings stand again in row {sheet.row_numbers[min(repeats)]}.")
         sheet.keep(row for row in body if row not in repeats)
     sheet.drop_totals(*columns[:2])
@@ -102,10 +107,11 @@ def prepare_list(sheet: Sheet, options: Options, roles: Sequence[str]) -> Prepar
     if "weight" in roles:  # rows that are not selected still show how numbers are written
         sheet.numbers = [sheet.text(row, column) for row in body for column in columns[2:]]
     selected = _selected(sheet, options.where)
-    genera = [join_genera(sheet, column, columns) for column in columns[:2]]
+    genera = [join_genera(sheet, at, columns, bool(options.columns)) for at in columns[:2]]
     others = (sheet.text(row, at) for at in columns[:2] for row in body if row not in selected)
     unselected = [name for name in dict.fromkeys(others) if not is_placeholder(name)]
-    sheet.keep(sorted(selected))
+    if options.where:
+        sheet.keep(sorted(selected))
     # Beside named columns, an orientation says which kind of network it is.
     for option in ("duplicates",) if options.columns else ("plants", "resources", "duplicates"):
         if getattr(options, option):
@@ -123,6 +129,17 @@ def note_ignored(sheet: Sheet, used: Collection[int], known: Collection[str]) ->
         hint = f"; did you mean {close[0]!r}?" if close else "."
         ignored = listing([repr(cell) for cell in others], 12)
         sheet.note(f"all rows were pooled, and other columns were ignored: {ignored}{hint}")
+
+
+def _check_size(sheet: Sheet, columns: Sequence[int]) -> None:
+    """Before any slower pass over the rows."""
+    seen, species = set[str](), 0
+    for row in range(1, len(sheet.rows)):
+        for column in columns:
+            if (name := sheet.text(row, column).casefold()) not in seen:
+                seen.add(name)
+                species += not (name == "0" or is_placeholder(name) or is_no_species(name))
+                check_network(sheet.name, species)
 
 
 def _selected(sheet: Sheet, conditions: Sequence[tuple[str, str]]) -> Collection[int]:

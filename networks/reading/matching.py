@@ -75,7 +75,7 @@ def _respelt(sheet: Sheet, names: list[str], others: list[str]) -> list[str]:
     for other in others:
         if other.casefold() not in own:
             sources[_skeleton(other)].append(other)
-    spelt = {}
+    spelt: dict[str, str] = {}
     for name in names:
         found = sources.get(_skeleton(name))
         if not found or name.casefold() in theirs or not re.fullmatch(r"[\w.]+", name):

@@ -30,7 +30,7 @@ _END_OF_THE_ROWS_PART = re.compile(r"[\\/|(×]|[ _](?:x|vs|by|of|on|per)[ _.]", 
 _OF_THE_WHOLE = {"matrix", "network", "web", "visits", "interaction", "interactions"}
 
 _NOT_SPECIES = re.compile(
-    r"(totals?|grand total|suma?|mean|average|abundance|frequency of occurrences"
+    r"(totals?|grand total|suma?|mean|average|degree|richness|abundance|frequency of occurrences"
     r'|numbers? of flowers|num\. of hosts sampled|number of droppings analysed)[":]?',
     re.IGNORECASE,
 )
@@ -41,7 +41,9 @@ _COUNTED = "|".join(
         "row|col|column|general|grand|sub|of|de|per|visita|especie",
     ]
 )
-_TOTAL = re.compile(rf"(({_COUNTED})s?){{0,3}}(total(e?s)?|sums?)(({_COUNTED})s?){{0,4}}")
+_TOTAL = re.compile(
+    rf"(({_COUNTED})s?){{0,3}}(total(e?s)?|sums?|(number|no)of)(({_COUNTED})s?){{0,4}}"
+)
 _LIKE_A_TOTAL = re.compile(
     r".*(total|gesamt).*|\(?all\)?|(sum|suma|summe|somme|soma)\b.*", re.IGNORECASE
 )

@@ -41,11 +41,22 @@ def _has_data(filled: list[str]) -> bool:
 def _captions(rows: list[list[str]], named: Sequence[str]) -> int:
     """Rows such as `Site, North` are as wide as a narrow table, so its headings must be plain."""
     for row, cells in enumerate(rows[:-1]):
+        if cells[0].endswith(":") or _is_banner(cells, rows[row + 1 :]):
+            continue
         if _heads_a_list(cells, named) or _heads_a_matrix(cells, rows[row + 1]):
             return row
         if not cells[0] or sum(map(bool, cells)) > 2:
             break
     return 0
+
+
+def _is_banner(cells: list[str], below: list[list[str]]) -> bool:
+    """Such as `Plant, Pollinators`, above the pollinators' names."""
+    names, *body = below
+    if sum(map(bool, cells)) != 2 or not (cells[0] and body and role_of("".join(cells[1:]))):
+        return False
+    is_numbers = all(is_visits(cell) for row in body for cell in row[1:])
+    return is_numbers and _heads_a_matrix(names, body[0])
 
 
 def _heads_a_list(cells: list[str], named: Sequence[str]) -> bool:

@@ -235,3 +235,21 @@ def test_another_column_of_a_species_table_only_confirms_the_separators_decimal_
     assert mass("40,5") == 1234
     with pytest.raises(ecoduet.InputError, match="--decimal"):
         mass("40.5")
+
+
+def test_epithets_may_follow_a_guilds_own_column():
+    text = "Plant,Species,Pollinator\nSalvia,verbenaca,bee\nSalvia,pratensis,bee\n"
+    assert read(text).plants == ("Salvia verbenaca", "Salvia pratensis")
+    assert read(text, columns="Plant,Pollinator").plants == ("Salvia",)
+    assert read("Plant,Species,Pollinator\nSage,Salvia verbenaca,bee\n").plants == ("Sage",)
+
+
+def test_merged_headings_are_no_species():
+    text = "plant,animal,when,\n,,day,month\nclover,bee,2,1\n"
+    assert facts(read(workbook(["A1:A2", "B1:B2", "C1:D1"], web=text))) == (
+        ("clover",),
+        ("bee",),
+        [[1]],
+    )
+    banner = "plant,Pollinators\n" + VISITS
+    assert facts(read(workbook(["A1:A2", "B1:D1"], web=banner))) == facts(read(banner)) == CLEAN

@@ -50,7 +50,14 @@ def test_a_corner_with_both_guilds_is_quoted_in_a_note():
 @pytest.mark.parametrize("position", [1, 2, 3])
 @pytest.mark.parametrize(
     "line",
-    ["Total visits,7,2,3", "Total species,2,1,1", "total_visits,9,9,9", "All,7,2,3", "Mean,4,1,2"],
+    [
+        "Total visits,7,2,3",
+        "Total species,2,1,1",
+        "total_visits,9,9,9",
+        "All,7,2,3",
+        "Mean,4,1,2",
+        "No. of plants,2,1,1",
+    ],
 )
 def test_a_total_is_left_out_wherever_it_stands(line, position):
     rows = [row.split(",") for row in VISITS.splitlines()]
@@ -143,7 +150,7 @@ def test_row_numbers_before_the_names_are_left_out(first):
 
 
 @pytest.mark.parametrize(
-    "title", ["Site:,North\n", "Site,North\nYear,2019\n\n", "Survey\nObserver,Ana,,\n"]
+    "title", ["Species:,all,Year:,2019\n", "Site,North\nYear,2019\n\n", "Survey\nObserver,Ana,,\n"]
 )
 def test_titles_of_two_cells_stand_above_narrow_tables(title):
     assert facts(read(title + LIST)) == facts(read(title + VISITS)) == CLEAN
