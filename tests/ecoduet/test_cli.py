@@ -164,3 +164,8 @@ def test_the_acceptance_cases_pass(system):
     checker = [sys.executable, SHARED / "tools" / "check_cases.py", "--command", script]
     done = subprocess.run([*checker, SHARED / "cases" / system], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
+
+
+def test_the_table_of_tipping_reaches_the_collapse_and_shows_no_empty_column():
+    shown = call("analyze orchid-and-moth tipping --set analysis.replicates=0").stdout
+    assert [row.split()[1:] for row in shown.splitlines()[-21::20]] == [["100%"], ["0%"]]

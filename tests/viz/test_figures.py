@@ -36,6 +36,8 @@ def as_svg(figure):
         lambda scenario: ecoduet.analyze(scenario, "community"),
         lambda scenario: ecoduet.analyze(scenario, "equilibria"),
         lambda scenario: ecoduet.analyze(scenario, "watershed"),
+        lambda scenario: ecoduet.analyze(scenario.set({"analysis.replicates": 2}), "tipping"),
+        lambda scenario: ecoduet.analyze(scenario.set({"analysis.replicates": 20}), "extinction"),
     ],
 )
 def test_names_are_drawn_as_the_text_that_they_are(make, animals):

@@ -1,0 +1,94 @@
+"""Field counts as a mutualistic community's equilibrium."""
+
+import numpy as np
+import pytest
+
+import ecoduet
+from tests.support import course, meadow, pair
+
+COUNTS = {"clover": 4000, "sage": 12, "bee": 250, "fly": 7}
+
+
+@pytest.mark.parametrize(
+    "rates",
+    [
+        {"model": "saturating", "birth_rate": 0.1},
+        {"model": "type_ii", "birth_rate": 0.2},
+        {"model": "constant_capacity", "carrying_capacity": 300},
+    ],
+    ids=lambda rates: rates["model"],
+)
+def test_the_counts_are_an_equilibrium_and_only_change_units(rates):
+    cull = {"kind": "pulse", "species": "bee", "factor": 0.9, "time": 20}
+    changes = {f"parameters__{name}": value for name, value in rates.items()} | {"duration": 40}
+    plain = ecoduet.run(meadow(cull, **changes), "meanfield")
+    counted = ecoduet.run(meadow(cull, initial__observed=COUNTS, **changes), "meanfield")
+    for species, count in COUNTS.items():
+        ours, theirs = (course(result, species).iloc[0] for result in (counted, plain))
+        np.testing.assert_allclose(ours[:19], count, rtol=1e-6)
+        np.testing.assert_allclose(ours / count, theirs / theirs[0], rtol=1e-6)
+    assert course(counted, "bee").iloc[0][20] == pytest.approx(225, rel=1e-6)
+
+
+def test_the_calibrated_values_are_shown_and_a_missing_count_is_noted():
+    with pytest.warns(ecoduet.EcoduetWarning, match="no count for 'orchid'"):
+        species = ecoduet.analyze(pair(initial__observed={"moth": 200}), "community").summary
+    moth, orchid = (species["species"][name] for name in ("moth", "orchid"))
+    assert (moth["initial"]["active"], orchid["initial"]["active"]) == pytest.approx((200, 50))
+    assert (moth["self_limitation"], moth["saturation"]) == pytest.approx((0.00025, 0.0025))
+    assert (orchid["self_limitation"], orchid["saturation"]) == pytest.approx((0.001, 0.01))
+
+
+def test_tipping_levels_stay_and_risk_follows_rarity():
+    scenario = pair(initial__observed={"orchid": 1e6, "moth": 3}, duration=10)
+    options = {"analysis.species": "all", "analysis.replicates": 0}
+    tipping = ecoduet.analyze(scenario.set(options), "tipping").summary
+    assert tipping["collapse"] == pytest.approx(0.0025, abs=1e-6)
+    risks = ecoduet.analyze(scenario, "extinction").summary["species"]
+    assert risks["orchid"]["probability"] == 0
+    assert risks["moth"]["probability"] > 0.1
+
+
+def counted_in(text, folder, encoding="utf-8"):
+    (folder / "counts.csv").write_text(text, encoding)
+    return pair(initial__observed=str(folder / "counts.csv"))
+
+
+@pytest.mark.filterwarnings("ignore::ecoduet.EcoduetWarning")
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("species,abundance\norchid,37.5\nmoth,2400\n", "utf-8"),
+        ("Species;Abundance\r\n Moth ;2400\r\n\r\norchid;37,5\r\n", "utf-8-sig"),
+        ("species\tcount\tsite\norchid\t37.5\tbog\nmoth\t2400\tbog\n", "utf-16"),
+    ],
+)
+def test_a_file_of_counts_is_read_as_people_save_it(text, encoding, tmp_path):
+    assert counted_in(text, tmp_path, encoding).community.initial == pytest.approx([37.5, 2400])
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        ("mouth,3", r"counts.csv, (line|row) 3.*no species 'mouth'; did you mean 'moth'"),
+        ("moth,-3", "the count of 'moth' must be above 0"),
+        ("moth,many", "the count of 'moth' must be a number"),
+        ("moth,0", "the count of 'moth' is 0, which cannot be an equilibrium"),
+        ("orchid,4", "'orchid'"),
+    ],
+)
+def test_a_bad_count_is_refused_with_its_place(row, words, tmp_path):
+    with pytest.raises(ecoduet.InputError, match=words):
+        counted_in(f"species,abundance\norchid,9\n{row}\n", tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"parameters__death_rate": 0.3}, "'orchid' and 'moth' cannot persist"),
+        ({"initial__active": 5}, "initial.active cannot stand beside it"),
+    ],
+)
+def test_counts_that_cannot_be_the_start_are_refused(changes, words):
+    with pytest.raises(ecoduet.InputError, match=words):
+        pair(initial__observed={"orchid": 5, "moth": 9}, **changes)
