@@ -157,7 +157,7 @@ def _half_interval(shares: Vector, low: Vector, high: Vector) -> Vector:
     perhaps, surely = low <= 0.5, high <= 0.5
     return np.where(
         [perhaps.any(), surely.any()],
-        shares[[max(perhaps.argmax() - 1, 0), surely.argmax()]],
+        shares[[max(int(perhaps.argmax()) - 1, 0), int(surely.argmax())]],
         np.nan,
     )
 
