@@ -71,7 +71,8 @@ def _text_columns(sheet: Sheet) -> list[Cell]:
 def _refuse_a_list(sheet: Sheet, options: Options, columns: Side, roles: tuple[str, ...]) -> None:
     for cell in _text_columns(sheet)[:1]:
         cause = (
-            f"it is no matrix, since there is text such as {cell.text!r} at {cell.place_within}."
+            f"it is no matrix, since there is text such as {cell.text!r} at {cell.place_within}. "
+            "A matrix has names in its first column, and no other column of text."
         )
         raise ask_for_columns(sheet, cause, roles)
     if options.where:

@@ -99,5 +99,7 @@ def _tidied(sheet: Sheet, rows: list[list[str]], options: Options) -> Sheet:
 
 
 def _trim_margin(sheet: Sheet) -> None:
-    if margin := min(next(at for at, cell in enumerate(cells) if cell) for cells in sheet.rows):
-        sheet.rows, sheet.margin = [cells[margin:] for cells in sheet.rows], sheet.margin + margin
+    if any(cells[0] for cells in sheet.rows):
+        return
+    margin = min(next(at for at, cell in enumerate(cells) if cell) for cells in sheet.rows)
+    sheet.rows, sheet.margin = [cells[margin:] for cells in sheet.rows], sheet.margin + margin

@@ -189,6 +189,7 @@ def test_a_species_table_keeps_a_food_webs_unlinked_species():
         (LIST.replace("visits", "insect"), {}, "'animal' and 'insect' could each be.*--columns"),
         (LIST.replace("animal", "bicho"), {}, "'plant', 'bicho' and 'visits'.*--columns"),
         ("from,to\na,b\n", {}, "--columns"),
+        ("plant,bee,note\nsage,1,wet\nrue,2,dry\n", {}, "'wet' .*no other column of text"),
         ("from,to,weight\n1,2,3\n2,2,1\n", {}, "--columns"),
         ("resource,consumer\n", {}, "no links"),
         (LIST, {"where": "plant=rue"}, "no row has 'rue' under 'plant'"),
