@@ -217,11 +217,13 @@ class System(Community, ABC):
         return [name for name in in_use if self.taking_default(name).any()]
 
     def taking_default(self, name: str) -> Flags:
-        """The species that use a parameter, and were given no value for it."""
-        if name in self.values.keys:
+        """The species that use a parameter, and have no value of their own for it."""
+        parameters = self.document.parameters
+        # Saved scenarios have their defaults written out, which does not make them measurements.
+        is_default = getattr(parameters, name) == type(parameters).model_fields[name].default
+        unset = np.full(len(self.roster), is_default)
+        if name in self.values.keys and not (is_default and name in parameters.model_fields_set):
             unset = np.array([entry is None for entry in self.values.given(name)])
-        else:
-            unset = np.full(len(self.roster), not self.values.is_given(name))
         return unset if (users := self.users(name)) is None else unset & users
 
     def facts(self) -> dict[str, Any]:

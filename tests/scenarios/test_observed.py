@@ -49,6 +49,14 @@ def test_tipping_levels_stay_and_risk_follows_rarity():
     assert risks["moth"]["probability"] > 0.1
 
 
+def test_a_press_means_the_same_with_counts_as_without():
+    """The fold is where (0.01 - α)² = 4 × 0.2 × 0.0001."""
+    options = {"analysis.key": "self_limitation", "analysis.to": 1e-4, "analysis.replicates": 0}
+    scenario = pair(initial__observed={"orchid": 1e6, "moth": 3}).set(options)
+    collapse = ecoduet.analyze(scenario, "tipping").summary["collapse"]
+    assert collapse == pytest.approx(0.009 - 8e-5**0.5, rel=1e-3)
+
+
 def counted_in(text, folder, encoding="utf-8"):
     (folder / "counts.csv").write_text(text, encoding)
     return pair(initial__observed=str(folder / "counts.csv"))

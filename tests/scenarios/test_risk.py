@@ -178,6 +178,7 @@ def test_a_gap_in_a_finite_run_is_not_called_hysteresis():
     options = {"key": "fecundity", "change": "factor", "to": 0.02, "replicates": 0}
     words = analyze(ecoduet.load("nurse-and-herb"), "tipping", **options).conclusion
     assert "is hysteresis only if a longer duration" in words
+    assert "It recovers there without herb" in words
 
 
 def test_coarse_points_do_not_pass_for_a_safety_margin():
@@ -197,7 +198,36 @@ def test_few_individuals_have_less_margin_than_the_equations():
     assert half["individuals"] <= high < half["meanfield"]
     assert found.summary["margin"] == pytest.approx(half["meanfield"] - half["individuals"])
     assert "overstate the safety margin" in found.conclusion
-    assert "perturbations aside" in found.notes[0]
+    assert f"is {found.summary['margin'] / half['meanfield']:.0%} of it" in found.conclusion
+    assert "perturbations were set aside" in found.summary["caveats"][0]
+
+
+def test_the_margin_is_a_share_of_the_way_from_no_stress():
+    options = {"from_": 0.04, "points": 11, "replicates": 50}
+    found = analyze(ecoduet.load("orchid-and-moth"), "tipping", 10, **options)
+    share = found.summary["margin"] / found.summary["half_lost"]["meanfield"]
+    assert f"which is {percent(share)} of it" in found.conclusion
+
+
+@pytest.mark.parametrize(
+    ("name", "scale", "changes", "words"),
+    [
+        ("orchid-and-moth", 2, {}, "lose half or more even at the mildest level"),
+        ("slow-collapse", 1e4, {"duration": 1000}, "from this start, the equations fall sooner"),
+        (
+            "nurse-plants",
+            1e7,
+            {"parameters.year_variation": 0.3, "seed": 11, "analysis.key": "fecundity"}
+            | {"analysis.change": "factor", "analysis.from": 1.4, "analysis.to": 0.7},
+            "One run of years against many",
+        ),
+    ],
+)
+def test_no_margin_is_claimed_where_none_was_measured(name, scale, changes, words):
+    found = analyze(ecoduet.load(name, changes), "tipping", scale, points=6, replicates=20)
+    assert found.summary["margin"] is None
+    assert words in found.conclusion
+    assert "overstate" not in found.conclusion
 
 
 def test_the_range_of_collapse_is_the_middle_of_the_draws():
@@ -226,6 +256,12 @@ def test_an_unfitted_strength_is_halved_and_doubled(survey):
         assert end == pytest.approx(fitted["collapse"], abs=1e-3 * found["to"])
 
 
+def test_a_collapse_before_the_range_is_not_placed_at_its_start(survey):
+    found = analyze(survey, "tipping", from_=50, to=60)
+    assert "it collapses at or before the mildest level" in found.conclusion
+    assert "recover" not in found.conclusion
+
+
 def test_visits_are_drawn_again_on_request(survey):
     found = analyze(survey, "tipping", resample_visits=True, communities=20).summary
     assert found["collapse_range_basis"] == "draws"
@@ -246,7 +282,7 @@ def test_every_output_says_that_rates_are_illustrative(survey, analysis):
     [
         (lambda: ecoduet.load("orchid-and-moth"), ["birth_rate"]),  # its 0.25 is given
         (
-            lambda: pair(parameters__birth_rate=0.05, parameters__death_rate={"moth": 0.3}),
+            lambda: pair(parameters__birth_rate=0.06, parameters__death_rate={"moth": 0.3}),
             ["death_rate", "self_limitation", "saturation"],
         ),
         (lambda: ecoduet.load("two-prey"), []),
@@ -255,6 +291,39 @@ def test_every_output_says_that_rates_are_illustrative(survey, analysis):
 )
 def test_only_rates_that_were_not_given_are_called_defaults(scenario, defaults):
     assert scenario().community.illustrative_rates() == defaults
+
+
+def test_one_fitted_strength_does_not_vouch_for_the_rest(survey):
+    scenario = survey.set({"parameters.mutualism_strength": {"moth": 0.011}})
+    assert "mutualism_strength" in scenario.community.illustrative_rates()
+
+
+@pytest.mark.parametrize("system", SYSTEMS)
+def test_a_saved_risk_replays_with_its_caveats(system, tmp_path):
+    found = analyze(dwindling(system).scenario, "extinction", 4, replicates=10)
+    assert found.summary["illustrative_rates"] == (system != "facilitation")
+    assert ecoduet.replay(ecoduet.save(found, tmp_path)).same
+
+
+def test_a_start_below_the_threshold_is_named():
+    found = analyze(pair(duration=1), "extinction", quasi_extinction=50, replicates=5)
+    assert "count as lost at once: orchid and moth" in found.conclusion
+
+
+def test_catastrophes_do_not_pass_for_safe_runs():
+    """Half of the runs lose all, on either engine. The others need four, as if there were none."""
+    wipe = {"kind": "remove", "species": "moth", "time": 1, "probability": 0.5}
+    scenario = dwindling("mutualism").scenario.set({"perturbation": [wipe]})
+    found = analyze(scenario, "viability", 2, replicates=4000, acceptable_risk=0.2)
+    assert found.summary["individuals"]["moth"] == 4
+    assert plausible(found.summary["lost_by_meanfield"]["moth"], 4000, 0.5)
+    assert "The equations themselves lose moth, in up to" in found.conclusion
+
+
+def test_viability_warns_of_a_decline_that_the_run_cuts_short():
+    scenario = dwindling("mutualism").scenario.set({"duration": 25})  # leaves 8%
+    found = analyze(scenario, "viability", replicates=20, acceptable_risk=0.5)
+    assert "under a tenth is left of moth" in found.conclusion
 
 
 def test_extinction_follows_kendalls_birth_and_death_process():
@@ -304,6 +373,8 @@ def test_the_acceptable_risk_is_quoted_exactly():
         ("tipping", {"key": "birth_rate", "to": -1}, "at the level -1, birth_rate of 'orchid'"),
         ("tipping", {"species": "wasp"}, "analysis.species: there is no species or group 'wasp'"),
         ("tipping", {"from_": 1, "to": 1}, "are both 1"),
+        ("tipping", {"from_": 1}, "analysis.from is beyond the collapse"),
+        ("tipping", {"key": "extinction_threshold", "to": 9}, "does not depend on"),
         ("tipping", {"resample_visits": True}, "needs whole counts of visits"),
         ("extinction", {"replicates": 0}, "must be 1 or more"),
         ("viability", {"replicates": 0}, "0 runs cannot show a risk of 0.05"),

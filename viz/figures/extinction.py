@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 
 from scenarios.experiments.reports import Report
 from scenarios.experiments.risk.extinction import ANYONE, fate
@@ -42,9 +42,12 @@ def extinction_figure(report: Report) -> Figure:
                 curve["probability"],
                 color=colour,
                 ls="--" if name == ANYONE else "-",
+                zorder=3 if name == ANYONE else 2,
             )
         left.legend(left.lines[:1], ["Any species"], loc="best")
-        left.set(xlabel=time_label(report), ylabel="Of the runs, with 95% interval", ylim=(0, None))
+        highest = report.summary["any_species_interval"][1]
+        top = min(1.03, highest * (1.05 if report.summary["any_species"] else 5))
+        left.set(xlabel=time_label(report), ylabel="Of the runs, with 95% interval", ylim=(0, top))
         left.set_title("Through time, for those in colour")
         rows = np.arange(len(shown))
         right.hlines(rows, shown["low"], shown["high"], colors=colours, lw=1.2)
@@ -79,6 +82,10 @@ def viability_figure(report: Report) -> Figure:
                 clip_on=False,
             )
             axes.set_xscale("log")
+            decades = np.log10(table["scale"].max() / table["scale"].min())
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7) if decades < 2 else (1,)))
+            axes.xaxis.set_major_formatter("{x:g}")
+            axes.xaxis.set_minor_formatter(NullFormatter())
             axes.margins(x=0.06)
         else:
             axes.text(0.5, 0.6, "No size is viable", transform=axes.transAxes, ha="center")

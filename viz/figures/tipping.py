@@ -1,5 +1,6 @@
 """Persistence against stress on both engines, and the species in order of loss."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from viz.figures.canvas import (
     MEAN_FIELD,
     QUIET,
     canvas,
-    label,
+    literal,
     name_rows,
 )
 
@@ -41,7 +42,7 @@ def tipping_figure(report: Report) -> Figure:
         pad = 0.03 * (stress.end - stress.start)
         for axes in left, right:
             axes.set_xlim(stress.start - pad, stress.end + pad)
-        left.set_xlabel(label(f"T{stress.words[1:]}", 60))
+        left.set_xlabel(literal(textwrap.fill(f"T{stress.words[1:]}", 55, max_lines=3)))
         right.set_xlabel("Level of that stress")
         marks = [mark for axes in (left, right) for mark in axes.get_legend_handles_labels()[0]]
         key.legend(handles=marks, loc="center left", ncols=3, borderaxespad=0, columnspacing=1)
@@ -64,7 +65,8 @@ def _curves(axes: Axes, report: Report) -> None:
             "label": "Individuals, with 95% interval",
         }
         axes.plot(curve["level"], curve["kept_by_individuals"], "o-", **style)
-    if None not in (halves := list(found["half_lost"].values())):
+    if found["margin"] is not None:
+        halves = list(found["half_lost"].values())
         axes.plot(halves, [0.5, 0.5], "|-", color=ALARM, lw=2, label="Gap where half are lost")
     if found["recovery"] is not None:
         axes.axvline(found["recovery"], color=COLOURS[2], ls="--", lw=1, label="Recovery")
@@ -74,7 +76,10 @@ def _curves(axes: Axes, report: Report) -> None:
         low, high = np.clip(
             [edge if end is None else end for end, edge in zip(ends, shown, strict=True)], *shown
         )
-        words = " to ".join("?" if end is None else f"{end:.3g}" for end in ends)
+        signs = {found["from"]: "≤" if found["from"] < found["to"] else "≥"}
+        words = " to ".join(
+            "?" if end is None else f"{signs.get(end, '')}{end:.3g}" for end in ends
+        )
         name = f"{_BASES[found['collapse_range_basis']]}: {words}"
         axes.plot([low, high], [-0.05, -0.05], color=QUIET, lw=4, solid_capstyle="butt", label=name)
     axes.yaxis.set_major_formatter(PercentFormatter(1))

@@ -117,16 +117,21 @@ def _words(scenario: Scenario, found: dict[str, Any], ranked: dict[str, Any]) ->
     low, high = map(percent, found["any_species_interval"])
     if not found["any_species"]:
         return (
-            f"{by}, no species {falls} in any of {runs}. Under these rates, the chance that one "
+            f"{by}, no species {falls} in {runs}. Under these rates, the chance that one "
             f"does is below {high} (the end of its 95% interval)."
         )
     worst = {heading: values[0] for heading, values in ranked.items()}
+    founders = int(worst["founders"])
+    start = f", which starts with {counted(founders, 'individual')}" if founders else ""
     words = (
         f"{by}, some species {falls} in {percent(found['any_species'])} of {runs} (95% interval "
-        f"{low} to {high}). Most at risk is {worst['species']}, which starts with "
-        f"{counted(int(worst['founders']), 'individual')}: {percent(worst['probability'])} "
+        f"{low} to {high}). Most at risk is {worst['species']}{start}: "
+        f"{percent(worst['probability'])} "
         f"({percent(worst['low'])} to {percent(worst['high'])})"
     )
     if not np.isnan(median := worst["median_time"]):
         words += f", and in half of the runs by {instant(unit, float(f'{median:.3g}'))}"
+    few = (ranked["founders"] > 0) & (ranked["founders"] <= found["quasi_extinction"])
+    if names := ranked["species"][few].tolist():
+        words += f". These start with no more, so count as lost at once: {listing(names, 5)}"
     return f"{words}. {ONLY_CHANCE}"

@@ -15,13 +15,15 @@ def qualified(
     conclusion: str,
     tables: Mapping[str, Columns],
     notes: Sequence[str],
+    own_caveats: Sequence[str] = (),
 ) -> Findings:
     """Findings whose words, JSON, figure and main table all tell of illustrative rates."""
-    caveats, unfitted = community.caveats("compiled"), community.illustrative_rates()
+    caveats = [*own_caveats, *community.caveats("compiled")]
+    unfitted = community.illustrative_rates()
     said = any("illustrative" in caveat for caveat in caveats)
     if unfitted and not said:
         caveats.append(
-            "These rates are illustrative defaults, not fitted to these species: "
+            "For some species or all, these rates are illustrative defaults, and not fitted: "
             f"{listing(unfitted, 12)}."
         )
     flag, main = {"illustrative_rates": said or bool(unfitted)}, next(iter(tables))

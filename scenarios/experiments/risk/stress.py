@@ -62,6 +62,16 @@ class Stress:
         verb = "addition to" if self.change == "add" else "factor on"
         return f"the {verb} {self.key}" + f" of {listing(whose)}" * (whose != ["all"])
 
+    @property
+    def neutral(self) -> float:
+        """The level that changes nothing."""
+        return float(self.change == "factor")
+
+    @property
+    def way(self) -> float:
+        """1 if a greater level is more severe, and otherwise -1."""
+        return float(np.sign(self.end - self.start))
+
     def level(self, share: Any) -> Any:
         """At this share of the way from the start to the end."""
         return self.start * (1 - share) + self.end * share
@@ -89,9 +99,15 @@ class Stress:
             raise InputError(words.replace("at time 0,", f"at the level {level:g},")) from None
         return pressed
 
-    def survivors(self, community: System, level: float, baton: Baton) -> Flags:
+    def is_random_on(self, community: System) -> bool:
+        """Whether years differ by chance, at either end of the range."""
+        return any(self.upon(community, end).timeline.is_random for end in (self.start, self.end))
+
+    def survivors(
+        self, community: System, level: float, baton: Baton, start: Vector | None = None
+    ) -> Flags:
         """The species in the mean field's outcome."""
-        return np.asarray(community.by_species(self.outcome(community, level, baton)[0]) > 0)
+        return np.asarray(community.by_species(self.outcome(community, level, baton, start)[0]) > 0)
 
     def outcome(
         self, community: System, level: float, baton: Baton, start: Vector | None = None

@@ -8,6 +8,7 @@ from meanfield.arrays import Flags, Vector
 from networks.errors import InputError
 from scenarios.experiments.players import CompiledPlayer
 from scenarios.experiments.risk import thresholds
+from scenarios.experiments.risk.gap import judge_gap
 from scenarios.experiments.risk.honesty import qualified
 from scenarios.experiments.risk.stress import Stress
 from scenarios.experiments.risk.thresholds import Thresholds
@@ -20,14 +21,17 @@ from scenarios.threads import Baton, core_count, in_threads
 _REPLICATES, _COMMUNITIES = 100, 100
 _HEADINGS = {"meanfield": "kept_by_meanfield", "individuals": "kept_by_individuals"}
 _BLURRED = 100 * thresholds.PRECISION
+_SET_ASIDE = "The scenario's own perturbations were set aside."
+_ONE_RUN = (
+    "The mean field meets only one run of good and bad years, and its levels depend on which."
+)
 _MIDDLE_90 = (0.05, 0.95)
 
 
 def tipping(scenario: Scenario) -> Findings:
     """The first loss, the order of loss, the collapse and the recovery."""
-    notes = ["tipping sets the scenario's own perturbations aside."] * bool(
-        scenario.community.document.perturbation
-    )
+    notes: list[str] = []
+    caveats = [_SET_ASIDE] if scenario.community.document.perturbation else []
     scenario = scenario.set({"perturbation": None})
     community, options = scenario.community, scenario.community.document.analysis
     community.require_playable()
@@ -49,8 +53,9 @@ def tipping(scenario: Scenario) -> Findings:
     }
     curve |= _individuals(scenario, stress, curve["level"], present, replicates, notes)
     half_of_individuals = _half_way(grid, curve["individuals"])
-    half_interval = stress.level(_half_interval(grid, curve["low"], curve["high"]))
-    way = np.sign(stress.end - stress.start)
+    half_interval = _half_interval(grid, curve["low"], curve["high"])
+    caveats += [_ONE_RUN] * stress.is_random_on(community)
+    gap = judge_gap(community, stress, present, half, half_of_individuals, half_interval)
     summary: dict[str, Any] = {
         **{"key": stress.key, "species": stress.species, "change": stress.change},
         **{"from": stress.start, "to": stress.end, "replicates": replicates},
@@ -66,19 +71,20 @@ def tipping(scenario: Scenario) -> Findings:
             "meanfield": stress.level(half),
             "individuals": stress.level(half_of_individuals),
         },
-        "half_lost_interval": _ordered(half_interval, way) if replicates else None,
-        "margin": (half - half_of_individuals) * abs(stress.end - stress.start),
+        "half_lost_interval": _levels(stress, half_interval) if replicates else None,
+        "margin": (half - half_of_individuals) * abs(stress.end - stress.start)
+        if gap == "shown"
+        else None,
         "collapse_range": _collapse_range(doubts, stress),
         "collapse_range_basis": doubts.basis if doubts else None,
+        "communities": doubts.number if doubts else None,
     }
-    if community.timeline.is_random or stress.upon(community, stress.end).timeline.is_random:
-        notes.append("The mean field meets only the first replicate's run of good and bad years.")
     if 0 < np.fmin.reduce(losses) < _BLURRED:
         notes.append(
             "The first loss is too near the start of so wide a range to be placed well. Bring "
             "analysis.to nearer."
         )
-    order = np.argsort(way * by_species[0], kind="stable")
+    order = np.argsort(stress.way * by_species[0], kind="stable")
     species = {"species": scenario.species, "group": community.roster.groups, "present": present}
     species |= {"loss_level": by_species[0], "return_level": by_species[1]}
     changes = np.append(True, np.diff(found.persistence) != 0)
@@ -91,8 +97,8 @@ def tipping(scenario: Scenario) -> Findings:
             "persistence": found.persistence[changes],
         },
     }
-    words = tipping_words(community, stress, summary, tables["species"])
-    return qualified(community, summary, words, tables, notes)
+    words = tipping_words(community, stress, summary, tables["species"], gap)
+    return qualified(community, summary, words, tables, notes, caveats)
 
 
 def _individuals(
@@ -155,20 +161,18 @@ def _half_way(shares: Vector, persistence: Vector) -> float:
 def _half_interval(shares: Vector, low: Vector, high: Vector) -> Vector:
     """The points on either side. A line between two would claim a shape that was never seen."""
     perhaps, surely = low <= 0.5, high <= 0.5
-    return np.where(
-        [perhaps.any(), surely.any()],
-        shares[[max(int(perhaps.argmax()) - 1, 0), int(surely.argmax())]],
-        np.nan,
-    )
+    points = [int(perhaps.argmax()) - 1, int(surely.argmax())]
+    return np.where([points[0] >= 0, bool(surely.any())], shares[points], np.nan)
 
 
-def _ordered(by_severity: Vector, way: float) -> Vector:
-    return by_severity if way > 0 else by_severity[::-1]
+def _levels(stress: Stress, shares: Vector) -> Vector:
+    """The ends of an interval, with the smaller level first."""
+    return np.asarray(stress.level(shares))[:: int(stress.way)]
 
 
 def _recovery(community: System, stress: Stress, collapse: float) -> float:
     def seek(_: int, baton: Baton) -> float:
-        unstressed, _mean = stress.outcome(community, float(stress.change == "factor"), baton)
+        unstressed, _mean = stress.outcome(community, stress.neutral, baton)
         start = community.document.analysis.reintroduce * unstressed
         return thresholds.recovery(community, stress, collapse, start, baton)
 
@@ -187,4 +191,4 @@ def _collapse_range(doubts: Doubts | None, stress: Stress) -> Vector | None:
     )
     with np.errstate(invalid="ignore"):  # an end is unknown if it lies among those that never fell
         ends = np.quantile(shares, _MIDDLE_90) if doubts.basis == "draws" else shares
-        return _ordered(stress.level(ends), stress.end - stress.start)
+        return _levels(stress, ends)

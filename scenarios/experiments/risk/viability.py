@@ -1,13 +1,14 @@
 """`analyze viability`: the least size at which a community keeps what its equations keep."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Flags, Indices, Vector
-from networks.errors import InputError
+from meanfield.arrays import Flags, Indices, Matrix, Vector
+from networks.errors import InputError, listing
 from scenarios.experiments.players import CompiledPlayer, MeanFieldPlayer
 from scenarios.experiments.risk.extinction import fate
 from scenarios.experiments.risk.honesty import ONLY_CHANCE, qualified
@@ -19,6 +20,7 @@ from scenarios.threads import Baton, core_count, in_threads
 
 _LEAST_REPLICATES, _LOSSES_EXPECTED = 1000, 50
 _STRIDE, _PRECISION = 4.0, 1.02  # ratios between scales
+_FADED = 0.1
 _MOST_INDIVIDUALS, _MOST_TURNS = 1e13, 1e11
 
 
@@ -57,6 +59,12 @@ class Search:
             kept.append(community.by_species(outcome.records[-1]) > 0)
         self.kept: Flags = np.array(kept)
         """By the mean field; a row for each replicate, if their environments differ."""
+        # A run in which the equations keep nothing cannot fail, and would pass for a success.
+        self._telling = [run for run in range(replicates) if self.kept[run % count].any()]
+
+    def best_course(self) -> Matrix:
+        """Each species' greatest abundance in any replicate of the mean field, through time."""
+        return np.array(list(map(self._scenario.community.by_species, self._forecast)))
 
     def bracket(self) -> None:
         """Go up until a scale is surely safe, and down until one is surely not."""
@@ -116,14 +124,12 @@ class Search:
             return np.asarray((lost_at < np.inf) & (lost_at == lost_at.min()))
 
         runs, failures, losses = 0, 0, np.zeros(self.kept.shape[1], np.int64)
+        acceptable, most = self._options.acceptable_risk, len(self._telling)
         for first in in_threads(
-            play, range(self._replicates), player.workers, f"Trying a scale of {scale:g}"
+            play, self._telling, player.workers, f"Trying a scale of {scale:g}"
         ):
             runs, failures, losses = runs + 1, failures + bool(first.any()), losses + first
-            if (
-                first.any()
-                and wilson_interval(failures, self._replicates)[0] > self._options.acceptable_risk
-            ):
+            if first.any() and wilson_interval(failures, most)[0] > acceptable:
                 break
         return Trial(scale, runs, failures, losses, player.community.by_species(player.founders))
 
@@ -148,6 +154,9 @@ def viability(scenario: Scenario) -> Findings:
         ("scale", "interval", "individuals", "limiting_species")
     )
     summary |= {"acceptable_risk": options.acceptable_risk, "replicates": replicates}
+    course = search.best_course()
+    lost = (1 - search.kept.mean(axis=0)) * course.any(axis=0)
+    summary["lost_by_meanfield"] = {k: share for k, share in community.named(lost).items() if share}
     if search.kept.any():
         search.bracket()
         for end in 1, 0, 2:  # a later search may move an earlier one's boundary
@@ -167,7 +176,28 @@ def viability(scenario: Scenario) -> Findings:
         for scale, trial in sorted(search.trials.items())
     ]
     table = rows_to_columns(rows, ("scale", "founders", "runs", "risk", "low", "high"))
-    return qualified(community, summary, _words(scenario, search, summary), {"scales": table}, [])
+    words = _words(scenario, search, summary)
+    caveats = list(_caveats(scenario, summary, course)) if search.kept.any() else []
+    return qualified(community, summary, words, {"scales": table}, [], caveats)
+
+
+def _caveats(scenario: Scenario, found: dict[str, Any], course: Matrix) -> Iterator[str]:
+    """What no size can mend, since it happens in the equations too."""
+    names, lost = np.array(scenario.species), found["lost_by_meanfield"]
+    if lost:
+        who = listing(sorted(lost, key=lost.get, reverse=True), 5)
+        if min(lost.values()) < 1:
+            who += f", in up to {percent(max(lost.values()))} of the runs"
+        yield f"The equations themselves lose {who}. That is not counted, and no size prevents it."
+    alive = course > 0
+    gaps = (np.logical_or.accumulate(alive) & ~alive).any(axis=0)
+    if returning := names[gaps & alive[-1]].tolist():
+        yield f"Even the equations lose these for a time, which counts: {listing(returning, 5)}."
+    if fading := names[alive[-1] & (course[-1] < _FADED * course[0])].tolist():
+        yield (
+            f"In the equations, under a tenth is left of {listing(fading, 5)} by the end. If that "
+            "decline goes on, no size is safe for long."
+        )
 
 
 def _words(scenario: Scenario, search: Search, found: dict[str, Any]) -> str:
@@ -200,10 +230,9 @@ def _words(scenario: Scenario, search: Search, found: dict[str, Any]) -> str:
         f"{document.individuals.scale:g}."
     )
     if limiting:
-        words += (
-            f" Just below that size, {limiting} goes first most often; at it, that species "
-            f"starts with {counted(counts[limiting], 'individual')}."
-        )
+        words += f" Just below that size, {limiting} goes first most often."
+    if limiting and counts[limiting]:
+        words += f" At it, that species starts with {counted(counts[limiting], 'individual')}."
     if any(own.risks()[2] <= acceptable for scale, own in search.trials.items() if scale < low):
         words += " The risk is not monotone: some smaller scale was safe too."
     return f"{words} {ONLY_CHANCE}"

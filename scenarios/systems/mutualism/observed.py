@@ -12,7 +12,6 @@ from networks.reading.opening import read_sheet
 from networks.reading.options import Options
 from networks.reading.sheet import Sheet
 from networks.reading.species_table import as_heading, read_species_table
-from scenarios.language.community import Levers
 from scenarios.language.files import Files
 from scenarios.language.roster import cell_value
 from scenarios.systems.mutualism.keys import COUNT, Document
@@ -89,18 +88,8 @@ def units_for(observed: Vector, landmarks: Landmarks, names: tuple[str, ...]) ->
     if doomed := [repr(names[who]) for who in counted[maximum[counted] == 0]]:
         raise InputError(
             f"{_PLACE}: {listing(doomed, 12)} cannot persist under these parameters, so no count "
-            "can be an equilibrium. Raise parameters.mutualism_strength, or lower "
+            "can be an equilibrium. Raise parameters.benefit_multiplier, or lower "
             "parameters.death_rate."
         )
     units[counted] = observed[counted] / maximum[counted]
     return units
-
-
-def in_units(levers: Levers, units: Vector) -> Levers:
-    """The parameters that are per unit of abundance, converted. `Wiring` converts the benefits."""
-    return levers | {
-        "self_limitation": levers["self_limitation"] / units,
-        "saturation": levers["saturation"] / units,
-        "carrying_capacity": levers["carrying_capacity"] * units,
-        "unit": units,
-    }

@@ -23,7 +23,10 @@ _BEYOND_COLLAPSE = 1.1
 def usual_stress(community: "Mutualism", given: dict[str, Any]) -> dict[str, Any]:
     """A rise in the animals' death rate, to a little past the collapse."""
     stress = {"key": "death_rate"} | given
-    if stress["key"].removeprefix("parameters.") != "death_rate":
+    key = stress["key"].removeprefix("parameters.")
+    if key == "extinction_threshold" and community.has_rest:
+        raise InputError(f"analysis.key: the vital maximum does not depend on {key}.")
+    if key != "death_rate":
         return stress
     stress, landmarks = {"species": "animals"} | stress, community.landmarks
     if "to" in stress or stress.get("change", "add") != "add" or not landmarks.is_bounded:
@@ -31,6 +34,8 @@ def usual_stress(community: "Mutualism", given: dict[str, Any]) -> dict[str, Any
     chosen = community.roster.select(stress["species"], "analysis.species")
     stressed = np.isin(np.arange(community.wiring.mutualists), chosen)
     if level := collapse_level(landmarks.web, stressed.astype(float)):
+        if given.get("from_", 0) >= level:
+            raise InputError(f"analysis.from is beyond the collapse, which is at {level:.3g}.")
         return stress | {"to": _BEYOND_COLLAPSE * level}
     cause = "nothing persists" if level == 0 else "some species persist without those under stress"
     raise InputError(f"analysis.to is missing, and there is no collapse level to go by: {cause}.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from meanfield.arrays import Flags, Vector
 from meanfield.mutualism.rates import growth, is_doomed
 from meanfield.simulation import Conditions, Moment, Simulation
 from meanfield.solvers.growth import Equations, Growth
@@ -18,11 +18,11 @@ from scenarios.language.species_values import SpeciesValues
 from scenarios.systems.mutualism import analyses, caveats, keys, stress
 from scenarios.systems.mutualism.decline import decline_in, decline_press
 from scenarios.systems.mutualism.landmarks import Landmarks
-from scenarios.systems.mutualism.observed import in_units, read_observed, units_for
+from scenarios.systems.mutualism.observed import read_observed, units_for
 from scenarios.systems.mutualism.perturbations import MUTUALISM_KINDS
 from scenarios.systems.mutualism.sources import Source, read_source
 from scenarios.systems.mutualism.starts import starting_entries, starting_state
-from scenarios.systems.mutualism.wiring import Wiring
+from scenarios.systems.mutualism.wiring import Wiring, in_units
 from scenarios.systems.system import Columns, Doubts, Mechanism, Risk, System
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ class Mutualism(System):
     document_type, perturbation_kinds, analyses = keys.Document, MUTUALISM_KINDS, analyses.ANALYSES
     placeholders = (
         *("birth_rate", "death_rate", "self_limitation"),
-        *("saturation", "carrying_capacity", "handling_time"),
+        *("saturation", "carrying_capacity", "handling_time", "mutualism_strength"),
     )
     risks = (Risk("collapse", "collapsed", "collapses"),)
 
@@ -87,10 +87,10 @@ class Mutualism(System):
             web = self.wiring.without_predators(self.wiring.web(self.levers))
             units = units_for(observed, Landmarks(web, self.roster), self.roster.species)
         if units is not None:
-            self.levers = in_units(self.levers, units)
+            self.levers["unit"] = units
         self._starts = starting_entries(document, source, observed)
         self.refuse_dormant_start()
-        self.notes += values.remarks(self.users)
+        self.notes += values.remarks(lambda name: None if self.unused(name) else self.users(name))
         self._check_options()
 
     def question(self) -> Table:
@@ -104,6 +104,12 @@ class Mutualism(System):
         if self.model not in _MODELS_THAT_USE.get(parameter, [self.model]):
             return f"the model {self.model!r} does not use {parameter}"
         return None
+
+    def users(self, parameter: str) -> Flags:
+        is_predator = np.arange(len(self.roster)) >= self.wiring.mutualists
+        by_mutualists = self.model in _MODELS_THAT_USE.get(parameter, [self.model])
+        by_predators = parameter in _OF_PREDATORS or parameter not in self.values.keys
+        return np.where(is_predator, by_predators, by_mutualists)
 
     def _check_options(self) -> None:
         for name in self.document.parameters.declared():
@@ -206,12 +212,11 @@ class Mutualism(System):
         received: list[dict[str, float]] = [{} for _ in names]
         for (plant, animal), both in zip(pairs, self.wiring.benefits(self.levers), strict=True):
             received[plant][names[animal]], received[animal][names[plant]] = both.tolist()
-        is_predator = np.arange(len(names)) >= self.wiring.mutualists
-        columns = {}
-        for name in self.values.keys:
-            by_mutualists = self.model in _MODELS_THAT_USE.get(name, [self.model])
-            used = np.where(is_predator, name in _OF_PREDATORS, by_mutualists)
-            columns[name] = np.where(used & (not self.unused(name)), self.levers[name], np.nan)
+        levers = in_units(self.levers)
+        columns = {
+            name: np.where(self.users(name) & (not self.unused(name)), levers[name], np.nan)
+            for name in self.values.keys
+        }
         return {"model": self.model}, {**self.traits(), **columns, "benefit": received}
 
     def mechanisms(self) -> list[Mechanism]:

@@ -54,6 +54,7 @@ class Wiring:
 
     def web(self, levers: Levers) -> Web:
         """The web under these levers."""
+        levers = in_units(levers)
         pairs, is_open = self._source.pairs, levers["link_open"][:, None]
         flowering = levers["flowering"][pairs[:, 0]]
         benefits = self.benefits(levers) * levers["benefit_multiplier"][pairs] * flowering
@@ -88,6 +89,15 @@ class Wiring:
         opposite = np.arange(len(self._partner))
         opposite[self.entries] = self.entries[:, ::-1]
         return opposite
+
+
+def in_units(levers: Levers) -> Levers:
+    """In the units of observed counts. Converted last, so that counts do not change a press."""
+    return levers | {
+        "self_limitation": levers["self_limitation"] / levers["unit"],
+        "saturation": levers["saturation"] / levers["unit"],
+        "carrying_capacity": levers["carrying_capacity"] * levers["unit"],
+    }
 
 
 def _starts(owners: Indices, size: int) -> Any:
