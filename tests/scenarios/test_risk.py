@@ -203,7 +203,7 @@ def test_few_individuals_have_less_margin_than_the_equations():
 
 
 def test_the_margin_is_a_share_of_the_way_from_no_stress():
-    options = {"from_": 0.04, "points": 11, "replicates": 50}
+    options = {"from_": 0.02, "points": 11, "replicates": 50}
     found = analyze(ecoduet.load("orchid-and-moth"), "tipping", 10, **options)
     share = found.summary["margin"] / found.summary["half_lost"]["meanfield"]
     assert f"which is {percent(share)} of it" in found.conclusion
