@@ -27,7 +27,8 @@ def without_totals(
     plain |= not plain.any()
     whole = weights.sum(axis=0)[plain]
     of_species = whole - weights[sorted(suspects)].sum(axis=0)[plain]
-    for i in linked if len(linked) > 1 else ():
+    heavy = 3 * (weights @ plain) > whole.sum()  # the sum of the rest holds half of all visits
+    for i in [i for i in linked if i in suspects or heavy[i]] if len(linked) > 1 else ():
         name, line = side.names[i], weights[i][plain]
         is_sum = _alike(2 * line, whole) or (i in suspects and _alike(line, of_species))
         if is_sum and i in suspects and (name or i == linked[-1]):
