@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from networks.bipartite import Network
-from networks.errors import InputError, listing, suggest
+from networks.errors import InputError, listing
 from networks.food_web import FoodWeb
 from networks.reading.food_webs import Feeding
 from networks.reading.limits import check_network
@@ -18,7 +18,7 @@ from networks.reading.names import role_of_rows
 from networks.reading.options import Options
 from networks.reading.recognising import read_either, read_visits
 from networks.reading.sheet import Sheet
-from networks.reading.species_table import read_species_table, species_sheet
+from networks.reading.species_table import read_species_table, refuse_stranger, species_sheet
 from networks.reading.text import read_bytes
 
 if TYPE_CHECKING:
@@ -94,8 +94,7 @@ class NetworkFile:
         for cell in read_species_table(sheet).species:
             name = cell.text.removesuffix(" (plant)").removesuffix(" (animal)")
             if known.isdisjoint({name.casefold(), cell.text.casefold()}):
-                hint = suggest(cell.text, linked)
-                raise InputError(f"{cell.place}: the network has no species {cell.text!r}; {hint}")
+                raise refuse_stranger(cell, linked)
             listed |= {name.casefold(), cell.text.casefold()}
         _require_rows(sheet, linked, listed)
         return replace(network, notes=(*network.notes, *sheet.notes))

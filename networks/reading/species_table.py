@@ -1,8 +1,9 @@
 """Reading a species table: a `species` column, and a column for each trait."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from networks.errors import InputError, listing
+from networks.errors import InputError, listing, suggest
 from networks.reading.names import bare
 from networks.reading.opening import read_sheet
 from networks.reading.options import Options
@@ -74,6 +75,12 @@ def read_species_table(sheet: Sheet) -> SpeciesTable:
         if (first := seen.setdefault(cell.text.casefold(), cell)) is not cell:
             raise InputError(f"{cell.place}: {cell.text!r} already stands at {first.place_within}.")
     return SpeciesTable(species, columns)
+
+
+def refuse_stranger(cell: Cell, species: Sequence[str]) -> InputError:
+    """The refusal of a table that names one who is not among the network's species."""
+    hint = suggest(cell.text, species)
+    return InputError(f"{cell.place}: the network has no species {cell.text!r}; {hint}")
 
 
 def _species_column(sheet: Sheet) -> int | None:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from meanfield.arrays import Flags, Vector
-from networks.errors import InputError, listing, nearest, suggest
+from networks.errors import InputError, listing, nearest
 from networks.reading.names import NO_NAME
 from networks.reading.sheet import Cell, Sheet
-from networks.reading.species_table import read_species_table
+from networks.reading.species_table import read_species_table, refuse_stranger
 from scenarios.language.document import Document
 from scenarios.language.keys import BySpecies, Value
 from scenarios.language.roster import Roster, cell_value
@@ -117,8 +117,7 @@ class SpeciesValues:
         known = {name.casefold() for name in (*species, *dropped)}
         for cell in names:
             if cell.text.casefold() not in known:
-                hint = suggest(cell.text, species)
-                raise InputError(f"{cell.place}: the network has no species {cell.text!r}; {hint}")
+                raise refuse_stranger(cell, species)
         rows = {cell.text.casefold(): row for row, cell in enumerate(names)}
         if missing := [repr(name) for name in species if name.casefold() not in rows]:
             close = nearest(missing[0][1:-1], [cell.text for cell in names], 0.75)

@@ -19,6 +19,7 @@ from scenarios.structure.measuring import Structure
 from scenarios.structure.reporting import (
     FILE_ORDER,
     by_guild,
+    core_words,
     link_table,
     report,
     seed_of,
@@ -115,8 +116,7 @@ def _words(overall: dict[str, Any]) -> str:
     return (
         f"It has {listing(binary)}. "
         + f"With weights, it has {listing(weighted)}. " * bool(weighted)
-        + f"Its innermost shell is {overall['k_max']}, with a mean k-radius of "
-        f"{overall['mean_k_radius']:.2f} and a mean k-degree of {overall['mean_k_degree']:.2f}. "
+        + f"{core_words(overall)} "
         + f"{outside:,} species lie outside the giant component. " * bool(outside)
         + "Only a null model can say whether these are more than chance: see `network nulls`."
     )

@@ -9,7 +9,14 @@ from networks.errors import InputError, suggest
 from networks.reading.sources import NetworkFile, NetworkLike
 from scenarios.experiments.reports import NetworkReport, warn_of
 from scenarios.structure.measuring import Structure
-from scenarios.structure.reporting import FILE_ORDER, by_guild, link_table, report, roster
+from scenarios.structure.reporting import (
+    FILE_ORDER,
+    by_guild,
+    core_words,
+    link_table,
+    report,
+    roster,
+)
 from scenarios.systems.system import Findings
 
 
@@ -31,16 +38,10 @@ def placed(
     structure, links = Structure(read, as_published), pd.DataFrame(link_table(read))
     species = pd.DataFrame(roster(read) | structure.k_magnitudes)
     species.insert(2, "number", species.groupby("group").cumcount() + 1)
-    species = pd.concat(
-        [species, arrange(kind, species, links, names).set_axis(species.index)], axis=1
-    )
+    species = pd.concat([species, arrange(kind, species, links, names)], axis=1)
     overall = structure.overall
     summary = {"kind": kind, "names": names, "network": overall, **by_guild(species)}
-    words = (
-        f"Its innermost shell is {overall['k_max']}, with a mean k-radius of "
-        f"{overall['mean_k_radius']:.2f} and a mean k-degree of {overall['mean_k_degree']:.2f}."
-    )
     tables: dict[str, Any] = {"species": species, "links": links}
-    findings = Findings(summary, words, tables, caveats=[FILE_ORDER] * as_published)
+    findings = Findings(summary, core_words(overall), tables, caveats=[FILE_ORDER] * as_published)
     arguments = {"kind": kind, "names": names, "as_published": as_published}
     return report("plot", [file], [read], arguments, findings)

@@ -68,6 +68,14 @@ def in_words(network: Network | FoodWeb) -> str:
     return f"Read {found} from {side or 'a list'}{dropped}."
 
 
+def core_words(overall: Mapping[str, Any]) -> str:
+    """The k-magnitudes of the whole, as a sentence."""
+    return (
+        f"Its innermost shell is {overall['k_max']}, with a mean k-radius of "
+        f"{overall['mean_k_radius']:.2f} and a mean k-degree of {overall['mean_k_degree']:.2f}."
+    )
+
+
 def roster(network: Network) -> dict[str, Any]:
     """The first columns of a table of species."""
     sizes = len(network.plants), len(network.animals)

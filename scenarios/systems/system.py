@@ -211,6 +211,10 @@ class System(Community, ABC):
         seed = int(stream(self.document.seed, "doubts", number).integers(2**63))
         return self.document.model_copy(update={"seed": seed})
 
+    def idle_values(self) -> list[str]:
+        """Notes on values that do nothing. A wholly unused parameter is left to its own note."""
+        return self.values.remarks(lambda name: None if self.unused(name) else self.users(name))
+
     def illustrative_rates(self) -> list[str]:
         """The placeholders that are in use, and that the user did not replace."""
         in_use = (name for name in self.placeholders if not self.unused(name))

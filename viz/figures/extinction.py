@@ -12,7 +12,6 @@ from viz.figures.canvas import (
     INDIVIDUALS,
     QUIET,
     canvas,
-    label,
     name_rows,
     time_label,
 )
@@ -56,7 +55,7 @@ def extinction_figure(report: Report) -> Figure:
         right.grid(axis="y", color="#EEEEEE")
         right.set(xlim=(0, min(1.0, 1.05 * shown["high"].max())), xlabel="Of the runs")
         cut = f": {len(shown)} of {len(species):,} species" * (len(shown) < len(species))
-        right.set_title(label(f"By the end{cut}", 50))
+        right.set_title(f"By the end{cut}")
         for axis in left.yaxis, right.xaxis:
             axis.set_major_formatter(PercentFormatter(1))
     return figure

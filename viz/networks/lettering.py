@@ -77,8 +77,3 @@ def halved(text: str) -> list[str]:
     """Two lines as even as its spaces allow, or one if it has none."""
     cuts = [[text[:at], text[at + 1 :]] for at, letter in enumerate(text) if letter == " "]
     return min(cuts, key=lambda lines: max(map(text_width, lines)), default=[text])
-
-
-def counted(count: int, thing: str) -> str:
-    """Such as `1 plant` or `1,200 links`."""
-    return f"{count:,} {thing}{'s' * (count != 1)}"

@@ -13,10 +13,11 @@ from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 
 from scenarios.experiments.reports import Report
+from scenarios.language.wording import counted
 from viz.figures.canvas import Picture
 from viz.networks.graph import Graph
 from viz.networks.key import key_labels
-from viz.networks.lettering import FAINT_INK, FONT, Label, counted, printable, text_width, wrapped
+from viz.networks.lettering import FAINT_INK, FONT, Label, printable, text_width, wrapped
 from viz.networks.shapes import Box
 
 MOST_LINKS = 20_000  # More take minutes to draw, and only darken the page.

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from networks.measures.modules import CONNECTOR_C, HUB_Z
 from scenarios.experiments.reports import Report
-from viz.figures.canvas import COLOURS, QUIET, canvas, label, name_rows
+from viz.figures.canvas import COLOURS, QUIET, canvas, name_rows
 from viz.figures.food_web import web_by_level
 
 _GUILDS = {"plants": (COLOURS[0], "o"), "animals": (COLOURS[4], "s")}
@@ -78,7 +78,7 @@ def _many(report: Report) -> Figure:
                 axes.margins(x=0.1)
             else:
                 axes.hist(values.dropna(), 15, color=COLOURS[0])
-            axes.set_xlabel(label(_OF_MANY[key]))
+            axes.set_xlabel(_OF_MANY[key])
         if named:
             name_rows(panels[0], report.tables["overview"]["file"].tolist(), 24)
         else:

@@ -14,7 +14,13 @@ _MOST_OF_IT = 0.9
 
 
 def judge_gap(
-    community: System, stress: Stress, present: Flags, theirs: float, ours: float, interval: Vector
+    community: System,
+    stress: Stress,
+    present: Flags,
+    theirs: float,
+    ours: float,
+    interval: Vector,
+    is_random: bool,
 ) -> Gap:
     """`theirs` is the equations' share of the range; `ours` and its interval, the individuals'."""
 
@@ -26,7 +32,7 @@ def judge_gap(
 
     if not (theirs > 0 and ours > 0):
         return "unmeasured"
-    if stress.is_random_on(community):
+    if is_random:
         return "years"
     if not (theirs <= interval[0] or theirs >= interval[1]):
         return "unseen"

@@ -54,12 +54,13 @@ def tipping(scenario: Scenario) -> Findings:
     curve |= _individuals(scenario, stress, curve["level"], present, replicates, notes)
     half_of_individuals = _half_way(grid, curve["individuals"])
     half_interval = _half_interval(grid, curve["low"], curve["high"])
-    caveats += [_ONE_RUN] * stress.is_random_on(community)
-    gap = judge_gap(community, stress, present, half, half_of_individuals, half_interval)
+    first_loss, is_random = np.fmin.reduce(losses), stress.is_random_on(community)
+    caveats += [_ONE_RUN] * is_random
+    gap = judge_gap(community, stress, present, half, half_of_individuals, half_interval, is_random)
     summary: dict[str, Any] = {
         **{"key": stress.key, "species": stress.species, "change": stress.change},
         **{"from": stress.start, "to": stress.end, "replicates": replicates},
-        "first_loss": stress.level(np.fmin.reduce(losses)),
+        "first_loss": stress.level(first_loss),
         "collapse": stress.level(collapse),
         "recovery": stress.level(_recovery(community, stress, collapse)),
         "loss_level": community.named(by_species[0]),
@@ -79,7 +80,7 @@ def tipping(scenario: Scenario) -> Findings:
         "collapse_range_basis": doubts.basis if doubts else None,
         "communities": doubts.number if doubts else None,
     }
-    if 0 < np.fmin.reduce(losses) < _BLURRED:
+    if 0 < first_loss < _BLURRED:
         notes.append(
             "The first loss is too near the start of so wide a range to be placed well. Bring "
             "analysis.to nearer."

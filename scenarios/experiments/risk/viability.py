@@ -20,7 +20,7 @@ from scenarios.threads import Baton, core_count, in_threads
 
 _LEAST_REPLICATES, _LOSSES_EXPECTED = 1000, 50
 _STRIDE, _PRECISION = 4.0, 1.02  # ratios between scales
-_FADED = 0.1
+_FADED, _GLIMPSES = 0.1, 201
 _MOST_INDIVIDUALS, _MOST_TURNS = 1e13, 1e11
 
 
@@ -49,7 +49,8 @@ class Search:
         self._options, community = scenario.community.document.analysis, scenario.community
         self.trials: dict[float, Trial] = {}
         self.obstacle = f"at analysis.max_scale, {self._options.max_scale:g}"
-        forecaster = MeanFieldPlayer(scenario, np.linspace(0, scenario.duration, 201))
+        self._times = np.linspace(0, scenario.duration, _GLIMPSES)
+        forecaster = MeanFieldPlayer(scenario, self._times)
         count = replicates if community.timeline.is_random else 1
         self._forecast, kept = np.zeros((len(forecaster.times), len(community.initial))), []
         for outcome in in_threads(
@@ -100,7 +101,7 @@ class Search:
             self.obstacle = f"short of {scale:g}, where a species would pass 1e13 individuals"
             return None
         try:
-            player = CompiledPlayer(scenario, np.linspace(0, scenario.duration, 201))
+            player = CompiledPlayer(scenario, self._times)
         except InputError:
             if not self.trials:
                 raise

@@ -12,6 +12,7 @@ import pandas as pd
 
 from networks.bipartite import Network
 from networks.errors import InputError, listing
+from networks.measures.nestedness import nestedness
 from networks.measures.specialisation import are_counts
 from networks.reading.options import Options
 from networks.reading.recognising import read_visits
@@ -103,7 +104,7 @@ def _as_the_thesis_had_it(name: str, content: bytes, notes: list[str]) -> Networ
 def _measured(structure: Structure, full: bool, seed: int, workers: int) -> dict[str, Any]:
     network, removals = structure.network, Removals(structure, "animals", 1, seed, workers)
     row = structure.overall | {"matrix": "weighted" if network.weighted else "binary"}
-    row["true_nodf"] = Structure(network).overall["nodf"]
+    row["true_nodf"] = nestedness(structure.links).nodf
     row["barber_modularity"] = structure.modules(False, seed, workers).modularity
     for order in ORDERS[:-1]:
         if order != "musrank":

@@ -147,9 +147,7 @@ class Dormancy(System):
         given = [name for name in _OF_DORMANCY if self.values.is_given(name)]
         if given and (reason := self.unused(given[0])):
             self.notes.append(f"parameters: {listing(given)} can do nothing: {reason}.")
-        self.notes += self.values.remarks(
-            lambda name: None if self.unused(name) else self.users(name)
-        )
+        self.notes += self.idle_values()
         if (variation := document.variation) and variation.trait in _CUES_THAT_USE:
             cues = np.array(list(self.cues.values()))[:, self.lineages.varying]
             cues = cues[:1] if variation.trait == "induction_delay" else cues

@@ -54,7 +54,7 @@ class Facilitation(System):
         values = self.values = SpeciesValues(document, self.roster, source.supplied)
         self.notes += source.notes
         self.notes += values.add_table(document.network.species_table(files))
-        self.notes += values.remarks(self.users)
+        self.notes += self.idle_values()
         self.levers = {name: values.resolve(name) for name in values.keys} | {
             "extinction_threshold": document.parameters.extinction_threshold,
             "link_open": np.ones(len(self.links)),

@@ -71,7 +71,7 @@ class Foraging(System):
         self.refuse_dormant_start()
         self._check()
         self.remark_on_window()
-        self.notes += [*values.remarks(self.users), *options.check(self)]
+        self.notes += [*self.idle_values(), *options.check(self)]
 
     def _by_link(self, name: str) -> Vector:
         """Each link's own value, or else its consumer's. A range is drawn for each link."""

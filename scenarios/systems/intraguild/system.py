@@ -76,7 +76,7 @@ class Intraguild(System):
                 given = getattr(parameters, name)
                 self.levers[name] = default if given is None else given
         self.levers["efficiency"] = np.array(_by_link(parameters.efficiency, keys.EFFICIENCIES))
-        self.notes += self.values.remarks(self.users)
+        self.notes += self.idle_values()
         self.refuse_dormant_start()
         self.remark_on_window()
         self.starting("active", 0.0)  # for its names

@@ -7,11 +7,11 @@ but for units, while individuals are as rare as they were seen to be.
 import numpy as np
 
 from meanfield.arrays import Vector
-from networks.errors import InputError, listing, suggest
+from networks.errors import InputError, listing
 from networks.reading.opening import read_sheet
 from networks.reading.options import Options
 from networks.reading.sheet import Sheet
-from networks.reading.species_table import as_heading, read_species_table
+from networks.reading.species_table import as_heading, read_species_table, refuse_stranger
 from scenarios.language.files import Files
 from scenarios.language.roster import cell_value
 from scenarios.systems.mutualism.keys import COUNT, Document
@@ -75,8 +75,7 @@ def _filed(
         elif who.text.casefold() in unlinked:
             sheet.note(f"{who.text!r} has no link, so its count went unused.")
         else:
-            hint = suggest(who.text, species)
-            raise InputError(f"{who.place}: the network has no species {who.text!r}; {hint}")
+            raise refuse_stranger(who, species)
     return counts, sheet.notes
 
 

@@ -90,7 +90,7 @@ class Mutualism(System):
             self.levers["unit"] = units
         self._starts = starting_entries(document, source, observed)
         self.refuse_dormant_start()
-        self.notes += values.remarks(lambda name: None if self.unused(name) else self.users(name))
+        self.notes += self.idle_values()
         self._check_options()
 
     def question(self) -> Table:
