@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 
 from meanfield.arrays import Vector
+from networks.compilation.faults import cause_of, users_line
 
 # Beyond this a float no longer counts exactly, and library samplers lose their variance.
 RUNAWAY = 1e15
+MOST_STEPS = 1e9  # in one run
 
 
 class SimulationError(Exception):
@@ -22,6 +24,17 @@ class SimulationError(Exception):
     def __init__(self, cause: str, time: float = 0.0, population: int | None = None) -> None:
         super().__init__(cause)
         self.cause, self.time, self.population = cause, time, population
+
+
+def failure(error: Exception, time: float, population: int | None = None) -> Exception:
+    """What to raise for an error inside a run: a `SimulationError` with the user's line, if any."""
+    cause = error.cause if isinstance(error, SimulationError) else cause_of(error)
+    if cause is None:
+        return error
+    if isinstance(error, SimulationError) and population is None:
+        population = error.population
+    place = users_line(error)
+    return SimulationError(f"{cause} ({place})" if place else cause, time, population)
 
 
 @dataclass(frozen=True)

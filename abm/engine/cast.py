@@ -4,7 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from abm.engine.individual import Individual
+from abm.engine.individual import Individual, users_methods
+from networks.compilation.references import attributes_written
+from networks.errors import InputError
+
+# Writing to one of these would put the counts of a species out of step with its individuals.
+_SET_BY_THE_ENGINE = ("number", "kind", "role")
 
 
 @dataclass
@@ -72,6 +77,15 @@ class Cast:
     """No rate shortens a step beyond this."""
     understudies: Sequence[type[Individual]] = ()
     """Compiled even if they play nobody, so that communities with and without them share code."""
+
+    def __post_init__(self) -> None:
+        for function in users_methods(dict.fromkeys(self.behaviours)).values():
+            for name, line in attributes_written(function.__code__).items():
+                if name in _SET_BY_THE_ENGINE:
+                    raise InputError(
+                        f"{function.__code__.co_filename}, line {line}: an individual's {name} "
+                        "cannot be set. Use world.remove and world.add."
+                    )
 
     @property
     def width(self) -> int:

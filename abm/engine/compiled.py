@@ -7,7 +7,8 @@ import numpy as np
 
 from abm.engine.cast import Cast
 from abm.engine.hints import with_local_luck
-from abm.engine.individual import Individual, fields_of
+from abm.engine.individual import Individual, fields_of, users_methods
+from abm.engine.pooling import require_poolable
 from abm.engine.records import expose, record_type, tuple_type
 from abm.engine.scheduler import Scheduler
 from abm.engine.simulation import SPARE_ROOM, IndividualSimulation, new_clock
@@ -45,6 +46,8 @@ class Template:
     def __init__(self, cast: Cast, tables: Any, times: Vector, pool: bool = True) -> None:
         self.cast, self.times = cast, times
         self.classes = list(dict.fromkeys([*cast.behaviours, *cast.understudies]))
+        # Whatever a user's code can pass a number to must check it.
+        self._checked = checked = bool(users_methods(self.classes))
         size = len(cast.kinds)
         kinds = _table(cast.kinds)
         kinds["pooled"] = [pool and behaviour.pooled for behaviour in cast.behaviours]
@@ -52,12 +55,12 @@ class Template:
         blanks = self._blanks()
         settings = vars(cast.habitat) or {"nothing": 0}  # numba drops an empty tuple's `self`
         self.clock, self.luck = _table([new_clock(cast, times)]), _table([Luck(0.0)])
-        self.world = tuple_type(Scheduler, _WORLD_FIELDS)(
+        self.world = tuple_type(Scheduler, _WORLD_FIELDS, checked)(
             clock=self.clock.view(np.recarray)[0],
             rng=np.random.default_rng(0),
             kinds=kinds,
             parameters=tables,
-            habitat=tuple_type(type(cast.habitat), list(settings))(**settings),
+            habitat=tuple_type(type(cast.habitat), list(settings), checked)(**settings),
             luck=self.luck.view(np.recarray)[0],
             people=blanks,
             blanks=blanks,
@@ -81,7 +84,11 @@ class Template:
 
     def compile(self) -> Callable[..., Any]:
         """The machine code that plays this community."""
-        return kernel(_advance, (self.world, 0.0, 0.0, 0), "the individuals", self._expose)
+        code = kernel(_advance, (self.world, 0.0, 0.0, 0), "the individuals", self._expose)
+        if self._checked and self.world.kinds["pooled"].any():
+            # Only now, when its code is known to do nothing but play.
+            require_poolable(self.cast, self.world.parameters, float(self.times[-1]))
+        return code
 
     def _blanks(self) -> Any:
         cast = self.cast
@@ -95,10 +102,10 @@ class Template:
         return blanks
 
     def _expose(self) -> None:
-        expose(self.world.blanks[0], self.classes)
+        expose(self.world.blanks[0], self.classes, self._checked)
         expose(self.world.kinds[0], [type(self.cast.kinds[0])])
-        expose(self.world.habitat, [type(self.cast.habitat)])
-        expose(self.world, [Scheduler])
+        expose(self.world.habitat, [type(self.cast.habitat)], self._checked)
+        expose(self.world, [Scheduler], self._checked)
 
 
 def _table(rows: Sequence[Any]) -> Any:

@@ -1,12 +1,19 @@
 """The base class of every behaviour."""
 
 import inspect
+from collections.abc import Callable, Iterable
+from types import FunctionType
 from typing import Annotated, Any, get_args, get_origin
 
 import mesa
 import numpy as np
 
 from meanfield.arrays import Vector
+from networks.compilation.faults import FieldError, cannot_hold
+from networks.compilation.references import is_ours, users_functions
+from networks.errors import nearest
+
+_SET_BY_MESA = ("model", "unique_id", "pos")
 
 
 class Individual(mesa.Agent):  # type: ignore[misc]
@@ -41,6 +48,8 @@ class Individual(mesa.Agent):  # type: ignore[misc]
                 "give its fields starting values instead, as in `boldness: float = 0.5`"
             )
         cls.pooled = pooled
+        if not is_ours(cls):
+            _check_fields(cls)
 
     def step(self, world: Any) -> None:
         """Live through one time step."""
@@ -70,6 +79,35 @@ def fields_of(cls: type, width: int = 1) -> dict[str, np.dtype[Any]]:
     }
 
 
+def _check_fields(cls: type[Individual]) -> None:
+    """Make a user's agents refuse what a compiled record could not hold."""
+    fields = fields_of(cls)
+    whole = {
+        name: (0, 1) if own.kind == "b" else (np.iinfo(own).min, np.iinfo(own).max)
+        for name, own in fields.items()
+        if own.kind in "biu"
+    }
+    declared = {*fields, *_SET_BY_MESA}
+
+    def check(name: str, value: Any) -> None:
+        if name in whole:
+            least, most = whole[name]
+            if not least <= value <= most or value % 1:
+                raise FieldError(cannot_hold(name, most == 1))
+        elif name not in declared and not (name.startswith("_") or hasattr(cls, name)):
+            close = nearest(name, sorted(fields.keys() - fields_of(Individual).keys()))
+            hint = f"did you mean {close!r}?" if close else f"declare it, as in `{name}: float = 0`"
+            raise FieldError(f"{cls.__name__} has no field {name!r}; {hint}")
+
+    def set_field(self: Individual, name: str, value: Any) -> None:
+        check(name, value)
+        object.__setattr__(self, name, value)
+
+    for name in whole:
+        check(name, getattr(cls, name, 0))
+    cls.__setattr__ = set_field  # type: ignore[assignment]
+
+
 def _storage(hint: Any, width: int, field: str) -> Any:
     if get_origin(hint) is Annotated:
         return np.dtype(get_args(hint)[1])
@@ -78,3 +116,24 @@ def _storage(hint: Any, width: int, field: str) -> Any:
     if hint == Vector:
         return np.dtype((float, (width,)))
     raise TypeError(f"{field} must be annotated as float, int, bool or Vector")
+
+
+def methods_of(cls: type) -> dict[str, Callable[..., Any]]:
+    """Those that are compiled with a class, inherited ones among them."""
+    return {
+        name: member
+        for base in reversed(cls.__mro__)
+        if not base.__module__.startswith("mesa.")
+        for name, member in vars(base).items()
+        if inspect.isfunction(member) and not name.startswith("__")
+        if member is not Individual.remove
+    }
+
+
+def users_methods(classes: Iterable[type]) -> dict[Any, FunctionType]:
+    """The user's code in these classes, with the helpers and parents' methods that it calls."""
+    found: dict[Any, FunctionType] = {}
+    for cls in classes:
+        for method in methods_of(cls).values():
+            users_functions(method, found)
+    return found

@@ -2,18 +2,19 @@
 
 import copy
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import mesa
 import numpy as np
 
 from abm.engine.cast import Cast
-from abm.engine.individual import Individual, fields_of
+from abm.engine.individual import Individual, fields_of, users_methods
 from abm.engine.scheduler import Scheduler
 from abm.engine.simulation import IndividualSimulation, new_clock
 from abm.engine.world import Luck
 from meanfield.arrays import Indices, Vector
-from meanfield.simulation import Moment, SimulationError
+from meanfield.simulation import Moment
+from networks.compilation.freezing import refresh
 
 MOST_FOUNDERS = 1_000_000
 MOST_AGENTS = 2_000_000
@@ -36,9 +37,12 @@ class MesaWorld(Scheduler):
         mesa.Agent.remove(individual)
 
 
+W = TypeVar("W", bound=MesaWorld)
+
+
 def _copy_state(source: Any, target: Any) -> Any:
     for name, value in vars(source).items():
-        setattr(target, name, value.copy() if type(value) is np.ndarray else value)
+        object.__setattr__(target, name, value.copy() if type(value) is np.ndarray else value)
     return target
 
 
@@ -48,6 +52,23 @@ def _blank(behaviour: type[Individual], width: int) -> Any:
         value = np.full(storage.shape, getattr(behaviour, name, 0), storage.base)
         setattr(blank, name, value if storage.shape else value.item())
     return blank
+
+
+def new_world(world: W, cast: Cast, tables: Any, times: Vector, rng: np.random.Generator) -> W:
+    """Set up a world in which nobody lives yet."""
+    size = len(cast.kinds)
+    world.clock, world.rng, world.parameters = new_clock(cast, times), rng, tables
+    world.kinds = [copy.copy(kind) for kind in cast.kinds]
+    world.habitat = copy.deepcopy(cast.habitat)
+    world.luck = Luck(rng.standard_exponential())
+    world.people, world.nursery = [], []
+    blanks = {cls: _blank(cls, cast.width) for cls in set(cast.behaviours)}
+    world.blanks = [_copy_state(blanks[cls], object.__new__(cls)) for cls in cast.behaviours]
+    for kind, blank in enumerate(world.blanks):
+        blank.kind = kind
+    world.order = range(size) if cast.order is None else list(map(int, cast.order))
+    world.survival, world.arrivals, world.times = np.ones(size), np.zeros(size, np.int64), times
+    return world
 
 
 class MesaSimulation(IndividualSimulation):
@@ -70,20 +91,11 @@ class MesaSimulation(IndividualSimulation):
         populations: Sequence[tuple[str, str]],
     ) -> None:
         super().__init__(cast, times, moments, MOST_AGENTS)
-        size = len(cast.kinds)
-        world = self.world = MesaWorld()
-        world.clock, world.rng, world.parameters = new_clock(cast, times), rng, tables
-        world.kinds = [copy.copy(kind) for kind in cast.kinds]
-        world.habitat = copy.deepcopy(cast.habitat)
-        world.luck = Luck(rng.standard_exponential())
-        world.people, world.nursery = [], []
-        blanks = {cls: _blank(cls, cast.width) for cls in set(cast.behaviours)}
-        world.blanks = [_copy_state(blanks[cls], object.__new__(cls)) for cls in cast.behaviours]
-        for kind, blank in enumerate(world.blanks):
-            blank.kind = kind
-        world.order = range(size) if cast.order is None else list(map(int, cast.order))
-        world.survival, world.arrivals = np.ones(size), np.zeros(size, np.int64)
-        world.times, world.records = times, self.readings
+        for helper in users_methods(set(cast.behaviours)):
+            if hasattr(helper, "py_func"):
+                refresh(helper)
+        world = self.world = new_world(MesaWorld(), cast, tables, times, rng)
+        world.records = self.readings
         self.model = world.model = MesaModel(self, populations)
         self._found(initial)
         self._meet_perturbations()
@@ -112,7 +124,8 @@ class MesaSimulation(IndividualSimulation):
             return int(self.world.advance(until, horizon, effort))
         except (OverflowError, ZeroDivisionError) as error:
             # Compiled arithmetic gives infinity here, and fails at the next draw.
-            raise SimulationError(f"a rate is enormous or undefined ({error})") from error
+            error.args = (f"a rate is enormous or undefined ({error})",)
+            raise
 
     def _set_tables(self, tables: Any) -> None:
         self.world.parameters = tables

@@ -1,6 +1,5 @@
 """The compiler's view of classes: fields become records, and methods inlined functions."""
 
-import inspect
 from collections import namedtuple
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -11,8 +10,9 @@ import numpy as np
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
 from numba.extending import infer_getattr, lower_builtin
 
-from abm.engine.individual import Individual, fields_of
-from networks.compilation.freezing import digest, fingerprint, inlined
+from abm.engine.individual import fields_of, methods_of
+from networks.compilation.fingerprints import digest, fingerprint
+from networks.compilation.freezing import inlined
 
 Function = Callable[..., Any]
 
@@ -31,12 +31,12 @@ def record_type(classes: Sequence[type], width: int = 1) -> np.dtype[Any]:
     return np.dtype([((_title(classes), name), storage), *others], align=True)
 
 
-def tuple_type(cls: type, fields: Sequence[str]) -> Any:
-    """A named tuple that stands for `cls` in compiled code."""
-    return _named_tuple(_title([cls]), tuple(fields))
+def tuple_type(cls: type, fields: Sequence[str], checked: bool) -> Any:
+    """A named tuple that stands for `cls` in compiled code, whose indices may be checked."""
+    return _named_tuple(_title([cls]) + ("_checked" if checked else ""), tuple(fields))
 
 
-def expose(example: Any, classes: Sequence[type]) -> None:
+def expose(example: Any, classes: Sequence[type], checked: bool = False) -> None:
     """Give the numba type of `example` the methods of these classes, chosen by its `role`."""
     owner = numba.typeof(example)
     if owner in _exposed:
@@ -51,7 +51,7 @@ def expose(example: Any, classes: Sequence[type]) -> None:
 
     def resolve(template: Any, _: Any, name: str) -> Any:
         if name in methods:
-            return _bound(inlined(methods[name]), owner, template.context)
+            return _bound(inlined(methods[name], checked), owner, template.context)
         return fields.get(name)
 
     infer_getattr(type("Members", (AttributeTemplate,), {"key": owner, "generic_resolve": resolve}))
@@ -65,18 +65,6 @@ def _named_tuple(title: str, fields: tuple[str, ...]) -> Any:
 def _title(classes: Sequence[type]) -> str:
     code = [[(name, fingerprint(f)) for name, f in methods_of(cls).items()] for cls in classes]
     return f"{classes[0].__name__}_{digest(code, _OWN_CODE)}"
-
-
-def methods_of(cls: type) -> dict[str, Function]:
-    """Those that are compiled with it, inherited ones among them."""
-    return {
-        name: member
-        for base in reversed(cls.__mro__)
-        if not base.__module__.startswith("mesa.")
-        for name, member in vars(base).items()
-        if inspect.isfunction(member) and not name.startswith("__")
-        if member is not Individual.remove
-    }
 
 
 def _by_role(options: Sequence[tuple[int, Function]]) -> Function:

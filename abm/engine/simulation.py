@@ -10,7 +10,7 @@ from abm.engine.cast import Cast
 from abm.engine.scheduler import ARRIVED, CROWDED
 from abm.engine.world import RUNAWAY_GROWTH, Clock
 from meanfield.arrays import Indices, Vector
-from meanfield.simulation import RUNAWAY, Moment, Shock, Simulation, SimulationError
+from meanfield.simulation import RUNAWAY, Moment, Shock, Simulation, SimulationError, failure
 
 SPARE_ROOM = 4
 
@@ -81,9 +81,9 @@ class IndividualSimulation(Simulation):
     def _schedule(self, until: float, horizon: float, effort: int) -> bool:
         try:
             status = self._run_scheduler(until, horizon, effort)
-        except SimulationError as error:
+        except Exception as error:
             acting = int(self.world.clock.acting)
-            raise SimulationError(error.cause, self.time, acting if acting >= 0 else None) from None
+            raise failure(error, self.time, acting if acting >= 0 else None) from None
         if status == CROWDED:
             self._make_room()
         return status == ARRIVED

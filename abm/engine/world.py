@@ -90,7 +90,8 @@ class World(Generic[K]):
 
     def abundance(self, kind: int) -> float:
         """Of a kind, at this moment and in the mean field's units."""
-        return self.kinds[kind].count / self.kinds[kind].scale
+        group = self._group(kind)
+        return group.count / group.scale
 
     def poisson(self, mean: float) -> int:
         """How many times something happens, given how many are expected."""
@@ -115,6 +116,8 @@ class World(Generic[K]):
             return 0
         if not (number > 0 and hazard > 0):
             raise SimulationError(_BAD_RATE)
+        if number % 1:
+            raise SimulationError(_NOT_WHOLE)
         spent, luck.left = luck.left, self.rng.standard_exponential()
         return struck_after(self.rng, spent, number, hazard)
 
@@ -127,8 +130,7 @@ class World(Generic[K]):
         clock = self.clock
         if number < 0:
             raise SimulationError("a negative number of individuals was added")
-        if not 0 <= kind < len(self.kinds):
-            raise SimulationError("individuals were added to a kind that does not exist")
+        self._group(kind)
         if number % 1:
             raise SimulationError(_NOT_WHOLE)
         young = self._conceive(kind)
@@ -152,7 +154,7 @@ class World(Generic[K]):
 
     def pick(self, kind: int) -> Any:
         """A living individual of this kind, each being equally likely."""
-        group = self.kinds[kind]
+        group = self._group(kind)
         if group.count == 0:
             raise SimulationError("an individual was picked from a kind that has died out")
         if group.pooled:
@@ -169,7 +171,7 @@ class World(Generic[K]):
 
     def pick_other(self, kind: int, chooser: Any) -> Any:
         """As `pick`, but never the chooser itself. In a pooled class it may be its cohort."""
-        group = self.kinds[kind]
+        group = self._group(kind)
         own = int(kind == chooser.kind and chooser.number > 0)
         chooser.number -= own
         group.count -= own
@@ -180,9 +182,11 @@ class World(Generic[K]):
 
     def kill(self, kind: int, number: int, killer: Any) -> int:
         """Kill this many of a kind by chance, never the killer; return how many there were."""
+        if number < 0:
+            raise SimulationError("a negative number of individuals was killed")
         if number % 1:
             raise SimulationError(_NOT_WHOLE)
-        group = self.kinds[kind]
+        group = self._group(kind)
         killed = left = min(number, group.count - (kind == killer.kind and killer.number > 0))
         while left > 0:
             at_once = left if group.pooled and group.used == 1 else 1
@@ -204,6 +208,11 @@ class World(Generic[K]):
                 clock.step_fraction / rate, min(clock.least_step, clock.time_step)
             )
             clock.limiting = kind
+
+    def _group(self, kind: int) -> K:
+        if not 0 <= kind < len(self.kinds):
+            raise SimulationError("a kind was named that does not exist; they count from 0")
+        return self.kinds[kind]
 
     def _conceive(self, kind: int) -> Any:
         """Put a newborn in the nursery's first free place."""

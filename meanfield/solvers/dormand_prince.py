@@ -52,6 +52,8 @@ PLACE = np.dtype(
         ("end", float),  # where it ended: sooner than that, if a species died out
         ("next_span", float),
         ("stop", float),  # which no step may cross
+        ("longest", float),  # step
+        ("last_time", float),  # at which the equations may be read
         ("threshold", float),
         ("ceiling", float),
         ("tolerance", float),
@@ -163,7 +165,7 @@ def integrator(form: Form) -> Callable[..., int]:
                 _copy(slopes[6], slopes[0])
             left = place.stop - place.end
             # Equal steps, since a sliver before the stop would say little about the next.
-            span = left / max(1.0, np.ceil(left / place.next_span))
+            span = left / max(1.0, np.ceil(left / min(place.next_span, place.longest)))
             for stage in range(1, 7):
                 _combine(march, stage, span)
                 slope(march, tables, place.end + _NODES[stage] * span, march.after, slopes[stage])

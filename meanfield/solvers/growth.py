@@ -18,7 +18,6 @@ from meanfield.simulation import Conditions, Moment, Shock
 from meanfield.solvers.dormand_prince import LEAST_LIVING, Form, March, interpolate
 from meanfield.solvers.exponential import exponential
 from meanfield.solvers.integration import Integration, Limits
-from networks.compilation.freezing import apart
 from networks.compilation.kernel import kernel
 
 
@@ -47,18 +46,6 @@ class Equations:
     """How many values that is."""
     invaders: bool = False
     """Whether to integrate the growth of absent populations too."""
-
-
-def filled_by(own: Callable[..., None]) -> Callable[..., None]:
-    """A `growth` that calls a user's, which needs no scratch and may make arrays."""
-    apart(allocates=True)(own)
-
-    def growth(tables: Any, time: float, state: Vector, rates: Vector, scratch: Any) -> None:
-        for population in range(len(rates)):
-            rates[population] = math.nan  # so that one that is forgotten fails the run
-        own(tables, time, state, rates)
-
-    return growth
 
 
 class Logarithms(NamedTuple):
@@ -147,7 +134,7 @@ def _form(growth: Callable[..., None], watch: Callable[..., None]) -> Form:
     def slope(march: March, tables: Any, time: float, state: Vector, result: Vector) -> None:
         memory = march.memory
         _leave_logarithms(memory, state, memory.natural)
-        growth(tables, time, memory.natural, result, memory.scratch)
+        growth(tables, min(time, march.place.last_time), memory.natural, result, memory.scratch)
         for entry in range(len(memory.anchor) * (not memory.invaders)):
             result[entry] = result[entry] if memory.anchor[entry] > 0 else 0.0
 

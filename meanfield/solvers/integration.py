@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from meanfield.arrays import Flags, Vector
-from meanfield.simulation import RUNAWAY, Conditions, Moment, Shock, Simulation, SimulationError
+from meanfield.simulation import (
+    RUNAWAY,
+    Conditions,
+    Moment,
+    Shock,
+    Simulation,
+    SimulationError,
+    failure,
+)
 from meanfield.solvers import dormand_prince as pair
 from networks.compilation.kernel import kernel, layout
 
@@ -17,6 +25,7 @@ if TYPE_CHECKING:
 
 # Steps that are short for accuracy's sake would be no longer under LSODA.
 _PATIENCE = 30
+_STEPS_EACH = 2  # that are allowed for each `longest_step`
 
 
 class Limits(NamedTuple):
@@ -30,6 +39,8 @@ class Limits(NamedTuple):
     to LSODA."""
     pace: float = 0.0
     """The further steps that each unit of time earns."""
+    longest_step: float = math.inf
+    """Equations that depend on time are sure to be seen only in what lasts this long."""
 
 
 class Integration(Simulation):
@@ -58,6 +69,8 @@ class Integration(Simulation):
         place = np.zeros(1, pair.PLACE).view(np.recarray)[0]
         place.tolerance, place.ceiling = limits.tolerance, limits.ceiling
         place.next_span, place.tally_from = self.duration, math.inf
+        # Ten years of data end just short of time 10, by more than rounding could make up.
+        place.longest, place.last_time = limits.longest_step, self.duration * (1 - 1e-12)
         self.march = pair.March(
             place,
             memory,
@@ -124,7 +137,8 @@ class Integration(Simulation):
     @property
     def allowance(self) -> float:
         """The steps that a solver may have taken since the last perturbation."""
-        return self.limits.budget + self.limits.pace * (self._time - self._last_perturbed)
+        pace = self.limits.pace + _STEPS_EACH / self.limits.longest_step
+        return self.limits.budget + pace * (self._time - self._last_perturbed)
 
     def renew(self, horizon: float) -> None:
         """Settle all that is due at the end of the last step."""
@@ -138,11 +152,10 @@ class Integration(Simulation):
 
     def _proceed(self, until: float, horizon: float) -> bool:
         until, place = max(float(until), self._time), self.march.place
-        if self._stiff is not None:
-            status = self._stiff.advance(until)
-        else:
-            status = self._integrate(self.march, self.tables, until, float(horizon), self._review)
-            self._tidy_if_asked()
+        try:
+            status = self._step_towards(until, float(horizon))
+        except Exception as error:
+            raise failure(error, float(place.end)) from None
         self._time = min(until, float(place.end))
         if status not in (pair.ARRIVED, pair.TIRED):
             self._fail(status)
@@ -157,6 +170,13 @@ class Integration(Simulation):
             # The next step writes this record, but whoever paused here wants to read it now.
             self.readings[place.recorded] = self.observe(self._time, self.state)
         return bool(status == pair.ARRIVED)
+
+    def _step_towards(self, until: float, horizon: float) -> int:
+        if self._stiff is not None:
+            return self._stiff.advance(until)
+        status = self._integrate(self.march, self.tables, until, horizon, self._review)
+        self._tidy_if_asked()
+        return int(status)
 
     def _hand_over(self, horizon: float) -> None:
         from meanfield.solvers.stiff import StiffStretch

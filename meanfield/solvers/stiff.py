@@ -59,7 +59,13 @@ class StiffStretch:
         self._solved[0] |= not self._solved.any()  # LSODA needs something to follow
         start, absolute = run.march.state[self._solved], absolute[self._solved]
         self._solver = self._method(
-            self._rates, place.end, start, place.stop, rtol=relative, atol=absolute
+            self._rates,
+            place.end,
+            start,
+            place.stop,
+            max_step=place.longest,
+            rtol=relative,
+            atol=absolute,
         )
 
     def _take_turn(self, method: Any) -> None:

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache as once
 from functools import wraps
+from pathlib import Path
 from typing import Any, cast
 
 import numba
@@ -17,8 +18,10 @@ from numba.core import compiler, compiler_lock, errors, registry, serialize
 from numba.core.runtime import rtsys
 
 from networks.compilation import cache
+from networks.compilation.checks import noting_lines
 from networks.compilation.complaints import CompileError
-from networks.compilation.freezing import F, digest, fingerprint, frozen_copy
+from networks.compilation.fingerprints import digest, fingerprint
+from networks.compilation.freezing import F, frozen_copy
 
 _log = logging.getLogger("ecoduet")
 _lock = threading.Lock()
@@ -62,11 +65,11 @@ def kernel(
                         _announce(purpose)
                         if before_compiling:
                             before_compiling()
-                        found = _interruptibly(_compile, frozen_copy(function, name), arguments)
-                        cache.store(name, serialize.dumps(found._reduce()))
+                        found = _interruptibly(_compile, function, name, arguments)
+                        if not _holds_addresses(found.library):
+                            cache.store(name, serialize.dumps(found._reduce()))
             _kernels[key] = found
-        entry_point: Callable[..., Any] = _kernels[key].entry_point
-    return entry_point
+        return noting_lines(_kernels[key].entry_point)
 
 
 def compiled(purpose: str) -> Callable[[F], F]:
@@ -87,10 +90,18 @@ def _announce(purpose: str) -> None:
     _log.warning("Compiling %s; this happens once and is kept for next time.", purpose)
 
 
+@once
 def _toolchain() -> object:
     processor = registry.cpu_target.target_context.codegen().magic_tuple()
     settings = numba.config.BOUNDSCHECK, numba.config.OPT
-    return sys.version, numba.__version__, np.__version__, processor, settings
+    own_code = digest(*map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py"))))
+    return sys.version, numba.__version__, np.__version__, processor, settings, own_code
+
+
+def _holds_addresses(library: Any) -> bool:
+    """Of a large array or a function that calls itself. They mean nothing to another process."""
+    names = (variable.name for variable in library._final_module.global_variables)
+    return any(name.startswith(("numba.dynamic.globals", ".numba.unresolved")) for name in names)
 
 
 def _load(name: str) -> Any:
@@ -112,10 +123,11 @@ def _interruptibly(work: Callable[..., Any], *arguments: Any) -> Any:
         helper.shutdown(wait=False)
 
 
-def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+def _compile(function: Callable[..., Any], name: str, arguments: tuple[Any, ...]) -> Any:
+    as_kernel = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     types = tuple(map(numba.typeof, arguments))
     try:
+        dispatcher = as_kernel(frozen_copy(function, name))
         dispatcher.compile(types)
     except (errors.NumbaError, errors.UnsupportedBytecodeError) as error:
         raise CompileError.from_report(str(error)) from error

@@ -7,7 +7,9 @@ Only a kernel is ever called from Python, so doing without that shortens the fir
 from typing import Any
 
 from llvmlite import binding
-from numba.core import codegen, compiler
+from numba.core import codegen
+
+from networks.compilation.checks import CheckingCompiler
 
 
 class _Unexecuted:
@@ -43,7 +45,7 @@ class _Part(codegen.JITCodeLibrary):  # type: ignore[misc]
         return 0
 
 
-class PartCompiler(compiler.Compiler):  # type: ignore[misc]
+class PartCompiler(CheckingCompiler):
     """Numba's usual pipeline, stopping short of machine code."""
 
     def compile_extra(self, function: Any) -> Any:

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from meanfield.arrays import Flags, Matrix, Vector
-from meanfield.simulation import RUNAWAY, Moment, Simulation
-from networks.compilation.freezing import UNSEEDED, draws_unseeded
+from meanfield.simulation import MOST_STEPS, RUNAWAY, Moment, Simulation
+from networks.compilation.freezing import UNSEEDED
+from networks.compilation.references import draws_unseeded
 from networks.errors import InputError, listing, suggest
 from scenarios.experiments.memory import available_bytes, require_memory
 from scenarios.language.streams import stream
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from abm.engine.compiled import CompiledSimulation
     from abm.engine.interpreted import MesaSimulation
 
-_MOST_STEPS = 1e9
 _COPIES = 3  # of each record at the worst moment: in the nursery, and before and after a move
 
 
@@ -119,10 +119,10 @@ class IndividualPlayer(Player):
         from abm.engine.simulation import head_count
 
         self.cast, community = self.scenario.cast(), self.community
-        if (steps := self.scenario.duration / community.usual_step) > _MOST_STEPS:
+        if (steps := self.scenario.duration / community.usual_step) > MOST_STEPS:
             raise InputError(
                 f"individuals.time_step: a run would take {steps:.3g} steps, and the most is "
-                f"{_MOST_STEPS:,.0f}. Lengthen the step, or shorten duration."
+                f"{MOST_STEPS:,.0f}. Lengthen the step, or shorten duration."
             )
         with np.errstate(over="ignore"):
             self.founders = head_count(self.initial, community.scales)
@@ -237,7 +237,7 @@ class MesaPlayer(IndividualPlayer):
 
 def _unrepeatable(behaviours: Iterable[type]) -> list[str]:
     """Notes on a user's methods that the compiled engine would refuse."""
-    from abm.engine.records import methods_of
+    from abm.engine.individual import methods_of
 
     return [
         f"{method.__qualname__} {UNSEEDED}. Until then, no run can be repeated."

@@ -34,6 +34,8 @@ class Community:
     """A row for each link, holding the positions of its two species."""
     generational: ClassVar[bool] = False
     """Whether time passes in whole generations."""
+    whole_step: float | None = None
+    """The length of a step that no ramp may split, such as a generation."""
 
     def unused(self, parameter: str) -> str | None:
         """Why this community has no use for a parameter; None if it has."""

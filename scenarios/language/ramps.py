@@ -70,17 +70,19 @@ class Ramp(Press):
 
     def _stairs(self, start: float, community: Community) -> int:
         left = community.document.duration - start
-        return (
-            math.ceil(min(self.length or left, left)) if community.generational else 2 * self.steps
-        )
+        if step := community.whole_step:
+            return math.ceil(min(self.length or left, left) / step - 1e-8)
+        return 2 * self.steps
 
     def _staircase(self, start: float, community: Community) -> tuple[Vector, Vector]:
         """When one occurrence rises, and to what share of its full size."""
         duration, stairs = community.document.duration, self._stairs(start, community)
         length = self.length or duration - start
-        if community.generational:
-            generations = np.arange(stairs + 1, dtype=np.float64)
-            return generations + start, generations / length
+        if step := community.whole_step:
+            passed = step * np.arange(stairs + 1, dtype=np.float64)
+            # A generation meets the level at its start; a stretch of continuous time, its mean.
+            lead = 0 if community.generational else step / 2
+            return snap(start + passed, duration), np.minimum((passed + lead) / length, 1)
         played = min(length, duration - start)  # a run may end before the ramp does
         shares = np.add.outer(np.arange(self.steps), _HEIGHTS).ravel() / self.steps
         times = snap(start + played * np.arange(stairs + 1) / stairs, duration)

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from networks.compilation.freezing import digest
+from networks.compilation.fingerprints import digest
 from networks.errors import RunError
 from scenarios.experiments.reports import Sweep, unheard
 from scenarios.language.wording import counted

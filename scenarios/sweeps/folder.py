@@ -14,7 +14,7 @@ import pandas as pd
 from filelock import FileLock, Timeout
 from pydantic import BaseModel
 
-from networks.compilation.freezing import described, digest
+from networks.compilation.fingerprints import described, digest
 from networks.errors import InputError, listing
 from scenarios.experiments.provenance import installed_versions
 from scenarios.experiments.storage.manifest import MANIFEST, for_json, read_manifest, read_record

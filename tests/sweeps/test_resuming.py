@@ -116,7 +116,7 @@ class Setting:
 
 
 def test_a_set_in_a_behaviour_has_one_fingerprint_in_every_process():
-    code = "from networks.compilation.freezing import fingerprint as f; "
+    code = "from networks.compilation.fingerprints import fingerprint as f; "
     code += "print(f(lambda x: x in {'moth', 'bee', 'fly', 'wasp'}))"
     said = {python(code, env=os.environ | {"PYTHONHASHSEED": seed}).stdout for seed in "12"}
     assert [len(own) > 1 for own in said] == [True]

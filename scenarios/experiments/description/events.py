@@ -131,7 +131,9 @@ def _pressing(one: Press, community: System) -> str:
         change = f"{'lowered' if (one.add or 0) < 0 else 'raised'} by {number(abs(one.add or 0))}"
     if not isinstance(one, Ramp):
         return f"{what} is {change} {_lasting(one, community)}."
-    stairs = "once a generation" if community.generational else f"in {2 * one.steps:,} small steps"
+    stairs = f"in {2 * one.steps:,} small steps"
+    if community.whole_step:
+        stairs = f"once a {'generation' if community.generational else 'step'}"
     is_whole = one.time + (one.length or 0) <= community.document.duration
     done = "at the end of the run"
     if one.length is not None:

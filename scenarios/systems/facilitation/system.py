@@ -14,10 +14,10 @@ from networks.errors import InputError
 from scenarios.language.community import STAGES, Levers, Population
 from scenarios.language.editing import Table
 from scenarios.language.files import Files
+from scenarios.language.generations import require_whole_generations
 from scenarios.language.perturbations import Change, Course
 from scenarios.language.roster import Roster
 from scenarios.language.species_values import SpeciesValues
-from scenarios.language.validation import dotted
 from scenarios.systems.facilitation import assembling, attractors, ensemble, keys, switching
 from scenarios.systems.facilitation.sources import read_source
 from scenarios.systems.system import Columns, Mechanism, Now, System
@@ -41,7 +41,7 @@ class Facilitation(System):
         "switching": switching.switching,
         "ensemble": ensemble.ensemble,
     }
-    generational = True
+    generational, whole_step = True, 1.0
     leading = (
         *("parameters.fecundity", "parameters.max_facilitation"),
         *("parameters.year_variation", "individuals.grid_size"),
@@ -79,13 +79,7 @@ class Facilitation(System):
             raise InputError(
                 f"parameters.fecundity must be given, and above 0, for {self.names(barren)}."
             )
-        for index, table in enumerate(self.document.perturbation):
-            for key in ("time", "every", "length"):
-                if isinstance(table.get(key), float) and table[key] % 1 > 0:
-                    place = dotted(["perturbation", index, key])
-                    raise InputError(
-                        f"{place} must be a whole number of generations, not {table[key]:g}."
-                    )
+        require_whole_generations(self.document, 1)
         sheltered = self.source.facilitation.any(axis=1)
         if (deaf := sheltered & (levers["max_facilitation"] == 0)).any():
             self.notes.append(

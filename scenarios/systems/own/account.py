@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from meanfield.solvers.integration import Limits
 from scenarios.language.prose import literal, sentences, span
 from scenarios.systems.account import Account, Usage, on_logarithms, window_of
 from scenarios.systems.own.keys import parameters_of
@@ -34,7 +35,7 @@ def account_of(community: "OwnSystem") -> Account:
         entities=["The entities are individuals. The mean field follows each species' abundance."],
         stepping=f"Individuals advance in steps of {step}, the last ending with the run.",
         processes=["Every living individual runs the method `step` of its class (see Submodels)."],
-        solver=on_logarithms(community.equations.limits.tolerance),
+        solver=on_logarithms(Limits().tolerance),
         concepts={
             "Basic principles": "What individuals sense, how they interact and adapt, and which of "
             "their fates are random, are all set by their code (see Submodels)."

@@ -1,6 +1,7 @@
 """From a model's declarations to the keys of its scenarios."""
 
 import inspect
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, Any
@@ -74,7 +75,7 @@ def _with_default(model: type[Model], name: str, key: Any) -> tuple[Any, float]:
     return Annotated[float, key], _checked(model, name, getattr(model, name), key)
 
 
-def document_type(model: type[Model]) -> type[document.Document]:
+def document_type(model: type[Model], generational: bool) -> type[document.Document]:
     """A default by species is left out here, so that a scenario may give only some of them."""
     declared: dict[str, Any] = {}
     for name, own in parameters_of(model).items():
@@ -98,12 +99,15 @@ def document_type(model: type[Model]) -> type[document.Document]:
     }
     top = document.Document.declared()
     duration = _with_default(model, "duration", top["duration"])
+    every = duration[1] / _RECORDS
+    if generational:  # between generations, individuals would seem to lag behind the equations
+        every = model.time_step * math.ceil(every / model.time_step)
     about = (inspect.cleandoc(model.__doc__ or "")).split("\n\n")[0].replace("\n", " ")
     made: type[document.Document] = _section(
         document.Document,
         about=(Annotated[str, top["about"]], about),
         duration=duration,
-        record_every=(Annotated[float, top["record_every"]], duration[1] / _RECORDS),
+        record_every=(Annotated[float, top["record_every"]], every),
         **{name: (section, section()) for name, section in sections.items()},
     )
     return made

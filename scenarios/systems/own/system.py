@@ -9,15 +9,17 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from meanfield.arrays import Vector, read_only
+from meanfield.per_capita import PerCapitaGrowth
 from meanfield.simulation import Conditions, Moment, Simulation
-from meanfield.solvers.growth import Equations, Growth, filled_by
 from networks.compilation.complaints import CompileError
+from networks.compilation.references import with_inner
 from networks.errors import InputError
 from networks.reading.names import tidy_name
 from scenarios.language.community import Levers
 from scenarios.language.document import Document
 from scenarios.language.editing import Table
 from scenarios.language.files import Files
+from scenarios.language.generations import require_whole_generations
 from scenarios.language.keys import Quantity
 from scenarios.language.roster import Roster
 from scenarios.language.species_values import SpeciesValues
@@ -36,7 +38,6 @@ class OwnSystem(System):
     """`system_of` makes a subclass of this for each model."""
 
     model: ClassVar[type[Model]]
-    equations: ClassVar[Equations]
     tables_type: ClassVar[Callable[..., Any]]
     by_species_defaults: ClassVar[Mapping[str, Vector]]
     usual_start: ClassVar[Vector]
@@ -52,12 +53,20 @@ class OwnSystem(System):
         }
         self.levers["link_open"] = np.ones(0)
         self.refuse_dormant_start()
+        self._settle_steps()
         self.remark_on_window()
         self._try_the_equations()
 
     @cached_property
     def initial(self) -> Vector:
         return self.starting("active", self.usual_start)
+
+    def _settle_steps(self) -> None:
+        step = self.steps["time_step"]
+        # A step of whole years or days may be a generation, even if its length is looked at.
+        self.whole_step = step if self.generational or step % 1 == 0 else None
+        if self.generational:
+            require_whole_generations(self.document, step)
 
     def _try_the_equations(self) -> None:
         """In Python, which checks indices and names as compiled code does not."""
@@ -83,8 +92,9 @@ class OwnSystem(System):
         return Conditions(tables, levers["extinction_threshold"])
 
     def mean_field(self, times: Vector, moments: Iterable[Moment]) -> Simulation:
+        own, step = self.model.per_capita_growth, min(self.steps["time_step"], self.model.time_step)
         try:
-            return Growth(self.equations, self.unperturbed, times, self.initial, moments)
+            return PerCapitaGrowth(own, step, self.unperturbed, times, self.initial, moments)
         except CompileError as error:
             raise InputError(
                 f"{error}. Equations are always compiled, so keep to numbers, arrays, loops, "
@@ -130,7 +140,8 @@ def system_of(model: type[Model]) -> type[System]:
         raise InputError(
             f"{model.__name__}: its equations must begin `{_SIGNATURE}`, without self."
         )
-    document_type = keys.document_type(model)
+    generational = _steps_are_generations(model)
+    document_type = keys.document_type(model, generational)
     declared = type(document_type.model_fields["parameters"].default).declared()
     start = keys.by_species(model, "initial", getattr(model, "initial", None), Quantity(""))
     members = {
@@ -138,7 +149,8 @@ def system_of(model: type[Model]) -> type[System]:
         "name": model.__name__,
         "time_unit": model.time_unit,
         "document_type": document_type,
-        "equations": Equations(filled_by(growth)),
+        "generational": generational,
+        "step_order": 0 if generational else 1,
         "tables_type": namedtuple("Parameters", list(declared)),
         "usual_start": np.array(start),
         "by_species_defaults": {
@@ -148,6 +160,18 @@ def system_of(model: type[Model]) -> type[System]:
         },
     }
     return type(model.__name__, (OwnSystem,), members | {"__doc__": model.__doc__})
+
+
+def _steps_are_generations(model: type[Model]) -> bool:
+    """A behaviour that never reads the step's length does a whole step's work in part of one."""
+    from abm.engine.individual import users_methods
+
+    for behaviour in model.species.values():
+        code = [own.__code__ for own in users_methods([behaviour]).values()]
+        names = {name for own in code for part in with_inner(own) for name in part.co_names}
+        if names and "time_step" not in names:
+            return True
+    return str(model.time_unit).startswith("generation") and model.time_step == 1
 
 
 def _require_behaviours(model: type[Model]) -> None:

@@ -1,0 +1,109 @@
+"""A user's equations of per-capita growth, in the form that the solver takes."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from meanfield.arrays import Vector
+from meanfield.simulation import MOST_STEPS, Conditions, Moment, SimulationError
+from meanfield.solvers.growth import Equations, Growth
+from meanfield.solvers.integration import Limits
+from networks.compilation.freezing import apart
+from networks.compilation.references import reads_argument
+from networks.errors import InputError
+
+_INFLOW = (
+    "it is at 0, yet the equations add to it from elsewhere, which growth per head cannot "
+    "describe. Keep it above 0: start it at a tiny abundance, and set "
+    "parameters.extinction_threshold to 0"
+)
+
+
+class _Scratch(NamedTuple):
+    trace: float
+    """The abundance at which absent populations are tried."""
+    state: Vector
+    rates: Vector
+    inflow: Vector
+
+
+class _InflowError(Exception):
+    pass
+
+
+class PerCapitaGrowth(Growth):
+    """One run of `own(parameters, time, abundance, growth)`.
+
+    If it reads the time, no step is longer than `time_step`.
+    """
+
+    def __init__(
+        self,
+        own: Callable[..., None],
+        time_step: float,
+        conditions: Conditions,
+        times: Vector,
+        initial: Vector,
+        moments: Iterable[Moment],
+    ) -> None:
+        limits = Limits(longest_step=time_step if reads_argument(own, 1) else math.inf)
+        if (steps := times[-1] / limits.longest_step) > MOST_STEPS:
+            raise InputError(
+                "individuals.time_step: equations that depend on time are read in every step, and "
+                f"a run would take {steps:.3g}. Lengthen the step, or shorten duration."
+            )
+        least = min(initial[initial > 0], default=1.0)
+        trace = float(max(conditions.extinction_threshold, 1e-6 * least))
+        self._scratch = _Scratch(trace, *(np.zeros(len(initial)) for _ in range(3)))
+        equations = Equations(_growth_of(own), limits=limits, scratch=self._scratch)
+        super().__init__(equations, conditions, times, initial, moments)
+
+    def _step_towards(self, until: float, horizon: float) -> int:
+        try:
+            return super()._step_towards(until, horizon)
+        except _InflowError:
+            raise SimulationError(_INFLOW, population=int(self._scratch.inflow.argmax())) from None
+
+
+@cache
+def _growth_of(own: Callable[..., None]) -> Callable[..., None]:
+    apart(allocates=True)(own)
+
+    def fill(tables: Any, time: float, state: Vector, rates: Vector) -> None:
+        for population in range(len(rates)):
+            rates[population] = math.nan  # so that one that is forgotten fails the run
+        own(tables, time, state, rates)
+
+    @apart()
+    def refuse_inflow(tables: Any, time: float, state: Vector, scratch: _Scratch) -> None:
+        """A rare population grows in proportion to itself, unless it is fed from elsewhere."""
+        inflow = scratch.inflow
+        for multiple in 1.0, 4.0, 16.0:
+            trace = multiple * scratch.trace
+            for population in range(len(state)):
+                scratch.state[population] = state[population] or trace
+            fill(tables, time, scratch.state, scratch.rates)
+            fed = False
+            for population in range(len(state)):
+                gain = 0.0 if state[population] else trace * scratch.rates[population]
+                if multiple == 1:
+                    inflow[population] = gain
+                if inflow[population] / 2 < gain < 2 * inflow[population]:
+                    fed = True
+                else:
+                    inflow[population] = 0.0
+            if not fed:
+                return
+        raise _InflowError
+
+    def growth(tables: Any, time: float, state: Vector, rates: Vector, scratch: _Scratch) -> None:
+        for population in range(len(state)):
+            if state[population] == 0:
+                refuse_inflow(tables, time, state, scratch)
+                break
+        fill(tables, time, state, rates)
+
+    return growth
