@@ -17,9 +17,16 @@ from scenarios.experiments.replaying import Replay, side_by_side
 from scenarios.experiments.reports import Report
 
 
-def replay(result: Report | str | os.PathLike[str]) -> Replay:
-    """Make a result again from its provenance alone, and set the two side by side."""
+def replay(result: Report | str | os.PathLike[str], *, trust: bool = False) -> Replay:
+    """Make a result again from its provenance alone, and set the two side by side.
+
+    Args:
+        result: A result, or its folder.
+        trust: Whether a model's code that came with it may run.
+    """
     saved = result if isinstance(result, Report) else ecoduet.read(result)
+    saved = replace(saved, trusted=saved.trusted or trust is True)
+    saved.require_trust()
     made = saved.provenance
     if made.behaviours:
         raise InputError(

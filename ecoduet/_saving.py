@@ -8,6 +8,7 @@ from networks.errors import InputError
 from networks.reading.text import expanded
 from scenarios.experiments.reports import Report, Reproduction
 from scenarios.experiments.storage.folders import SCENARIO, check_folder, write_folder
+from scenarios.experiments.storage.origins import Origin
 from scenarios.experiments.storage.safety import Writer, check_file, write_file
 from scenarios.experiments.storage.spreadsheets import check_rows, write_csv, write_xlsx
 
@@ -28,35 +29,29 @@ def save(result: Report, path: str | os.PathLike[str], *, force: bool = False) -
         result: What a command returned.
         path: A folder, for everything; `.csv` or `.xlsx`, for the main table; `.png`,
             `.svg` or `.pdf`, for the figure; or `.html`, for a reproduction's report.
-        force: Whether to overwrite files that ecoduet did not write.
+        force: Whether to replace another result, or files that ecoduet did not write.
     """
     if not isinstance(result, Report):
         raise InputError(f"save takes a result and then a path, not a {type(result).__name__}.")
-    place = check_destination(
-        path, type(result), force, 0 if is_folder(path) else len(result.table)
-    )
-    suffix = place.suffix.lower()
-    if suffix == ".csv":
-        write_file(place, partial(write_csv, result.table), force)
-    elif suffix == ".xlsx":
-        write_file(place, partial(write_xlsx, result.table, title=next(iter(result.tables))), force)
-    elif suffix in _FIGURES:
-        write_file(place, _figure_writer(result), force)
-    elif suffix == ".html":
-        write_file(place, _page_writer(result), force)
-    else:
+    origin = Origin.of(result.command, result.provenance)
+    rows = 0 if is_folder(path) else len(result.table)
+    place = check_destination(path, type(result), origin, force, rows)
+    if is_folder(place):
         pictures = dict.fromkeys(_FIGURES_IN_A_FOLDER, _figure_writer(result))
         page = {_PAGE: _page_writer(result)} if isinstance(result, Reproduction) else {}
         write_folder(result, place, pictures | page, force)
+    else:
+        write_file(place, _file_writer(result, place.suffix.lower()), origin, force)
     return place
 
 
-def save_text(text: str, path: str, force: bool) -> Path:
+def save_text(text: str, source: str, path: str, force: bool) -> Path:
     """Save Markdown, whole or not at all, and return where."""
     place = expanded(path)
     if place.suffix.lower() != ".md":
         raise InputError(f"--out {path}: a description is Markdown; name a file that ends in .md.")
-    write_file(place, partial(Path.write_bytes, data=text.encode(errors="backslashreplace")), force)
+    write = partial(Path.write_bytes, data=text.encode(errors="backslashreplace"))
+    write_file(place, write, Origin("describe", (source,)), force)
     return place
 
 
@@ -66,7 +61,7 @@ def is_folder(path: str | os.PathLike[str]) -> bool:
 
 
 def check_destination(
-    path: str | os.PathLike[str], kind: type[Report], force: bool, rows: float = 0
+    path: str | os.PathLike[str], kind: type[Report], origin: Origin, force: bool, rows: float = 0
 ) -> Path:
     """Refuse a place where such a report could not be saved, before the work of making it."""
     if not os.fspath(path):
@@ -75,7 +70,7 @@ def check_destination(
     has_page = issubclass(kind, Reproduction)
     if place.suffix.lower() in (*_TABLES, *_FIGURES, *[".html"] * has_page):
         check_rows(place, rows)
-        check_file(place, force)
+        check_file(place, origin, force)
     elif place.suffix.lower() in _OTHER_FORMATS:
         raise InputError(
             f"{place}: ecoduet does not save as {place.suffix}. Name a folder, or a file that "
@@ -84,8 +79,16 @@ def check_destination(
     else:
         tables = [f"{name}.parquet" for name in kind.usual_tables]
         others = [*_FIGURES_IN_A_FOLDER, *[SCENARIO] * kind.has_scenario, *[_PAGE] * has_page]
-        check_folder(place, [*tables, *others], force)
+        check_folder(place, [*tables, *others], origin, force)
     return place
+
+
+def _file_writer(result: Report, suffix: str) -> Writer:
+    if suffix == ".csv":
+        return partial(write_csv, result.table)
+    if suffix == ".xlsx":
+        return partial(write_xlsx, result.table, title=next(iter(result.tables)))
+    return _figure_writer(result) if suffix in _FIGURES else _page_writer(result)
 
 
 def _figure_writer(result: Report) -> Writer:

@@ -1,6 +1,7 @@
 """`sweep`, which joins playing a design to drawing it; and `read`, which opens its folder too."""
 
 import os
+from dataclasses import replace
 from typing import Any
 
 from ecoduet._saving import check_destination, is_folder, save
@@ -9,6 +10,7 @@ from networks.reading.text import expanded
 from scenarios.experiments.reports import Report, Sweep
 from scenarios.experiments.storage import folders
 from scenarios.experiments.storage.manifest import MANIFEST
+from scenarios.experiments.storage.origins import Origin
 
 
 def sweep(
@@ -41,16 +43,25 @@ def sweep(
     plan = Plan(read_design(design))
     if out is not None and not is_folder(out):
         raise InputError(f"{out}: a sweep is saved in a folder, and this is the name of a file.")
-    folder = None if out is None else check_destination(out, Sweep, force)
+    folder = None if out is None else check_destination(out, Sweep, Origin("sweep", ()), force)
     with hired(workers, scheduler, client) as crew:
         return plan.play(crew, folder, lambda found: folder and save(found, folder, force=force))
 
 
-def read(path: str | os.PathLike[str]) -> Report:
-    """Open a result that was saved to a folder."""
+def read(path: str | os.PathLike[str], *, trust: bool = False) -> Report:
+    """Open a result that was saved to a folder.
+
+    Args:
+        path: The folder.
+        trust: Whether its `scenario` may run a model's code that came with it.
+    """
+    return replace(_opened(path), trusted=trust is True)
+
+
+def _opened(path: str | os.PathLike[str]) -> Report:
     folder = expanded(path)
     folder = folder.parent if folder.name == MANIFEST else folder
-    if not (folder / "sweep.json").exists():
+    if not (folder / folders.SWEEP_RECORD).exists():
         return folders.read(folder)
     from scenarios.sweeps.folder import is_reported
     from scenarios.sweeps.sweeping import with_datasets

@@ -69,7 +69,7 @@ def test_compare_names_the_species_whose_equation_disagrees(species):
     )
 
 
-def test_a_result_keeps_the_file_and_opens_without_running_it(folder):
+def test_a_result_keeps_the_file_and_runs_it_only_with_consent(folder):
     (folder / "weeds.py").write_text(WEEDS + "\nopen('ran', 'w').close()")
     ecoduet.save(ecoduet.run("weeds.py:Weeds"), "out")
     for file in "weeds.py", "ran":
@@ -77,7 +77,12 @@ def test_a_result_keeps_the_file_and_opens_without_running_it(folder):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("scenarios.systems.module_of", pytest.fail)
         ecoduet.save(ecoduet.read("out"), "copy")
-    assert ecoduet.replay("copy").same
+        for use in ecoduet.replay, lambda folder: ecoduet.read(folder).scenario:
+            with pytest.raises(ecoduet.InputError, match=r"'weeds\.py'.*--trust"):
+                use("copy")
+        assert CliRunner().invoke(app, "replay copy").exit_code == 2
+    assert CliRunner().invoke(app, "replay copy --trust").exit_code == 0
+    assert ecoduet.read("copy", trust=True).scenario.species == ("dock", "vetch")
     assert ecoduet.load("copy/scenario.toml").species == ("dock", "vetch")
 
 

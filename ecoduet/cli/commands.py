@@ -59,7 +59,7 @@ def compare(
     """Say whether, when and why individuals depart from the mean field."""
     with attended():
         scenario = _load(source, overrides, seed, system, reading)
-        check_out(out, ecoduet.Comparison, force)
+        check_out(out, ecoduet.Comparison, "compare", [scenario.name], force)
         comparison = ecoduet.compare(
             scenario,
             engine,
@@ -94,7 +94,7 @@ def run(
         scenario = _load(source, overrides, seed, system, reading)
         records = scenario.duration // scenario.community.document.record_every + 1
         rows = replicates * records * len(scenario.community.populations)
-        check_out(out, ecoduet.Result, force, rows)
+        check_out(out, ecoduet.Result, "run", [scenario.name], force, rows)
         result = ecoduet.run(
             scenario,
             engine,
@@ -128,7 +128,7 @@ def analyze(
     """Analyse a scenario's community."""
     with attended():
         scenario = _load(source, overrides, seed, system, reading)
-        check_out(out, ecoduet.Analysis, force)
+        check_out(out, ecoduet.Analysis, f"analyze {analysis}", [scenario.name], force)
         findings = ecoduet.analyze(scenario, analysis)
         deliver(findings, out, force, as_json)
     if findings.summary.get("failed"):
@@ -194,7 +194,7 @@ def describe(
     """Write a scenario as a methods section (ODD), with every resolved value."""
     with attended():
         description = ecoduet.describe(_load(source, overrides, seed, system, reading))
-        deliver_text(description, out, force, as_json)
+        deliver_text(description, source, out, force, as_json)
 
 
 @app.command()
@@ -218,7 +218,7 @@ def reproduce(
     with attended():
         from ecoduet._saving import is_folder
 
-        check_out(out, ecoduet.Reproduction, force)
+        check_out(out, ecoduet.Reproduction, "reproduce", [study], force)
         found = ecoduet.reproduce(
             study,
             data=data,
@@ -239,11 +239,14 @@ app.command()(dashboard)
 @app.command()
 def replay(
     result: Annotated[str, Argument(metavar="RESULT", help="A folder saved with --out.")],
+    trust: Annotated[
+        bool, Option("--trust", help="Run the Python code that came with it, if there is any.")
+    ] = False,
     as_json: options.Json = False,
 ) -> None:
     """Run a saved result again, and say whether it came out the same."""
     with attended():
-        outcome = ecoduet.replay(result)
+        outcome = ecoduet.replay(result, trust=trust)
     if as_json:
         print_json(outcome.summary)
     else:

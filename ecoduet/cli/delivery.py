@@ -13,12 +13,20 @@ if TYPE_CHECKING:
     from scenarios.experiments.reports import Report
 
 
-def check_out(out: str | None, kind: "type[Report]", force: bool, rows: float = 0) -> None:
+def check_out(
+    out: str | None,
+    kind: "type[Report]",
+    command: str,
+    sources: list[str],
+    force: bool,
+    rows: float = 0,
+) -> None:
     """Refuse `--out` before the work is done."""
     if out is not None:
         from ecoduet._saving import check_destination
+        from scenarios.experiments.storage.origins import Origin
 
-        check_destination(out, kind, force, rows)
+        check_destination(out, kind, Origin(command, tuple(sources)), force, rows)
 
 
 def deliver(report: "Report", out: str | None, force: bool, as_json: bool) -> None:
@@ -31,12 +39,14 @@ def deliver(report: "Report", out: str | None, force: bool, as_json: bool) -> No
     show(report, as_json, saved)
 
 
-def deliver_text(text: "Description", out: str | None, force: bool, as_json: bool) -> None:
+def deliver_text(
+    text: "Description", source: str, out: str | None, force: bool, as_json: bool
+) -> None:
     """Save a description, or else print it: in UTF-8, whatever the terminal's own encoding."""
     from ecoduet._saving import save_text
 
     if out is not None:
-        typer.echo(f"Saved in {save_text(text, out, force)}", err=True)
+        typer.echo(f"Saved in {save_text(text, source, out, force)}", err=True)
     if as_json:
         print_json(text.summary)
     elif out is None:

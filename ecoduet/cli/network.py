@@ -46,7 +46,7 @@ def metrics(
 ) -> None:
     """Measure one network and its species, or many in one table."""
     with attended():
-        check_out(out, ecoduet.NetworkReport, force)
+        check_out(out, ecoduet.NetworkReport, "network metrics", files, force)
         found = ecoduet.network.metrics(
             files, per=per, as_published=as_published, seed=seed, workers=workers, **reading
         )
@@ -82,7 +82,7 @@ def nulls(
 ) -> None:
     """Test a network's structure against random networks."""
     with attended():
-        check_out(out, ecoduet.NetworkReport, force)
+        check_out(out, ecoduet.NetworkReport, "network nulls", [file], force)
         found = ecoduet.network.nulls(
             file,
             model=model,
@@ -113,7 +113,7 @@ def rewire(
 ) -> None:
     """Move links at random, and follow nestedness and compactness."""
     with attended():
-        check_out(out, ecoduet.NetworkReport, force)
+        check_out(out, ecoduet.NetworkReport, "network rewire", [file], force)
         found = ecoduet.network.rewire(
             file,
             steps=steps,
@@ -156,7 +156,7 @@ def robustness(
 ) -> None:
     """Remove species in order of importance, and count what is left."""
     with attended():
-        check_out(out, ecoduet.NetworkReport, force)
+        check_out(out, ecoduet.NetworkReport, "network robustness", [file], force)
         found = ecoduet.network.robustness(
             file,
             remove=remove,
@@ -192,7 +192,7 @@ def plot(
     """Draw a network."""
     with attended():
         out = f"{Path(file).stem}-{kind}.png" if out is None else out
-        check_out(out, ecoduet.NetworkReport, force)
+        check_out(out, ecoduet.NetworkReport, "network plot", [file], force)
         found = ecoduet.network.layout(
             file, kind=kind, names=names, as_published=as_published, **reading
         )

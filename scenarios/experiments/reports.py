@@ -13,9 +13,11 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from networks.errors import InputError, listing
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.shelves import Shelf
 from scenarios.scenario import Scenario
+from scenarios.systems.own.code import REFERENCE
 
 _heard = ContextVar("heard", default=True)
 
@@ -37,6 +39,8 @@ class Report:
     tables: Mapping[str, pd.DataFrame]
     """By name, the main table first."""
     provenance: Provenance
+    trusted: bool = True
+    """Whether code that is stored with it may run. One that is read from disk needs consent."""
 
     @property
     def table(self) -> pd.DataFrame:
@@ -56,7 +60,18 @@ class Report:
     @cached_property
     def scenario(self) -> Scenario:
         """The scenario that was played, rebuilt without any of the user's own behaviours."""
+        self.require_trust()
         return self.provenance.rebuild()
+
+    def require_trust(self) -> None:
+        """Refuse to go on if that would run a stored model, and nobody has agreed to it."""
+        code = [repr(name) for name in self.provenance.inputs if REFERENCE.fullmatch(name)]
+        if code and not self.trusted:
+            raise InputError(
+                f"This result comes with Python code ({listing(code)}), which could do anything "
+                "that you can. It stands under `inputs` in provenance.json. If you trust it, add "
+                "--trust, or in Python give trust=True to read or replay."
+            )
 
     def overview(self) -> pd.DataFrame:
         """The table to show a reader first."""

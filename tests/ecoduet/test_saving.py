@@ -157,7 +157,7 @@ def test_its_own_files_are_replaced_unless_they_were_edited(tmp_path, result):
     for place in ("table.csv", "result") * 2:
         ecoduet.save(result, tmp_path / place)
     (tmp_path / "result" / "notes.txt").write_text("mine")
-    ecoduet.save(ecoduet.analyze(pair(), "removal"), tmp_path / "result")
+    ecoduet.save(ecoduet.analyze(pair(), "removal"), tmp_path / "result", force=True)
     assert sorted(file.name for file in (tmp_path / "result").iterdir()) == [
         *(
             "figure.pdf",
@@ -171,7 +171,7 @@ def test_its_own_files_are_replaced_unless_they_were_edited(tmp_path, result):
     for place, file in (("table.csv", "table.csv"), ("result", "result/scenario.toml")):
         (tmp_path / file).write_bytes((tmp_path / file).read_bytes() + b"# edited")
         with pytest.raises(ecoduet.InputError, match="changed since"):
-            ecoduet.save(result, tmp_path / place)
+            ecoduet.save(ecoduet.analyze(pair(), "removal"), tmp_path / place)
 
 
 @pytest.mark.parametrize("place", ["old", "new/result", "old.png", "new/figure.png"])

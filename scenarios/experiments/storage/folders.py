@@ -3,7 +3,6 @@
 import copy
 import os
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -14,11 +13,13 @@ from networks.errors import InputError
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import KINDS, Report
 from scenarios.experiments.shelves import Shelf
+from scenarios.experiments.storage.drafts import clear_abandoned, drafting, flush, replace_result
 from scenarios.experiments.storage.manifest import MANIFEST, Manifest, read_manifest
+from scenarios.experiments.storage.origins import Origin, known_origins, remember
 from scenarios.experiments.storage.safety import (
     Writer,
+    another_result,
     checksum,
-    drafting,
     explained,
     foreign,
     nearest_folder,
@@ -28,12 +29,15 @@ from scenarios.language.editing import write_toml
 from scenarios.systems import SYSTEMS, find_system
 from scenarios.systems.own.code import REFERENCE
 
-SCENARIO = "scenario.toml"
+SCENARIO, SWEEP_RECORD = "scenario.toml", "sweep.json"
 
 
-def check_folder(folder: Path, names: Iterable[str], force: bool) -> set[str]:
+def check_folder(folder: Path, names: Iterable[str], origin: Origin, force: bool) -> set[str]:
     """Refuse a folder in which these files cannot be saved; return those in it that are ours."""
     with explained(folder):
+        clear_abandoned(folder)
+        if not force:
+            _require_same_origin(folder, origin)
         ours = _own_files(folder)
         for name in (*names, MANIFEST):
             file = folder / name
@@ -43,6 +47,23 @@ def check_folder(folder: Path, names: Iterable[str], force: bool) -> set[str]:
             if os.path.lexists(file) and name not in ours and not force:
                 raise foreign(file)
     return ours
+
+
+def _require_same_origin(folder: Path, origin: Origin) -> None:
+    if (folder / SWEEP_RECORD).exists():
+        if origin.command != "sweep":
+            raise another_result(folder, "a sweep")
+        return  # whose record says which design may go on there
+    try:
+        manifest = read_manifest(folder)
+    except InputError:
+        return
+    earlier = Origin.of(manifest.command, manifest.provenance())
+    if origin.key(folder) not in (
+        known_origins(checksum(folder / MANIFEST)) or [earlier.key(folder)]
+    ):
+        is_alike = (earlier.command, earlier.sources) == (origin.command, origin.sources)
+        raise another_result(folder, "another scenario or file" if is_alike else f"`{earlier}`")
 
 
 def _own_files(folder: Path) -> set[str]:
@@ -63,26 +84,26 @@ def write_folder(report: Report, folder: Path, figures: Mapping[str, Writer], fo
             writers[f"{name}.csv"] = partial(write_csv, tables[name])
     for name, content in portable_scenario(report.provenance, report.summary.get("system")).items():
         writers[name] = partial(Path.write_bytes, data=content)
-    earlier = check_folder(folder, writers, force)
-    with explained(folder), drafting(folder) as scratch:
-        draft = scratch / "result"
+    origin = Origin.of(report.command, report.provenance)
+    earlier = check_folder(folder, writers, origin, force)
+    with explained(folder), drafting(nearest_folder(folder)) as draft:
         for name, write in writers.items():
             (draft / name).parent.mkdir(parents=True, exist_ok=True)
             write(draft / name)
         Manifest.of(report, {name: str(checksum(draft / name)) for name in writers}).write(draft)
-        if not folder.exists():
+        flush(draft)
+        if draft.parents[1] == folder:
+            replace_result(draft, earlier - _named_by_users_scenarios(folder, earlier))
+        else:
             folder.parent.mkdir(parents=True, exist_ok=True)
             draft.rename(folder)
-            return
-        # In this order, a crash leaves no file of ours that the manifest does not own. Inputs
-        # stay, since the user's own scenarios may have come to name them.
-        for name in earlier - {MANIFEST}:
-            if name in writers or not name.startswith("inputs/"):
-                with suppress(OSError):
-                    (folder / name).unlink()
-        for name in (MANIFEST, *writers):
-            (folder / name).parent.mkdir(exist_ok=True)
-            (draft / name).replace(folder / name)
+        remember(checksum(folder / MANIFEST), origin.key(folder))
+
+
+def _named_by_users_scenarios(folder: Path, ours: set[str]) -> set[str]:
+    """Inputs of an earlier result that the user has come to rely on."""
+    own = b"".join(file.read_bytes() for file in folder.glob("*.toml") if file.name not in ours)
+    return {name for name in ours if name.startswith("inputs/") and b"inputs/" in own}
 
 
 def portable_scenario(provenance: Provenance, system: Any) -> dict[str, bytes]:
@@ -113,6 +134,8 @@ def portable_scenario(provenance: Provenance, system: Any) -> dict[str, bytes]:
 
 def read(folder: Path) -> Report:
     """Open a result that was saved there."""
+    if not (folder / MANIFEST).exists():
+        clear_abandoned(folder)
     manifest, tables = read_manifest(folder), {}
     for name in manifest.tables:
         file = folder / f"{name}.parquet"

@@ -2,13 +2,13 @@
 
 import hashlib
 import os
-import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
-from networks.compilation.cache import cache_folder
 from networks.errors import InputError
+from scenarios.experiments.storage.drafts import drafting, flush
+from scenarios.experiments.storage.origins import Origin, known_origins, remember
 
 Writer = Callable[[Path], object]
 
@@ -48,13 +48,6 @@ def nearest_folder(path: Path) -> Path:
     return found
 
 
-@contextmanager
-def drafting(folder: Path) -> Iterator[Path]:
-    """A scratch folder from which files can be moved whole into `folder`."""
-    with tempfile.TemporaryDirectory(prefix=".ecoduet-", dir=nearest_folder(folder)) as scratch:
-        yield Path(scratch)
-
-
 def write_whole(file: Path, write: Writer) -> None:
     """Replace a file of our own, so that even a power cut leaves the old one or the new."""
     draft = file.with_name(f".ecoduet-{file.name}")
@@ -67,32 +60,33 @@ def write_whole(file: Path, write: Writer) -> None:
         draft.unlink(missing_ok=True)
 
 
-def check_file(file: Path, force: bool) -> None:
+def another_result(place: Path, what: str) -> InputError:
+    """The refusal to replace what another command saved."""
+    return InputError(
+        f"{place}: it holds the result of {what}. Choose another place, or use --force to "
+        "replace it."
+    )
+
+
+def check_file(file: Path, origin: Origin, force: bool) -> None:
     """Refuse a place where a single file cannot be saved."""
     with explained(file):
         nearest_folder(file.parent)
         if file.is_dir():
             raise InputError(f"{file}: this is a folder, so a file cannot be saved in its place.")
         if os.path.lexists(file) and not force:
-            receipt = _receipt(file)
-            if receipt is None or not receipt.exists():
+            if (known := known_origins(checksum(file))) is None:
                 raise foreign(file)
+            if origin.key(file) not in known:
+                raise another_result(file, "another command, scenario or file")
 
 
-def write_file(file: Path, write: Writer, force: bool) -> None:
+def write_file(file: Path, write: Writer, origin: Origin, force: bool) -> None:
     """Save a single table or figure."""
-    check_file(file, force)
-    with explained(file), drafting(file.parent) as scratch:
-        write(scratch / file.name)
+    check_file(file, origin, force)
+    with explained(file), drafting(nearest_folder(file.parent)) as draft:
+        write(draft / file.name)
+        flush(draft)
         file.parent.mkdir(parents=True, exist_ok=True)
-        (scratch / file.name).replace(file)
-    with suppress(OSError):
-        if receipt := _receipt(file):
-            receipt.parent.mkdir(exist_ok=True)
-            receipt.touch()
-
-
-def _receipt(file: Path) -> Path | None:
-    """A CSV has no room to say who wrote it, so the cache keeps a mark for its content."""
-    cache, content = cache_folder(), checksum(file)
-    return cache / "written" / content if cache and content else None
+        (draft / file.name).replace(file)
+        remember(checksum(file), origin.key(file))
