@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from meanfield.solvers.integration import Limits
-from scenarios.language.keys import Value
 from scenarios.language.perturbations import Perturbation
 from scenarios.language.prose import (
     Block,
@@ -61,11 +60,10 @@ _SCHEMES = {
 _RESCALED = ("self_limitation", "saturation", "carrying_capacity")
 
 
-def account_of(community: "Mutualism", starts: list[Value]) -> Account:
-    """That of this community, which starts from these entries."""
+def account_of(community: "Mutualism") -> Account:
+    """That of this community."""
     options, hunted = community.document.individuals, bool(len(community.source.attacks))
     principle, equation, _, _ = _MODELS[community.model]
-    landmarks = Landmarks(community.landmarks.web, community.roster, compiled=False)
     events = community.timeline.perturbations
     meeting = "Individuals affect each other only through their species' abundances."
     if options.visits:
@@ -113,8 +111,8 @@ def account_of(community: "Mutualism", starts: list[Value]) -> Account:
             **({"visits": "all the visits made, over `scale`"} if options.visits else {}),
         },
         network=list(_network(community)),
-        start=list(_start(community, starts, landmarks)),
-        initial=starting_state(starts, community.document, community.source, landmarks),
+        start=[*_start(community), *_baseline(community)],
+        initial=starting_state(community, compiled=False),
         effects={index: _effect(one) for index, one in enumerate(events)},
         submodels={"Births and deaths": list(_rates(community))},
         usage=_usage(community),
@@ -213,8 +211,8 @@ def _is_counted(community: "Mutualism") -> bool:
     return community.document.initial.observed is not None
 
 
-def _start(community: "Mutualism", starts: list[Value], landmarks: Landmarks) -> Iterator[Block]:
-    roster = community.roster
+def _start(community: "Mutualism") -> Iterator[Block]:
+    roster, starts = community.roster, community.starts
     full, depleted = (
         np.array([entry == word for entry in starts]) for word in ("vital_maximum", "depleted")
     )
@@ -239,13 +237,38 @@ def _start(community: "Mutualism", starts: list[Value], landmarks: Landmarks) ->
     elif full.any() or depleted.any():
         yield sentences(
             f"For {whom(roster, full)}, the start is the vital maximum." if full.any() else "",
-            _depletion(community, depleted, landmarks) if depleted.any() else "",
+            _depletion(community, depleted) if depleted.any() else "",
             maximum,
         )
 
 
-def _depletion(community: "Mutualism", depleted: Any, landmarks: Landmarks) -> str:
-    who = whom(community.roster, depleted)
+def _baseline(community: "Mutualism") -> Iterator[Block]:
+    if (baseline := community.baseline) is None:
+        return
+    what = "The rescaling and the start are" if _is_counted(community) else "The depleted start is"
+    yield (
+        f"{what} worked out for a baseline: the community before the change that is tested. It "
+        "differs from the community that is simulated only as shown below."
+    )
+    order, columns = community.positions_in(baseline), {}
+    for name, own in community.levers.items():
+        if name in community.values.keys and (own != baseline.levers[name][order]).any():
+            columns[f"`{name}`"] = baseline.levers[name][order]
+    if columns:
+        caption = "The baseline's parameters, before any rescaling."
+        yield Grid(caption, {"Species": community.roster.species, **columns})
+    if (trade_off := baseline.levers["trade_off"]) != community.levers["trade_off"]:
+        yield f"In the baseline, t is {number(trade_off)}."
+    if baseline.model != community.model:
+        yield f"The baseline follows equation {_MODELS[baseline.model][1]} of the thesis."
+    if baseline.source is not community.source:
+        yield "The baseline has a network of its own."
+        yield from _network(baseline)
+
+
+def _depletion(community: "Mutualism", depleted: Any) -> str:
+    who, origin = whom(community.roster, depleted), community.baseline or community
+    landmarks = Landmarks(origin.landmarks.web, origin.roster, compiled=False)
     if landmarks.watershed is None:
         return f"For {who}, the start is the vital maximum, as the community has no watershed."
     return (

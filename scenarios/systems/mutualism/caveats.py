@@ -1,5 +1,7 @@
 """What a reader must be told about a mutualism result."""
 
+from networks.errors import listing
+
 ILLUSTRATIVE = (
     "The network gives only the pattern of visits. The strength of mutualism, and any rate that "
     "you did not give, is an illustrative default, not fitted to these species."
@@ -17,6 +19,29 @@ OF_SCHEMES = {
         f"It also {_TOO_QUIET}."
     ],
 }
+
+
+def counts(pinned: list[str]) -> str:
+    """What the counts fixed. `pinned` are the keys that the baseline has."""
+    if pinned:
+        return (
+            "The counts fix the start, and are the equilibrium under the baseline's "
+            f"{listing(pinned, 3)}. Other values move the equilibrium away from the counts."
+        )
+    return (
+        "The counts fix the start and the equilibrium: the model is rescaled to match them, "
+        "whatever the rates are. To test a change of a rate, use a press or [baseline]."
+    )
+
+
+def depleted(pinned: list[str]) -> str:
+    """What fixed a depleted start."""
+    if pinned:
+        return f"The depleted start is the one under the baseline's {listing(pinned, 3)}."
+    return (
+        "The depleted start is set by the collapse threshold under these rates. To test a change "
+        "of a rate from the same start, use a press or [baseline]."
+    )
 
 
 def decline_test(addition: float, collapse_level: float, illustrative: bool) -> str:

@@ -17,6 +17,7 @@ from scenarios.language.keys import (
     Selection,
     Value,
     Values,
+    show,
 )
 from scenarios.language.reading import Links, Side
 
@@ -48,6 +49,16 @@ class Observed(Checked, File):
                 "count in the file, or give every count in the scenario"
             )
         return value if isinstance(value, str) else COUNT.check(value)
+
+
+@dataclass(frozen=True)
+class FileOrNone(Checked, File):
+    """A path, or false."""
+
+    def check(self, value: Any) -> Any:
+        if value is not False and not isinstance(value, str):
+            raise RefusedError(f"must be a file's name, in quotes, or false, not {show(value)}")
+        return value
 
 
 class Link(Section):
@@ -143,6 +154,22 @@ class Initial(document.Initial):
     ] = 0.15
 
 
+class Baseline(Section):
+    """`[baseline]` is optional. It holds what the scenario's keys were before a change.
+
+    Counts are matched, and a depleted start is found, under these values.
+    """
+
+    parameters: Annotated[
+        dict[str, Any] | None, Key("Any keys of `[parameters]`; each replaces that whole key.")
+    ] = None
+    links: Annotated[list[Link] | None, Key("In place of `network.links`.")] = None
+    weighted: Annotated[bool | None, Key("In place of `network.weighted`.")] = None
+    species_file: Annotated[
+        Any, FileOrNone("In place of `network.species_file`; false for none.")
+    ] = None
+
+
 class Individuals(document.Individuals):
     """`[individuals]`"""
 
@@ -186,5 +213,6 @@ class Document(document.Document):
     network: Network = Network()
     parameters: Parameters = Parameters()
     initial: Initial = Initial()
+    baseline: Baseline = Baseline()
     individuals: Individuals = Individuals()
     analysis: Analysis = Analysis()

@@ -1,5 +1,7 @@
 """The abundances with which a mutualistic community starts."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from meanfield.arrays import Vector
@@ -8,6 +10,9 @@ from scenarios.language.keys import Value
 from scenarios.systems.mutualism.keys import Document
 from scenarios.systems.mutualism.landmarks import Landmarks
 from scenarios.systems.mutualism.sources import Source
+
+if TYPE_CHECKING:
+    from scenarios.systems.mutualism.system import Mutualism
 
 _PLACE = "initial.active"
 
@@ -40,14 +45,19 @@ def starting_entries(document: Document, source: Source, observed: Vector) -> li
     return entries
 
 
-def starting_state(
-    entries: list[Value], document: Document, source: Source, landmarks: Landmarks
-) -> Vector:
+def starting_state(community: "Mutualism", compiled: bool = True) -> Vector:
     """The entries as numbers."""
-    state = source.roster.draw(entries, document.seed, _PLACE)
+    document, entries = community.document, community.starts
+    state = community.roster.draw(entries, document.seed, _PLACE)
     for word in ("vital_maximum", "depleted"):
         if chosen := [species for species, entry in enumerate(entries) if entry == word]:
-            state[chosen] = _named_state(word, document.initial.margin, landmarks)[chosen]
+            is_pinned = word == "depleted" or document.initial.observed is not None
+            origin = (community.baseline or community) if is_pinned else community
+            landmarks = origin.landmarks
+            if not compiled:
+                landmarks = Landmarks(landmarks.web, origin.roster, compiled=False)
+            named = _named_state(word, document.initial.margin, landmarks)
+            state[chosen] = named[community.positions_in(origin)[chosen]]
     state.flags.writeable = False
     return state
 

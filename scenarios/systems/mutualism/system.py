@@ -1,12 +1,12 @@
 """Mutualism, wired to its equations and its behaviours."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from meanfield.arrays import Flags, Vector
+from meanfield.arrays import Flags, Indices, Vector
 from meanfield.mutualism.rates import growth, is_doomed
 from meanfield.simulation import Conditions, Moment, Simulation
 from meanfield.solvers.growth import Equations, Growth
@@ -16,7 +16,14 @@ from scenarios.language.community import Levers
 from scenarios.language.editing import Table
 from scenarios.language.files import Files
 from scenarios.language.species_values import SpeciesValues
+from scenarios.systems.baseline import HasBaseline
 from scenarios.systems.mutualism import analyses, caveats, keys, stress
+from scenarios.systems.mutualism.baseline import (
+    baseline_document,
+    pinned_keys,
+    require_the_same_species,
+    unvaried_values,
+)
 from scenarios.systems.mutualism.decline import decline_in, decline_press
 from scenarios.systems.mutualism.landmarks import Landmarks
 from scenarios.systems.mutualism.observed import read_observed, units_for
@@ -41,7 +48,7 @@ _FROM_VISITS = ("mutualism_strength", "trade_off")
 _OF_PREDATORS = ("birth_rate", "death_rate", "carrying_capacity")
 
 
-class Mutualism(System):
+class Mutualism(System, HasBaseline):
     """Plants and animals that need each other, and perhaps their predators.
 
     Args:
@@ -89,15 +96,43 @@ class Mutualism(System):
         }
         observed, notes = read_observed(document, source, files)
         self.notes += notes
-        if units is None and document.initial.observed is not None:
+        self.starts = starting_entries(document, source, observed)
+        self.baseline = self._baseline(units)
+        """The community before a change, if its counts or its depleted start are used."""
+        if units is None and self.baseline is not None:
+            units = self.baseline.levers["unit"][self.positions_in(self.baseline)]
+        elif units is None and document.initial.observed is not None:
             web = self.wiring.without_predators(self.wiring.web(self.levers))
             units = units_for(observed, Landmarks(web, self.roster), self.roster.species)
         if units is not None:
             self.levers["unit"] = units
-        self._starts = starting_entries(document, source, observed)
         self.refuse_dormant_start()
         self.notes += self.idle_values()
         self._check_options()
+
+    def _baseline(self, units: Vector | None) -> "Mutualism | None":
+        if (document := baseline_document(self.document)) is None:
+            return None
+        if document.initial.observed is None and "depleted" not in self.starts:
+            self.notes.append("baseline is ignored: there are no counts and no depleted start.")
+            return None
+        given = self.document.baseline
+        shares_links = given.links is None and given.weighted is None
+        try:
+            if shares_links:
+                return Mutualism(document, self.files, self.source, units)
+            baseline = Mutualism(document, self.files)
+            require_the_same_species(self, baseline)
+        except InputError as error:
+            raise InputError(f"baseline: {error}") from None
+        return baseline
+
+    def positions_in(self, other: "Mutualism") -> Indices:
+        """Where each species stands in a community that has them in another order."""
+        return np.array([other.roster.position[name] for name in self.roster.species])
+
+    def baseline_for(self, written: Table, changes: Table, varied: Collection[str]) -> Table:
+        return unvaried_values(written, changes, varied)
 
     def question(self) -> Table:
         return {"perturbation": [decline_press(self.landmarks)]}
@@ -136,7 +171,7 @@ class Mutualism(System):
 
     @cached_property
     def initial(self) -> Vector:
-        return starting_state(self._starts, self.document, self.source, self.landmarks)
+        return starting_state(self)
 
     def conditions(self, levers: Levers) -> Conditions:
         return Conditions(self.wiring.web(levers), levers["extinction_threshold"])
@@ -299,6 +334,11 @@ class Mutualism(System):
             said.append(caveats.decline_test(addition, level, illustrative))
         elif illustrative:
             said.append(caveats.ILLUSTRATIVE)
+        pinned = pinned_keys(self.document.baseline)
+        if self.document.initial.observed is not None:
+            said.append(caveats.counts(pinned))
+        elif "depleted" in self.starts:
+            said.append(caveats.depleted(pinned))
         if engine not in (None, "meanfield"):
             said += caveats.OF_SCHEMES[self.document.individuals.scheme]
         return said
@@ -306,12 +346,12 @@ class Mutualism(System):
     def account(self) -> "Account":
         from scenarios.systems.mutualism.account import account_of
 
-        return account_of(self, self._starts)
+        return account_of(self)
 
     def defaults(self) -> dict[str, Table]:
         has_own = self.source.supplied or self.document.initial.observed is not None
         initial: Table = {} if has_own else {"active": self.document.initial.active}
-        if "depleted" in self._starts:
+        if "depleted" in self.starts:
             initial["margin"] = self.document.initial.margin
         return {
             "parameters": self.default_parameters() | {"model": self.model},
