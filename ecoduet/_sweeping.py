@@ -28,7 +28,8 @@ def sweep(
         workers: The processes to use on this machine; by default one for each core.
         scheduler: Or else the address of a Dask scheduler.
         client: Or else a Dask client.
-        force: Whether the summary and figure may overwrite files that ecoduet did not write.
+        force: Whether the summary and figure may replace another result, or files that ecoduet
+            did not write. Runs are never replaced.
 
     Raises:
         InputError: If the design cannot be used, or the folder belongs to another.
@@ -36,12 +37,15 @@ def sweep(
     """
     from scenarios.sweeps.crews import hired
     from scenarios.sweeps.design import read_design
+    from scenarios.sweeps.folder import require_no_other_result
     from scenarios.sweeps.sweeping import Plan
 
     plan = Plan(read_design(design))
     if out is not None and not is_folder(out):
         raise InputError(f"{out}: a sweep is saved in a folder, and this is the name of a file.")
     folder = None if out is None else check_destination(out, Sweep, force)
+    if folder is not None and not force:
+        require_no_other_result(folder)
     with hired(workers, scheduler, client) as crew:
         return plan.play(crew, folder, lambda found: folder and save(found, folder, force=force))
 
@@ -52,13 +56,9 @@ def read(path: str | os.PathLike[str]) -> Report:
     folder = folder.parent if folder.name == MANIFEST else folder
     if not (folder / "sweep.json").exists():
         return folders.read(folder)
-    from scenarios.sweeps.folder import is_reported
+    from scenarios.sweeps.folder import require_reported
     from scenarios.sweeps.sweeping import with_datasets
 
-    if not is_reported(folder):
-        raise InputError(
-            f"{folder}: this sweep is unfinished, and the same command completes it. Meanwhile "
-            f"pandas.read_parquet opens {folder / 'runs'}."
-        )
+    require_reported(folder)
     found = folders.read(folder)
     return with_datasets(found, folder) if isinstance(found, Sweep) else found

@@ -46,6 +46,22 @@ class Axis(ABC):
         """The value so far along it, from 0 to 1."""
         return self.value(min(int(share * self.count), self.count - 1))
 
+    def position(self, share: float) -> float:
+        """How far along the range, from 0 to 1, the value that is taken at this share lies."""
+        if not self.count:
+            return share
+        if self.kind not in (int, float):
+            return float(self.at(share) != self.value(0))  # Morris takes two of them at most
+        scale = math.log if self.logarithmic else float
+        least, most = map(scale, self.ends)
+        along = (scale(self.at(share)) - least) / (most - least) if most > least else 0.0
+        return along if self.value(0) <= self.value(self.count - 1) else 1 - along
+
+    @property
+    def ends(self) -> Sequence[Any]:
+        """The least and the greatest of its numbers."""
+        return sorted([self.value(0), self.value(self.count - 1)])
+
     def examples(self) -> Sequence[Any]:
         """Values that show whether the scenario can take them all."""
         return [self.at(share) for share in (0, 0.382, 1)]
@@ -73,7 +89,11 @@ class Listed(Axis):
 
     def examples(self) -> Sequence[Any]:
         many_numbers = self.kind is not str and self.count > 20
-        return [min(self._values), max(self._values)] if many_numbers else self._values
+        return self.ends if many_numbers else self._values
+
+    @property
+    def ends(self) -> Sequence[Any]:
+        return [min(self._values), max(self._values)]
 
 
 class Ranged(Axis):

@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from networks.errors import InputError, RunError, nearest, suggest
+from networks.errors import InputError, RunError, listing, nearest, suggest
 from scenarios import progress
 from scenarios.experiments.analyzing import analyze
 from scenarios.experiments.comparison.comparing import compare
 from scenarios.experiments.players import PLAYERS, Player
-from scenarios.experiments.provenance import installed_versions
 from scenarios.experiments.reports import Report, strict_json, unheard
 from scenarios.experiments.running import record_times
 from scenarios.experiments.tables import by_stage, tidy_table
@@ -22,6 +21,7 @@ from scenarios.language.editing import Table, override
 from scenarios.language.files import Files
 from scenarios.scenario import Scenario
 from scenarios.statistics import flattened
+from scenarios.sweeps.builds import differences, installed_build
 from scenarios.systems.casting import Behaviour
 from scenarios.threads import Baton, confined_to
 
@@ -55,7 +55,7 @@ class Work:
     mean_field_varies: bool
     """Taken on trust where a point makes no community."""
     cores: int
-    version: str
+    build: Mapping[str, str]
 
 
 class Task(NamedTuple):
@@ -64,7 +64,9 @@ class Task(NamedTuple):
     changes: Table
     engine: str
     replicates: Mapping[int, int]
-    """By slot."""
+    """By slot, counting from 0."""
+    streams: range
+    """The number under which each is played."""
 
 
 @dataclass
@@ -76,6 +78,8 @@ class Played:
     cause: str | None = None
     """Why it failed, if it did."""
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    caveats: Sequence[str] = ()
+    """An analysis's."""
 
 
 class Harvest(NamedTuple):
@@ -88,9 +92,11 @@ class Harvest(NamedTuple):
 
 def play_batch(work: Work, tasks: Sequence[Task], baton: Baton | None = None) -> Harvest:
     """Play tasks in order, in this thread, which must not be one that Ctrl-C can reach."""
-    if (own := installed_versions()["ecoduet"]) != work.version:
+    if theirs := differences(installed_build(), work.build):
+        ours = differences(work.build, installed_build())
         raise InputError(
-            f"A worker has ecoduet {own}, and this is {work.version}. Make them alike."
+            f"A worker has {listing(theirs)}, and the sweep has {listing(ours)}. Install the same "
+            "on every node, and start the workers and the sweep again."
         )
     baton, begun = baton or Baton(), time.perf_counter()
     played: dict[int, Played | None] = {}
@@ -116,7 +122,7 @@ def _play_tasks(
                 yield slot, None
                 continue
             try:
-                yield slot, point.play(task.engine, replicate, baton)
+                yield slot, point.play(task.engine, task.streams[replicate], baton)
             except (CancelledError, _MisspeltTableError):
                 raise
             except (Exception, SystemExit) as error:
@@ -177,7 +183,8 @@ class _Point:
                 raise fault(f"tables: it has no table {name!r}; {suggest(name, report.tables)}")
         fields = {name: value for name, value in report.summary.items() if name not in _PROSE}
         tables = {f"{OF_ANALYSIS}{name}": report.tables[name] for name in self.work.tables}
-        return Played(flattened(_brief(strict_json(fields))), report.notes, tables=tables)
+        measures = flattened(_brief(strict_json(fields)))
+        return Played(measures, report.notes, tables=tables, caveats=report.summary["caveats"])
 
 
 def _brief(value: Any) -> Any:

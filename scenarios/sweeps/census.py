@@ -1,5 +1,6 @@
 """One pass over a sweep's runs, to learn what is in them."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from typing import Any
@@ -10,9 +11,13 @@ import pyarrow.compute as pc
 
 from meanfield.arrays import Matrix
 from scenarios.sweeps.rows import FAILED
+from scenarios.sweeps.trials import without_figures
 
 _MOST_WORDS = 8  # a text with more values than this is a name, not an outcome
 _MOST_NOTES = 5
+_INTERVAL_END = re.compile(r"(.*?)(?:^|[._])interval\.([12])")
+# An analysis has `NAME_interval` beside NAME; or `interval` beside the first of these that it has.
+_ESTIMATES = ("probability", "scale", "individuals")
 
 
 class Census:
@@ -29,6 +34,7 @@ class Census:
         self.first_failure: dict[str, Any] | None = None
         self.notes: Counter[str] = Counter()
         self.more_notes = False
+        self._caveats: dict[str, dict[str, None]] = {}
         self._ranges: dict[str, tuple[float, float]] = {}
         self._given: Counter[str] = Counter()
         self._words: dict[str, set[str]] = {}
@@ -44,13 +50,31 @@ class Census:
             for word in sorted(words)
         }
         self.measures = [*self._ranges, *self.indicators]
+        self.intervals = self._intervals()
+        """For an analysis's measures that have one: the measures that are its low and high end."""
+        self.interval_ends = {end for ends in self.intervals.values() for end in ends.values()}
         self.shares = np.array(
-            [own in self.indicators or is_share(own) for own in self.measures], bool
+            [own in self.indicators or _is_chance(own) or is_share(own) for own in self.measures],
+            bool,
         )
         self.varying = [name for name, (least, most) in self._ranges.items() if most > least]
         self.varying += [
             own for own in self.indicators if len(self._words[self.column_of(own)]) > 1
         ]
+
+    @property
+    def caveats(self) -> list[str]:
+        """Those of the analyses; at most two of any that differ only in their figures."""
+        return [caveat for alike in self._caveats.values() for caveat in alike]
+
+    def _intervals(self) -> dict[str, dict[str, str]]:
+        intervals: dict[str, dict[str, str]] = {}
+        for name in self._ranges:
+            if found := _INTERVAL_END.fullmatch(name):
+                owners = [found[1], *(f"{found[1]}.{own}".lstrip(".") for own in _ESTIMATES)]
+                if owner := next((own for own in owners if own in self._ranges), None):
+                    intervals.setdefault(owner, {})["low" if found[2] == "1" else "high"] = name
+        return intervals
 
     def column_of(self, measure: str) -> str:
         """The one that it is made from."""
@@ -73,6 +97,11 @@ class Census:
                     self.notes[note] += entry["counts"]
                 else:
                     self.more_notes = True
+        if "caveats" in leading:
+            for text in pc.unique(block["caveats"].drop_null()).to_pylist():
+                for caveat in text.split("\n"):
+                    if len(alike := self._caveats.setdefault(without_figures(caveat), {})) < 2:
+                        alike[caveat] = None
 
     def _survey(self, name: str, column: Any) -> None:
         self._given[name] += len(column) - column.null_count
@@ -92,3 +121,7 @@ class Census:
         for name, word in self.indicators.values():
             columns.append(pc.equal(block[name], word).cast(pa.float64()).to_numpy())
         return np.array(columns, float).reshape(len(self.measures), len(block)).T
+
+
+def _is_chance(measure: str) -> bool:
+    return measure == "any_species" or measure.endswith("probability")

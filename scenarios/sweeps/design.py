@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
 
-from networks.errors import InputError
+from networks.errors import InputError, listing
 from networks.reading.text import expanded, read_bytes
 from scenarios.bundled import bundled_files
 from scenarios.experiments.analyzing import require_analysis
@@ -18,6 +19,7 @@ from scenarios.language.validation import dotted, require_format, validate
 from scenarios.loading import load_beside
 from scenarios.scenario import Scenario, blamed_on
 from scenarios.sweeps.axes import Axis, read_axis
+from scenarios.sweeps.pins import Pins, pinned_text
 
 FORMAT = 1
 DesignSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
@@ -53,6 +55,9 @@ class Keys(Section):
         Quantity("The size of the sample, unless it is a grid.", least=2, whole=True),
     ] = None
     analysis: Annotated[str | None, Key("An analysis, or `compare`, in place of a run.")] = None
+    recalibrate: Annotated[
+        bool, Key("Whether each point matches the counts, and finds a depleted start, by itself.")
+    ] = False
     final: Annotated[bool, Key("Whether a run's row also has its final abundances.")] = False
     trajectories: Annotated[bool, Key("Whether to keep every record of every run.")] = False
     tables: Annotated[
@@ -85,6 +90,12 @@ class Design:
         """What its figure calls it."""
         return self.scenario.name if self.name == _UNNAMED else self.name
 
+    def noisy_engines(self, mean_field_varies: bool) -> list[str]:
+        """Those whose runs differ by chance, if it has indices from which that must be kept."""
+        if self.keys.method not in ("sobol", "morris") or self.keys.analysis is not None:
+            return []
+        return [engine for engine in self.engines if engine != "meanfield" or mean_field_varies]
+
     def to_dict(self) -> Table:
         """Its keys, without those that only make the scenario."""
         table = self.keys.model_dump(exclude={"scenario", "set", "seed"}, exclude_defaults=True)
@@ -107,14 +118,30 @@ def read_design(source: DesignSource, name: str = _UNNAMED) -> Design:
         axes = [read_axis(key, written) for key, written in keys.vary.items()]
         _check_method(keys, axes)
         changes = keys.set | ({} if keys.seed is None else {"seed": keys.seed})
-        try:
-            scenario = load_beside(folder, keys.scenario, changes)
-        except InputError:  # it may need a key that only [vary] gives
-            firsts = {axis.key: axis.at(0) for axis in axes}
-            scenario = load_beside(folder, keys.scenario, changes | firsts)
+        scenario = _unvaried(folder, keys, changes, axes)
         # The seed is innermost, so that the communities of one setting are neighbours.
         axes.sort(key=lambda axis: axis.key == "seed")
         return Design(name, keys, scenario, axes, _engines(keys, scenario))
+
+
+def _unvaried(folder: Path, keys: Keys, changes: Table, axes: list[Axis]) -> Scenario:
+    """The scenario, with the first value of any key that it needs and only `[vary]` gives."""
+    try:
+        return load_beside(folder, keys.scenario, changes)
+    except InputError as error:
+        refusal = error
+    needed = {axis.key: axis.at(0) for axis in axes}
+    scenario = load_beside(folder, keys.scenario, changes | needed)
+    for key in list(needed):
+        fewer = {other: value for other, value in needed.items() if other != key}
+        with suppress(InputError):
+            scenario, needed = load_beside(folder, keys.scenario, changes | fewer), fewer
+    if not keys.recalibrate and pinned_text(Pins(scenario, list(needed)).added_to(needed)):
+        raise InputError(
+            f"{refusal} The scenario must work before it is varied, since it is the baseline of "
+            f"every point. Give {listing(list(needed))} a value in [set] too."
+        )
+    return scenario
 
 
 def _keys(table: Table) -> Keys:
@@ -194,6 +221,12 @@ def _check_method(keys: Keys, axes: list[Axis]) -> None:
         raise InputError(f"[vary] is empty, so {keys.method} has nothing to sample.")
     elif keys.samples is None:
         raise InputError(f"samples is missing; the method {keys.method} needs it.")
+    for axis in axes if keys.method == "morris" else ():
+        if axis.count > 2 and (axis.kind is str or axis.key == "seed"):
+            raise InputError(
+                f"{dotted(['vary', axis.key])}: Morris measures an effect along a step, and these "
+                "values have no distance between them. Make them [cases], or use the method sobol."
+            )
 
 
 def _engines(keys: Keys, scenario: Scenario) -> list[str]:

@@ -1,35 +1,33 @@
-"""A sweep's folder: its lock, and `sweep.json`, which says what design it belongs to."""
+"""A sweep's folder: `sweep.json`, which says what design and build it belongs to."""
 
 import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from filelock import FileLock, Timeout
 from pydantic import BaseModel
 
 from networks.compilation.freezing import described, digest
 from networks.errors import InputError, listing
 from scenarios.experiments.provenance import installed_versions
 from scenarios.experiments.storage.manifest import MANIFEST, for_json, read_manifest, read_record
-from scenarios.experiments.storage.safety import explained, nearest_folder, write_whole
+from scenarios.experiments.storage.safety import checksum, write_whole
 from scenarios.language.keys import as_list
 from scenarios.scenario import is_users
 from scenarios.statistics import flattened
+from scenarios.sweeps.builds import build_of, code_checksum, differences, installed_build
 from scenarios.sweeps.design import Design
 from scenarios.sweeps.points import Points
-from scenarios.sweeps.store import RUNS, holds_a_finished_run, kept_datasets
+from scenarios.sweeps.store import RUNS, finished_runs, holds_a_finished_run, kept_datasets
 
-FORMAT = 1
+FORMAT = 2
 RECORD, SAMPLE = "sweep.json", "sample.parquet"
 
-_LOCK = ".lock"
 _FREE_TO_CHANGE = ("replicates", "draw")
 
 
@@ -47,6 +45,8 @@ class Record(BaseModel):
     behaviours: list[str]
     rounds: list[int]
     versions: dict[str, str]
+    code: str | None = None
+    """The checksum of ecoduet's own code. Format 1 has none, and so matches no build."""
 
     @classmethod
     def of(cls, design: Design, inputs: Mapping[str, bytes]) -> "Record":
@@ -74,7 +74,12 @@ class Record(BaseModel):
             ],
             rounds=[keys.replicates if keys.analysis is None else 1],
             versions=dict(installed_versions()),
+            code=code_checksum(),
         )
+
+    def build(self) -> dict[str, str]:
+        """That which began the folder."""
+        return build_of(self.versions, self.code)
 
     def kept(self) -> list[str]:
         """The datasets besides `runs`."""
@@ -87,7 +92,7 @@ class Record(BaseModel):
             **{f"vary.{key}": value for key, value in self.design.get("vary", {}).items()},
             **design,
             **{f"the scenario's {key}": value for key, value in flattened(self.scenario).items()},
-            **{f"the file {name}": checksum for name, checksum in self.inputs.items()},
+            **{f"the file {name}": own for name, own in self.inputs.items()},
             "your own classes": self.behaviours,
         }
 
@@ -107,41 +112,31 @@ def _signature(value: Any) -> object:
     ]
 
 
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Keep other sweeps out. The system drops the lock with its process, however that ends."""
-    with explained(folder):
-        nearest_folder(folder)
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(folder / _LOCK, timeout=0)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise InputError(f"{folder}: another sweep is writing in this folder.") from None
+def require_no_other_result(folder: Path) -> None:
+    """Refuse a folder that holds a result, unless that is the report of the runs beside it."""
     try:
-        yield
-    finally:
-        lock.release()
+        report = read_manifest(folder)
+    except InputError:
+        return  # saving guards the files that no manifest owns
+    if report.command != "sweep" or not (folder / RECORD).exists():
+        raise InputError(
+            f"{folder}: it holds a saved result of `{report.command}`, on {report.name}. Choose "
+            "another folder, or use --force to replace it."
+        )
 
 
-def take_up(folder: Path, wanted: Record, datasets: Sequence[str]) -> tuple[Record, list[str]]:
-    """Begin the folder, or check that it is this design's. Return its record, and any notes."""
-    notes = []
+def take_up(folder: Path, wanted: Record, datasets: Sequence[str]) -> Record:
+    """Begin the folder, or check that it is this design's. Return its record."""
     if (folder / RECORD).exists():
         record = read_record(folder / RECORD, Record, FORMAT)
         if record != wanted and not holds_a_finished_run(folder):
             # A design that came to nothing should not bar its own correction.
-            for name in (RUNS, *record.kept(), SAMPLE, RECORD):
+            for name in (*_report_files(folder), RUNS, *record.kept(), SAMPLE, RECORD):
                 _remove(folder / name)
             return take_up(folder, wanted, datasets)
         _require_the_same(folder, record, wanted)
-        if newer := [name for name, was in record.versions.items() if wanted.versions[name] != was]:
-            notes.append(
-                f"{listing(newer)} changed since {folder} was begun, so its earlier runs may not "
-                "come out the same again."
-            )
         if wanted.rounds[-1] == record.rounds[-1]:
-            return record, notes
+            return record
         record.rounds += wanted.rounds
     else:
         record = wanted
@@ -153,13 +148,34 @@ def take_up(folder: Path, wanted: Record, datasets: Sequence[str]) -> tuple[Reco
                 )
     text = json.dumps(record.model_dump(), indent=1, allow_nan=False)
     write_whole(folder / RECORD, lambda file: file.write_text(f"{text}\n", "utf-8"))
-    return record, notes
+    return record
+
+
+def _report_files(folder: Path) -> list[str]:
+    """Those of a sweep's report that are as it wrote them, and last their manifest."""
+    try:
+        report = read_manifest(folder)
+    except InputError:
+        return []
+    if report.command != "sweep":
+        return []
+    beside = (file for file in folder.iterdir() if file.name in report.files)
+    return [*(file.name for file in beside if checksum(file) == report.files[file.name]), MANIFEST]
 
 
 def _require_the_same(folder: Path, record: Record, wanted: Record) -> None:
+    if then := differences(record.build(), wanted.build()):
+        raise InputError(
+            f"{folder}: its runs were made with {listing(then)}, and this is "
+            f"{listing(differences(wanted.build(), record.build()))}. Runs of two builds may "
+            "differ, so they are never mixed, and the folder stays as it is. Choose another "
+            "folder, or complete this one with the build that began it."
+        )
     was, now = record.identity(), wanted.identity()
     changed = [name for name in was | now if was.get(name) != now.get(name)]
-    if changed := changed or ["the order of its keys"] * (record.varied != wanted.varied):
+    if not changed and record.varied != wanted.varied:
+        changed = ["the order of its keys"]
+    if changed:
         raise InputError(
             f"{folder}: it holds a sweep that differs in {listing(changed)}. Only more replicates "
             "can be added; for anything else, choose another folder."
@@ -199,10 +215,19 @@ def _remove(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
-def is_reported(folder: Path) -> bool:
-    """Whether its report is of all the runs that it was last asked for."""
-    if not (folder / MANIFEST).exists():
-        return False
-    report = read_manifest(folder)
-    rounds = read_record(folder / RECORD, Record, FORMAT).rounds
-    return report.command != "sweep" or report.arguments.get("rounds") == rounds
+def require_reported(folder: Path) -> None:
+    """Refuse a folder whose report is not of the runs that it holds, or was last asked for."""
+    record = read_record(folder / RECORD, Record, FORMAT)
+    if (folder / MANIFEST).exists():
+        report = read_manifest(folder)
+        if report.command != "sweep":
+            return
+        is_asked = report.arguments.get("rounds") == record.rounds
+        if is_asked and finished_runs(folder) <= report.summary["finished"]:
+            return
+    then = differences(record.build(), installed_build())
+    where = f", with {listing(then)}" if then else ""
+    raise InputError(
+        f"{folder}: this sweep is unfinished, and the same command completes it{where}. Meanwhile "
+        f"pandas.read_parquet opens {folder / RUNS}."
+    )

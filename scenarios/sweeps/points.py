@@ -11,6 +11,7 @@ from meanfield.arrays import Matrix
 from scenarios.language.editing import Table
 from scenarios.sweeps.axes import Axis, Listed
 from scenarios.sweeps.design import Design
+from scenarios.sweeps.pins import Pins
 from scenarios.sweeps.sampling import draw_sample, sample_size
 
 CASE = "case"
@@ -29,6 +30,8 @@ class Points:
         else:
             self.per_case = sample_size(keys.method, keys.samples, len(design.axes))
         self.count = self.per_case * (len(keys.cases) or 1)
+        varied = [*keys.vary, *dict.fromkeys(key for own in keys.cases.values() for key in own)]
+        self._pins = None if keys.recalibrate else Pins(design.scenario, varied)
 
     @cached_property
     def sample(self) -> Matrix | None:
@@ -60,7 +63,9 @@ class Points:
     def changes(self, values: Sequence[Any]) -> Table:
         """What a point with these values does to the scenario."""
         changes = {axis.key: value for axis, value in zip(self.axes, values, strict=True)}
-        return self._design.keys.cases[changes.pop(CASE)] | changes if self._cases else changes
+        if self._cases:
+            changes = self._design.keys.cases[changes.pop(CASE)] | changes
+        return changes if self._pins is None else self._pins.added_to(changes)
 
     def labels(self, values: Sequence[Any]) -> dict[str, Any]:
         """The same values, as their columns hold them."""

@@ -12,13 +12,13 @@ from scenarios.language.wording import counted
 from scenarios.sweeps import words
 from scenarios.sweeps.census import Census
 from scenarios.sweeps.design import Design
+from scenarios.sweeps.indices import HEADINGS
 from scenarios.sweeps.points import Points
 from scenarios.sweeps.rows import Rows
-from scenarios.sweeps.sampling import INDICES
 from scenarios.sweeps.sensitivity import sensitivity
 from scenarios.sweeps.store import Store
 from scenarios.sweeps.summary import Summary
-from scenarios.sweeps.trials import Trials
+from scenarios.sweeps.trials import Trials, one_of_each
 
 _MOST_DRAWN = 3
 _BOOKKEEPING = ("extinction_threshold", "failed", "replicates", "replicates_needed", "time")
@@ -32,7 +32,7 @@ def report(
     census = Census(
         store.stretch(range(slots.count)), rows.leading, design.scenario.community.is_share
     )
-    tables = Shelf({"summary": Summary(store, census, points, slots, design.engines).packed()})
+    tables = Shelf({"summary": Summary(store, census, points, rows, design.engines).packed()})
     drawn, notes = _drawn(as_list(keys.draw), census)
     notes += _notes_of_runs(census)
     summary: dict[str, Any] = {
@@ -51,22 +51,34 @@ def report(
         "failed": census.failed,
         "reused": store.reused,
         "drawn": drawn,
+        "pinned": list(trials.pins),
     }
     said = [words.tally(summary, census.first_failure)]
-    if keys.method in INDICES:
-        table, gaps = sensitivity(tables, census.varying, design, points)
+    if keys.method in HEADINGS:
+        halves = None
+        if design.noisy_engines(trials.mean_field_varies):
+            halves = Shelf(
+                {
+                    str(half): Summary(store, census, points, rows, design.engines, half).packed()
+                    for half in (0, 1)
+                }
+            )
+        table, gaps = sensitivity(tables, halves, census, design, points)
         tables, notes = tables.with_more({"sensitivity": table}), notes + gaps
         summary["sensitivity"] = table.to_dict("records")
         said += [words.leading_keys(table, measure) for measure in drawn[:1]]
     else:
         varied = [key for key in summary["varied"] if key != "seed" or points.communities == 1]
         for measure in drawn[:1]:
-            own = tables.read(
-                "summary", [*varied, "engine", "mean", "low", "high"], measure=[measure]
-            )
-            said.append(words.ranges(own, measure, varied))
+            columns = [*varied, "engine", "mean", "low", "high", "runs", "failed"]
+            own = tables.read("summary", columns, measure=[measure])
+            is_share = census.shares[census.measures.index(measure)]
+            named = words.Measure.of(measure, design.scenario.community, is_share)
+            said.append(words.curves(own, named, varied, keys.method == "grid"))
+    said.append(words.how_to_repeat(summary["pinned"]))
     warn_of(notes)
-    summary |= closing("\n".join(filter(None, said)), trials.caveats, [*earlier, *notes])
+    caveats = one_of_each([*trials.caveats, *census.caveats])
+    summary |= closing("\n".join(filter(None, said)), caveats, [*earlier, *notes])
     call = {"design": design.to_dict(), "base": design.scenario.written(), "rounds": slots.rounds}
     provenance = Provenance.of(design.scenario, **call)
     return Sweep(
@@ -86,7 +98,7 @@ def _drawn(asked: list[str], census: Census) -> tuple[list[str], list[str]]:
     def remoteness(name: str) -> tuple[object, ...]:
         """Persistence; then whole measures, the least nested first, and verdicts before numbers."""
         column = census.column_of(name)
-        is_bookkeeping = column.rpartition(".")[2] in _BOOKKEEPING
+        is_bookkeeping = column.rpartition(".")[2] in _BOOKKEEPING or name in census.interval_ends
         plain = name != "persistence", is_bookkeeping, census.lacking(name) > 0, column.count(".")
         return *plain, name not in census.indicators, "persistence" in name
 
@@ -104,7 +116,7 @@ def _notes_of_runs(census: Census) -> list[str]:
     if gappy := [name for name in census.varying if census.lacking(name)]:
         notes.append(
             f"Some runs that finished have no value for {listing(gappy, 3)}, as when an event "
-            "never came. The means leave those runs out, and so may be biased."
+            "never came. Where that is so, the summary has no mean."
         )
     if census.more_notes:
         notes.append("There are more notes in the column `notes` of the runs.")

@@ -9,8 +9,10 @@ import pyarrow as pa
 
 from scenarios.sweeps.batches import TRAJECTORIES, Played, Task
 from scenarios.sweeps.design import Design
+from scenarios.sweeps.pins import PINNED, pinned_text
 from scenarios.sweeps.points import Points
 from scenarios.sweeps.slots import Slots
+from scenarios.sweeps.trials import Trials
 
 FINISHED, FAILED = "finished", "failed"
 
@@ -18,12 +20,30 @@ FINISHED, FAILED = "finished", "failed"
 class Rows:
     """Knows what each slot of a design is."""
 
-    def __init__(self, design: Design, points: Points, slots: Slots) -> None:
+    def __init__(self, design: Design, points: Points, slots: Slots, trials: Trials) -> None:
         self._design, self._points, self.slots = design, points, slots
         self._identity = {"point": pa.int64(), **points.types}
         self._identity |= {"engine": pa.string(), "replicate": pa.int64(), "seed": pa.int64()}
-        self.leading = self._identity | dict.fromkeys(("status", "cause", "notes"), pa.string())
+        texts = ["status", "cause", "notes"]
+        if design.keys.analysis is not None:
+            texts.append("caveats")
+        if trials.pins:
+            texts.append(PINNED)
+        self.leading = self._identity | dict.fromkeys(texts, pa.string())
         """The columns before the measures, with their types."""
+        self._noisy = design.noisy_engines(trials.mean_field_varies)
+
+    def streams(self, point: int, engine: int) -> range:
+        """The numbers of a point's replicates.
+
+        For indices, each group of the sample has numbers of its own. Noise that all the groups
+        shared would not average out, and their margins would not show it.
+        """
+        if self._design.engines[engine] not in self._noisy:
+            return range(self.slots.rounds[-1])
+        groups, per_case = self._design.keys.samples or 1, self._points.per_case
+        first = point % per_case // (per_case // groups)
+        return range(first, groups * self.slots.rounds[-1], groups)
 
     def tasks(self, numbers: Sequence[int]) -> list[Task]:
         """What to play to fill these slots."""
@@ -35,7 +55,7 @@ class Rows:
                 changes[point] = self._points.changes(self._points.values(point))
             replicates.setdefault((point, engine), {})[number] = replicate
         return [
-            Task(changes[point], self._design.engines[engine], own)
+            Task(changes[point], self._design.engines[engine], own, self.streams(point, engine))
             for (point, engine), own in replicates.items()
         ]
 
@@ -45,13 +65,15 @@ class Rows:
         for point, engine, replicate in map(self.slots.__getitem__, numbers):
             if point not in labels:
                 values = self._points.values(point)
-                seed = self._points.changes(values).get("seed", self._design.scenario.seed)
+                changes = self._points.changes(values)
+                seed = changes.get("seed", self._design.scenario.seed)
                 labels[point] = {"point": point, **self._points.labels(values), "seed": seed}
+                labels[point][PINNED] = pinned_text(changes)
             rows.append(labels[point] | {"engine": self._design.engines[engine]})
-            rows[-1]["replicate"] = replicate
+            rows[-1]["replicate"] = self.streams(point, engine)[replicate]
         return {
             name: pa.array([row[name] for row in rows]).cast(kind)
-            for name, kind in self._identity.items()
+            for name, kind in (self._identity | {PINNED: pa.string()}).items()
         }
 
     def runs(self, played: Mapping[int, Played]) -> Any:
@@ -61,8 +83,10 @@ class Rows:
             "status": [FINISHED if own.cause is None else FAILED for own in outcomes],
             "cause": [own.cause for own in outcomes],
             "notes": ["\n".join(own.notes) or None for own in outcomes],
+            "caveats": ["\n".join(own.caveats) or None for own in outcomes],
         }
         columns |= {name: pa.array(texts, pa.string()) for name, texts in words.items()}
+        columns = {name: columns[name] for name in self.leading}
         for name in dict.fromkeys(name for own in outcomes for name in own.measures):
             if name not in self.leading:
                 columns[name] = _column([own.measures.get(name) for own in outcomes])
@@ -71,6 +95,7 @@ class Rows:
     def kept(self, name: str, number: int, table: pd.DataFrame) -> Any:
         """One run's own table, saying whose it is. Its own columns take precedence."""
         identity = self._identities([number])
+        del identity[PINNED]
         if name != TRAJECTORIES:
             del identity["replicate"]
         columns = {key: pa.repeat(value[0], len(table)) for key, value in identity.items()}

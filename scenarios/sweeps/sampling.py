@@ -1,11 +1,11 @@
-"""Samples of the unit cube, and the sensitivity indices that go with them."""
+"""Samples of the unit cube."""
 
 import warnings
 from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Matrix, Vector
+from meanfield.arrays import Matrix
 from scenarios.language.streams import stream
 
 _MORRIS_LEVELS = 4
@@ -32,38 +32,6 @@ def draw_sample(method: str, samples: int, keys: int, seed: int) -> Matrix:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The balance properties")  # we say so ourselves
         return np.asarray(sobol.sample(_problem(keys), samples, calc_second_order=False, seed=rng))
-
-
-INDICES = {
-    "sobol": {
-        "first_order": "S1",
-        "first_order_margin": "S1_conf",
-        "total": "ST",
-        "total_margin": "ST_conf",
-    },
-    "morris": {
-        "mu_star": "mu_star",
-        "mu_star_margin": "mu_star_conf",
-        "mu": "mu",
-        "sigma": "sigma",
-    },
-}
-"""By method: our headings, and SALib's names for them."""
-
-
-def indices(method: str, sample: Matrix, outcomes: Vector, seed: int) -> dict[str, Vector]:
-    """For each key. Margins are half of a 95% bootstrap interval."""
-    from SALib.analyze import morris, sobol
-
-    problem, resampling = _problem(sample.shape[1]), int(stream(seed, "indices").integers(1, 2**31))
-    with np.errstate(invalid="ignore", divide="ignore"):
-        if method == "sobol":
-            found = sobol.analyze(problem, outcomes, calc_second_order=False, seed=resampling)
-        else:
-            found = morris.analyze(
-                problem, sample, outcomes, num_levels=_MORRIS_LEVELS, seed=resampling
-            )
-    return {ours: np.asarray(found[theirs], float) for ours, theirs in INDICES[method].items()}
 
 
 def _problem(keys: int) -> dict[str, Any]:

@@ -5,7 +5,7 @@ only commit: after a crash, a run is either in its one place, or is played again
 """
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -51,13 +51,25 @@ def kept_datasets(design: Mapping[str, Any]) -> list[str]:
     return [*[TRAJECTORIES] * design.get("trajectories", False), *tables]
 
 
+def _finished_by_part(folder: Path) -> Iterator[int | None]:
+    """None for a part that cannot be read."""
+    for part in (folder / RUNS).glob("part-*"):
+        try:
+            ledger = _Ledger.read(pq.read_schema(part))
+        except _DAMAGED:
+            yield None
+        else:
+            yield len(ledger.settled.intersection(ledger.rows))
+
+
+def finished_runs(folder: Path) -> int:
+    """How many can be read."""
+    return sum(filter(None, _finished_by_part(folder)))
+
+
 def holds_a_finished_run(folder: Path) -> bool:
     """A part that cannot be read is taken to."""
-    try:
-        ledgers = (_Ledger.read(pq.read_schema(part)) for part in (folder / RUNS).glob("part-*"))
-        return any(ledger.settled.intersection(ledger.rows) for ledger in ledgers)
-    except _DAMAGED:
-        return True
+    return any(count != 0 for count in _finished_by_part(folder))
 
 
 class Store:
@@ -67,10 +79,13 @@ class Store:
         folder: Where they are.
         rows: What the slots are.
         kept: The names of the datasets besides `runs`.
+        require_lock: Raises if the lock has been lost.
     """
 
-    def __init__(self, folder: Path, rows: Rows, kept: Sequence[str]) -> None:
-        self._rows, self._count = rows, rows.slots.count
+    def __init__(
+        self, folder: Path, rows: Rows, kept: Sequence[str], require_lock: Callable[[], None]
+    ) -> None:
+        self._rows, self._count, self._require_lock = rows, rows.slots.count, require_lock
         self.runs = Dataset(folder / RUNS, list(rows.leading))
         self.runs.joined([rows.runs({})])
         self._kept = {name: Dataset(folder / name) for name in kept}
@@ -111,6 +126,7 @@ class Store:
 
     def add(self, harvests: Sequence[Mapping[int, Played | None]]) -> None:
         """Commit batches, each of which lies within one block."""
+        self._require_lock()
         blocks: dict[int, dict[int, Played | None]] = {}
         for played in filter(None, harvests):
             self._keep_tables(played)

@@ -2,32 +2,54 @@
 
 import io
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from meanfield.arrays import Indices
+from scenarios.statistics import wilson_interval
 from scenarios.sweeps.census import Census
 from scenarios.sweeps.moments import Moments
 from scenarios.sweeps.points import Points
-from scenarios.sweeps.rows import FAILED
-from scenarios.sweeps.slots import Slots
+from scenarios.sweeps.rows import FAILED, Rows
 from scenarios.sweeps.store import Store
 
 _CELLS = 20_000  # rows of the summary that are worked out at once
 
 
+class _Counts(NamedTuple):
+    """By cell; and the first by measure too."""
+
+    with_a_value: Any
+    finished: Any
+    failed: Any
+
+
 class Summary:
-    """Read from the store in pieces. Where the seed is varied, it is over the communities."""
+    """Read from the store in pieces. Where the seed is varied, it is over the communities.
+
+    Args:
+        store: The runs.
+        census: Of them.
+        points: The design's.
+        rows: What its slots are.
+        engines: The design's.
+        half: 0 or 1, to take only every other replicate from that one on.
+    """
 
     def __init__(
-        self, store: Store, census: Census, points: Points, slots: Slots, engines: list[str]
+        self,
+        store: Store,
+        census: Census,
+        points: Points,
+        rows: Rows,
+        engines: list[str],
+        half: int | None = None,
     ) -> None:
         self._store, self._census, self._points = store, census, points
-        self._slots, self._engines = slots, engines
+        self._rows, self._engines, self._half = rows, engines, half
         self._pool, self._width = points.communities, len(census.measures)
         self._at_once = max(1, _CELLS // (len(engines) * max(1, self._width)))
 
@@ -46,39 +68,70 @@ class Summary:
             whole[start : start + self._at_once] for start in range(0, len(whole), self._at_once)
         )
 
-    def _of_points(self, points: range) -> tuple[Moments, Indices]:
-        """By point and engine, over replicates; and the runs that failed."""
+    def _of_points(self, points: range) -> tuple[Moments, _Counts]:
+        """By point and engine, over replicates."""
         size = len(points) * len(self._engines)
-        moments, failed = Moments(size, self._width), np.zeros(size, np.int64)
-        for slots in self._slots.of_points(points):
-            for block in self._store.stretch(slots):
-                engine = pc.index_in(block["engine"], pa.array(self._engines)).to_numpy()
-                cells = (block["point"].to_numpy() - points.start) * len(self._engines) + engine
+        moments, (finished, failed) = Moments(size, self._width), np.zeros((2, size), np.int64)
+        for slots in self._rows.slots.of_points(points):
+            for block in map(self._chosen, self._store.stretch(slots)):
+                cells = (block["point"].to_numpy() - points.start) * len(self._engines)
+                cells += self._engine_numbers(block)
                 moments.add(cells, self._census.values(block))
-                np.add.at(failed, cells, pc.equal(block["status"], FAILED).to_numpy())
-        return moments, failed
+                is_failure = pc.equal(block["status"], FAILED).to_numpy()
+                np.add.at(failed, cells, is_failure)
+                np.add.at(finished, cells, ~is_failure)
+        return moments, _Counts(moments.count, finished, failed)
 
-    def _of_settings(self, settings: range) -> tuple[Moments, Any, Indices]:
-        """Over communities, each of which counts once; and the runs that finished and failed."""
+    def _engine_numbers(self, block: Any) -> Any:
+        return pc.index_in(block["engine"], pa.array(self._engines)).to_numpy()
+
+    def _chosen(self, block: Any) -> Any:
+        if self._half is None:
+            return block
+        strides = np.array([self._rows.streams(0, own).step for own in range(len(self._engines))])
+        turn = block["replicate"].to_numpy() // strides[self._engine_numbers(block)]
+        return block.filter(turn % 2 == self._half)
+
+    def _of_settings(self, settings: range) -> tuple[Moments, _Counts]:
+        """Over communities, each of which counts once."""
         engines = len(self._engines)
         moments = Moments(len(settings) * engines, self._width)
-        runs, failed = np.zeros_like(moments.count), np.zeros(len(moments.count), np.int64)
+        totals = _Counts(np.zeros_like(moments.count), *np.zeros((2, len(moments.count)), np.int64))
         for points in self._chunks(range(settings.start * self._pool, settings.stop * self._pool)):
-            own, failures = self._of_points(points)
+            own, counts = self._of_points(points)
             setting = np.array(points) // self._pool - settings.start
             cells = np.add.outer(setting * engines, np.arange(engines)).ravel()
             moments.add(cells, own.mean)
-            np.add.at(runs, cells, own.count)
-            np.add.at(failed, cells, failures)
-        return moments, runs, failed
+            for total, count in zip(totals, counts, strict=True):
+                np.add.at(total, cells, count)
+        return moments, totals
+
+    def _estimates(self, moments: Moments, counts: _Counts) -> dict[str, Any]:
+        """A mean needs every run, since those that fail or lack a value are seldom typical."""
+        census, mean, failed = self._census, moments.mean, counts.failed[:, None]
+        planned = counts.finished[:, None] + failed
+        is_whole = counts.with_a_value == planned
+        low, high = moments.interval(census.shares)
+        found = {"mean": mean, "low": low, "high": high, "sd": moments.sd}
+        found = {name: np.where(is_whole, values, np.nan) for name, values in found.items()}
+        if self._pool == 1:
+            place = {measure: number for number, measure in enumerate(census.measures)}
+            for measure, ends in census.intervals.items():
+                for side, end in ends.items():
+                    found[side][:, place[measure]] = mean[:, place[end]]
+        if failed.any():
+            # A share is bounded whatever the failed runs would have given, from all 0 to all 1.
+            is_bounded = census.shares & (failed > 0)
+            trials = self._pool if self._pool > 1 else np.maximum(planned, 1)
+            known = counts.with_a_value / np.maximum(planned, 1)
+            least, most = np.clip([mean * known, 1 - (1 - mean) * known], 0, 1) * trials
+            found["low"] = np.where(is_bounded, wilson_interval(least, trials)[0], found["low"])
+            found["high"] = np.where(is_bounded, wilson_interval(most, trials)[1], found["high"])
+        return found | {"partial_mean": np.where(is_whole, np.nan, mean)}
 
     def _piece(self, settings: range) -> Any:
         points, census, pooled = self._points, self._census, self._pool > 1
-        if pooled:
-            moments, runs, failed = self._of_settings(settings)
-        else:
-            moments, failed = self._of_points(settings)
-            runs = moments.count
+        moments, counts = self._of_settings(settings) if pooled else self._of_points(settings)
         setting, engine, measure = np.indices((len(settings), len(self._engines), self._width))
         labels = [points.labels(points.values(number * self._pool)) for number in settings]
         columns = {
@@ -88,10 +141,11 @@ class Summary:
         }
         columns["engine"] = pa.array(self._engines).take(engine.ravel())
         columns["measure"] = pa.array(census.measures, pa.string()).take(measure.ravel())
-        low, high = moments.interval(census.shares)
-        numbers = {"mean": moments.mean, "low": low, "high": high, "sd": moments.sd}
+        numbers = self._estimates(moments, counts)
         numbers |= {"communities": moments.count.astype(np.int64)} if pooled else {}
-        numbers |= {"runs": runs.astype(np.int64), "failed": np.repeat(failed, self._width)}
+        numbers["runs"] = counts.with_a_value.astype(np.int64)
+        numbers["failed"] = np.repeat(counts.failed, self._width)
+        numbers["partial_mean"] = numbers.pop("partial_mean")  # the last column
         for name, values in numbers.items():
             columns[name] = pa.array(values.ravel(), from_pandas=True)
         return pa.table(columns)

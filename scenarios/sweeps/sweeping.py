@@ -7,8 +7,7 @@ from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
-from networks.errors import InputError, RunError
-from scenarios.experiments.provenance import installed_versions
+from networks.errors import InputError, RunError, listing
 from scenarios.experiments.reports import Sweep, warn_of
 from scenarios.experiments.shelves import Shelf
 from scenarios.experiments.storage.safety import explained
@@ -19,9 +18,11 @@ from scenarios.language.wording import counted
 from scenarios.scenario import blamed_on
 from scenarios.sweeps import folder as folders
 from scenarios.sweeps.batches import Work
+from scenarios.sweeps.builds import installed_build
 from scenarios.sweeps.crews import Crew
 from scenarios.sweeps.design import Design
 from scenarios.sweeps.dispatch import Dispatch
+from scenarios.sweeps.locking import locked
 from scenarios.sweeps.points import Points
 from scenarios.sweeps.reporting import report
 from scenarios.sweeps.rows import Rows
@@ -45,6 +46,14 @@ class Plan:
                 if not name.isidentifier():
                     raise InputError(f"tables: {name!r} is not the name of a table.")
             self.trials = try_values(design, self.points)
+            if keys.replicates < 2 and (
+                noisy := design.noisy_engines(self.trials.mean_field_varies)
+            ):
+                raise InputError(
+                    f"replicates: runs on {listing(noisy)} differ by chance, and with one at each "
+                    f"point the method {keys.method} would take that noise for sensitivity. Give "
+                    "2 replicates or more; 10 is a good start."
+                )
         self.record = folders.Record.of(design, self.trials.inputs)
         self._kept = self.record.kept()
         self._notes = [axis.note for axis in design.axes if axis.note]
@@ -84,19 +93,21 @@ class Plan:
                 found = self.play(crew, Path(scratch), save, description)
                 return replace(found, tables=dict(found.tables))
         design, datasets = self.design, [RUNS, *self._kept]
-        with folders.locked(folder):
+        with locked(folder) as require_lock:
             with explained(folder):
-                record, notes = folders.take_up(folder, self.record, datasets)
+                record = folders.take_up(folder, self.record, datasets)
                 folders.clear_drafts(folder, datasets)
                 folders.settle_sample(folder, self.points, design)
                 slots = Slots(self.points.count, len(design.engines), record.rounds)
-                rows = Rows(design, self.points, slots)
-                store = Store(folder, rows, self._kept)
-            warn_of(notes := [*self._notes, *notes])
+                rows = Rows(design, self.points, slots, self.trials)
+                store = Store(folder, rows, self._kept, require_lock)
+            warn_of(self._notes)
             with _resumable(folder), blamed_on(design.name):
                 work = self._work(crew.cores_each(store.empty))
                 Dispatch(store, crew, work, rows.tasks).play(description)
-            save(found := report(design, self.points, rows, store, self.trials, notes))
+            found = report(design, self.points, rows, store, self.trials, self._notes)
+            require_lock()
+            save(found)
         return with_datasets(found, folder)
 
     def _work(self, cores: int) -> Work:
@@ -114,7 +125,7 @@ class Plan:
             tables=as_list(keys.tables),
             mean_field_varies=scenario.community.timeline.is_random,
             cores=cores,
-            version=installed_versions()["ecoduet"],
+            build=installed_build(),
         )
 
 

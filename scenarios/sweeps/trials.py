@@ -1,6 +1,7 @@
 """Trying a design's values on its scenario, so that a mistake is refused before any run."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from networks.errors import InputError, RunError
@@ -8,6 +9,7 @@ from scenarios.language.keys import show
 from scenarios.language.validation import dotted
 from scenarios.scenario import Scenario
 from scenarios.sweeps.design import Design
+from scenarios.sweeps.pins import pinned_text
 from scenarios.sweeps.points import CASE, Points
 
 
@@ -17,15 +19,24 @@ class Trials:
 
     inputs: dict[str, bytes] = field(default_factory=dict)
     """Every file that some point reads. Workers are sent them, and never read the disk."""
-    heard: dict[str, None] = field(default_factory=dict)
+    caveats: dict[str, None] = field(default_factory=dict)
+    pins: dict[str, None] = field(default_factory=dict)
+    """The baselines that points were given."""
+    mean_field_varies: bool = False
+    """Whether it meets chance at some point."""
 
-    @property
-    def caveats(self) -> list[str]:
-        """One of each that was heard, though their figures may differ from point to point."""
-        alike: dict[str, list[str]] = {}
-        for caveat in self.heard:
-            alike.setdefault(re.sub(r"\d[\d.,]*(e[+-]?\d+)?", "", caveat), []).append(caveat)
-        return ["At one of the points: " * bool(rest) + first for first, *rest in alike.values()]
+
+def without_figures(caveat: str) -> str:
+    """What stays the same in a caveat from point to point."""
+    return re.sub(r"\d[\d.,]*(e[+-]?\d+)?", "", caveat)
+
+
+def one_of_each(caveats: Iterable[str]) -> list[str]:
+    """Caveats that differ only in their figures are given once."""
+    alike: dict[str, list[str]] = {}
+    for caveat in dict.fromkeys(caveats):
+        alike.setdefault(without_figures(caveat), []).append(caveat)
+    return [f"At one of the points: {first}" if rest else first for first, *rest in alike.values()]
 
 
 def try_values(design: Design, points: Points) -> Trials:
@@ -48,6 +59,8 @@ def try_values(design: Design, points: Points) -> Trials:
                     causes.append(str(error).removeprefix(f"{design.scenario.name}: "))
                 else:
                     any_passed = True
+                    if pin := pinned_text(changes):
+                        trials.pins[pin] = None
                     break
             else:
                 where = f"{dotted(['vary', axis.key])} = {show(value)}"
@@ -69,8 +82,9 @@ def _learn(trials: Trials, design: Design, scenario: Scenario) -> None:
         if isinstance(name, str) and not any(used.startswith(name) for used in scenario.files.used):
             scenario.files.read(name)
     trials.inputs |= scenario.files.used
+    trials.mean_field_varies |= scenario.community.timeline.is_random
     if design.keys.analysis in (None, "compare"):
         with scenario.blamed():
             scenario.community.require_playable()
         for engine in design.engines:
-            trials.heard |= dict.fromkeys(scenario.community.caveats(engine))
+            trials.caveats |= dict.fromkeys(scenario.community.caveats(engine))

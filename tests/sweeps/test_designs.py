@@ -102,7 +102,12 @@ def test_a_latin_hypercube_has_one_point_in_each_stratum_of_each_key():
         ({"cases": {"a": {f"{DEATH}.moth": 1}}}, "would wipe out parameters.death_rate.moth"),
         ({"set": {f"{DEATH}.moth": 1}}, "would wipe out"),
         ({"vary": {f"{DEATH}.moth": [1], DEATH: [1]}}, "would wipe out"),
-        ({"method": "morris", "samples": 2, "vary": {"seed": {"from": 1, "to": 9}}}, "step = 1"),
+        ({"method": "sobol", "samples": 2, "vary": {"seed": {"from": 1, "to": 9}}}, "step = 1"),
+        ({"method": "morris", "samples": 2, "vary": {"seed": [1, 2, 3]}}, "no distance between"),
+        (
+            {"method": "morris", "samples": 2, "vary": {DEATH: [1, 2, [1, 2]]}},
+            "no distance between",
+        ),
         ({"replicate": 3}, "did you mean 'replicates'"),
         ({"engines": ["mean_field"]}, "did you mean 'meanfield'"),
         ({"method": "sobol"}, "samples is missing"),

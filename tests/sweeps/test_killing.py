@@ -152,13 +152,15 @@ def test_the_manuals_job_script_runs_a_users_model_with_a_stand_in_for_slurm(tmp
     )
     shutil.copy(ROOT / "examples" / "lynx_and_hare.py", tmp_path)
     (tmp_path / "design.toml").write_text('scenario = "lynx_and_hare.py"\nvary.seed = [1, 2]')
-    with socket.socket() as spare:
-        spare.bind(("127.0.0.1", 0))
-        port = spare.getsockname()[1]
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    stand_ins = (
-        f'PATH="{path}"; PORT={port}; srun() {{ exec "$@"; }}; hostname() {{ echo 127.0.0.1; }}'
-    )
+    stand_ins = f'PATH="{path}"; hostname() {{ echo 127.0.0.1; }}; '
+    stand_ins += 'srun() { echo "$3" > draft; mv draft address; exec "$@"; }'
     with started(["bash", "-c", f"{stand_ins}\n{script}"], tmp_path) as job:
+        until(lambda: (tmp_path / "address").exists() or job.poll() is not None)
+        (scheduler,) = (own for own in job.children() if "scheduler" in own.cmdline())
+        ports = [own.laddr.port for own in scheduler.net_connections() if own.status == "LISTEN"]
+        joined = int((tmp_path / "address").read_text().rpartition(":")[2])
+        assert joined in ports
+        assert joined != 8786  # Dask's usual one, which another job may hold
         assert job.wait(240) == 0
     assert rows(tmp_path / "results") == 2

@@ -79,16 +79,23 @@ def test_an_abundance_that_happens_to_be_small_is_not_taken_for_a_share():
     np.testing.assert_allclose(found.drawn(MOTHS)[["low", "high"]], expected)
 
 
-def test_a_mean_that_leaves_out_runs_says_so():
-    design = {"scenario": dying_moth(analysis__replicates=20), "analysis": "extinction"}
-    found = ecoduet.sweep(design | {"vary": {DEATH: [0.01, 3, 9]}}, workers=1)
-    assert any("median_time" in note and "biased" in note for note in found.notes)
+def test_a_measure_that_some_runs_lack_has_no_mean_over_them():
+    design = {"scenario": dying_moth(analysis__replicates=5), "analysis": "extinction"}
+    design["vary"] = {DEATH: [0.92, 9], "seed": [1, 2, 3, 4, 5, 6]}
+    found = ecoduet.sweep(design, workers=1)
+    times = found.runs["any_species_median_time"].to_numpy().reshape(2, 6)
+    assert 0 < np.isnan(times[0]).sum() < 6
+    table = found.drawn("any_species_median_time")
+    np.testing.assert_allclose(table["mean"], times.mean(axis=1))
+    np.testing.assert_allclose(table["partial_mean"], [np.nanmean(times[0]), np.nan])
+    assert any("median_time" in note and "no mean" in note for note in found.notes)
     assert "median_time" not in found.summary["drawn"][0]
 
 
 def test_no_engines_indices_are_cut_off_by_anothers_axis():
     vary = {DEATH: {"from": 0.1, "to": 3}}
-    found = sweep(engines=ALL[:2], method="sobol", samples=8, draw="persistence", vary=vary)
+    design = {"method": "sobol", "samples": 16, "replicates": 20, "draw": "persistence"}
+    found = sweep(engines=ALL[:2], vary=vary, **design)
     assert (
         ecoduet.plot(found).axes[1].get_xlim()[1]
         > found.drawn(table="sensitivity")["total"].max()
@@ -129,7 +136,7 @@ def test_a_point_without_a_value_leaves_no_index_rather_than_a_wrong_one():
     found = sweep(method="morris", samples=8, vary={"parameters.birth_rate.moth": [0, 0.2, 40]})
     assert found.summary["failed"]
     assert found.tables["sensitivity"]["mu_star"].isna().all()
-    assert any("Indices need every point" in note for note in found.notes)
+    assert any("Indices need a mean at every point" in note for note in found.notes)
 
 
 def test_an_analysis_stands_in_for_the_run_and_its_tables_are_kept(tmp_path):

@@ -13,7 +13,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import ecoduet
-from scenarios.sweeps import crews, folder
+from scenarios.sweeps import builds, crews, locking
 from scenarios.sweeps.batches import play_batch
 from scenarios.sweeps.design import read_design
 from scenarios.sweeps.sweeping import Plan
@@ -164,7 +164,7 @@ def test_a_changed_file_order_or_behaviour_is_a_changed_design(tmp_path):
 
 
 def test_two_sweeps_cannot_share_a_folder_and_nothing_foreign_is_overwritten(tmp_path):
-    with folder.locked(tmp_path), pytest.raises(ecoduet.InputError, match="another sweep"):
+    with locking.locked(tmp_path), pytest.raises(ecoduet.InputError, match="another sweep"):
         sweep(tmp_path, **DESIGN)
     (tmp_path / "runs").mkdir()
     with pytest.raises(ecoduet.InputError, match="in the way"):
@@ -182,13 +182,92 @@ def test_a_damaged_part_is_played_again_and_an_unfinished_folder_says_so(tmp_pat
     assert_alike(play(tmp_path), undisturbed)
 
 
-def test_a_folder_of_the_first_format_is_resumed(tmp_path):
+def contents(place):
+    return {file: file.read_bytes() for file in place.rglob("[!.]*") if file.is_file()}
+
+
+@pytest.mark.parametrize("finished", [True, False])
+def test_a_folder_of_the_first_format_opens_but_gets_no_runs_of_this_build(finished, tmp_path):
     out = shutil.copytree(ROOT / "tests" / "stored" / "format-1" / "sweep", tmp_path / "out")
-    before, made = pd.read_parquet(out / "runs"), json.loads((out / "provenance.json").read_text())
+    made = json.loads((out / "provenance.json").read_text())
+    if finished:
+        assert len(ecoduet.read(out).runs) == made["summary"]["finished"]
+    else:
+        (out / "provenance.json").unlink()
+        with pytest.raises(ecoduet.InputError, match=r"completes it, with ecoduet 0\.1\.0"):
+            ecoduet.read(out)
+    before = contents(out)
     design = made["arguments"]["design"] | {"scenario": made["arguments"]["base"], "replicates": 3}
-    found = ecoduet.sweep(design, out, workers=1)
-    assert found.summary["reused"] == len(before) < found.summary["finished"]
-    assert_frame_equal(found.runs[before.columns][: len(before)], before)
+    with pytest.raises(ecoduet.InputError, match="never mixed"):
+        ecoduet.sweep(design, out, workers=1, force=True)
+    assert contents(out) == before
+
+
+@pytest.mark.parametrize(("package", "refused"), [("code", 1), ("numpy", 1), ("pandas", 0)])
+def test_only_the_same_code_and_numerical_libraries_resume(package, refused, tmp_path):
+    play(tmp_path, replicates=2)
+    record = json.loads((tmp_path / "sweep.json").read_text())
+    (record if package == "code" else record["versions"])[package] = "0.0.1"
+    (tmp_path / "sweep.json").write_text(json.dumps(record))
+    if refused:
+        with pytest.raises(ecoduet.InputError, match=f"were made with .*{package} 0.0.1"):
+            play(tmp_path)
+    else:
+        assert play(tmp_path).summary["reused"] == 9
+
+
+def test_one_changed_line_of_code_makes_another_build(tmp_path, monkeypatch):
+    (package := tmp_path / "trial_rates").mkdir()
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(builds, "_OUR_PACKAGES", [package.name])
+    found = []
+    for code in b"rate = 1\n", b"rate = 1\r\n", b"rate = 2\n":
+        (package / "__init__.py").write_bytes(code)
+        found.append(builds.code_checksum.__wrapped__())
+    assert found[0] == found[1] != found[2]
+
+
+def test_a_worker_of_another_build_plays_nothing(tmp_path, monkeypatch):
+    other = builds.installed_build() | {"ecoduet": "0.1.0 (code other)"}
+    monkeypatch.setattr("scenarios.sweeps.batches.installed_build", lambda: other)
+    with pytest.raises(ecoduet.InputError, match=r"A worker has ecoduet 0.1.0 \(code other"):
+        play(tmp_path)
+    assert pd.read_parquet(tmp_path / "runs").empty
+
+
+def test_another_result_is_replaced_only_by_force_and_is_whole_until_then(tmp_path):
+    ecoduet.save(ecoduet.run(dying_moth(), "meanfield"), tmp_path)
+    before = contents(tmp_path)
+    with pytest.raises(ecoduet.InputError, match=r"a saved result of `run`.*--force"):
+        sweep(tmp_path, **DESIGN)
+    assert contents(tmp_path) == before
+    play(tmp_path)  # as a forced sweep that is stopped short of its report
+    assert ecoduet.read(tmp_path).command == "run"
+    for place in tmp_path, tmp_path / "runs":
+        (place / ".ecoduet-draft").write_text("left by a kill")
+    ecoduet.sweep(
+        {"scenario": dying_moth(), "final": True} | DESIGN, tmp_path, workers=1, force=True
+    )
+    assert len(ecoduet.read(tmp_path).runs) == 18
+    assert not [*tmp_path.glob("abundance*"), *tmp_path.rglob(".ecoduet-*")]
+    (tmp_path / "plain").touch()
+    modes = {file.stat().st_mode for file in tmp_path.rglob("*") if file.is_file()}
+    assert modes == {(tmp_path / "plain").stat().st_mode}
+
+
+def test_a_report_is_never_opened_beside_runs_that_it_does_not_describe(tmp_path):
+    retried, corrected = tmp_path / "retried", tmp_path / "corrected"
+    design = read_design({"scenario": dying_moth(), "final": True} | DESIGN)
+    Plan(design).play(Fragile(), retried, lambda found: ecoduet.save(found, retried))
+    assert ecoduet.read(retried).summary["failed"] == 1
+    play(retried)
+    doomed = {"vary": {"parameters.birth_rate": [40]}, "engines": "meanfield"}
+    assert sweep(corrected, **DESIGN | doomed).summary["finished"] == 0
+    play(corrected)
+    assert not (corrected / "summary.parquet").exists()
+    for out in retried, corrected:
+        with pytest.raises(ecoduet.InputError, match="unfinished"):
+            ecoduet.read(out)
 
 
 class Fragile(crews.Crew):

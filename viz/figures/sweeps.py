@@ -43,13 +43,18 @@ def sweep_figure(report: Report) -> Figure:
         height = 0.9 + 0.28 * keys * len(summary.get("cases") or [None])
     elif summary["method"] == "grid":
         shown, averaged = _layout(table := sweep.drawn(), summary["varied"])
-        row, headline = _grid, "means, with 95% intervals"
-        if _is_map(table, shown) or table["low"].isna().all():
-            headline = "means" if table["runs"].max() > 1 else "one run at each point"
+        row, headline = _grid, "means" if table["runs"].max() > 1 else "one run at each point"
+        has_intervals = any(sweep.drawn(own)["low"].notna().any() for own in measures)
+        if summary["analysis"]:
+            headline = f"the analysis {summary['analysis']}"
+        if has_intervals and not _is_map(table, shown):
+            headline += ", with 95% intervals"
         if averaged:
             headline = f"means over {label(', '.join(averaged), 45)}"
     else:
         row, headline = _clouds, "the mean at each point of the sample"
+        if summary["analysis"]:
+            headline = f"the analysis {summary['analysis']} at each point of the sample"
         columns = min(len(summary["varied"]), _MOST_SCATTERED)
     with canvas(report, headline, 0.7 + height * len(measures)) as figure:
         panels = figure.subplots(
@@ -103,8 +108,12 @@ def _grid(panels: Sequence[Axes], sweep: Sweep, measure: str) -> None:
     if not shown:
         table, shown = table.assign(seed="all"), ["seed"]
     if averaged:
-        table = table.groupby([*shown, "engine"], sort=False, as_index=False)[["mean"]].mean()
-        table = table.assign(low=np.nan, high=np.nan)
+        # A mean over only the points that have one would be biased.
+        table = table.assign(gaps=table["mean"].isna())
+        table = table.groupby([*shown, "engine"], sort=False, as_index=False)[
+            ["mean", "gaps"]
+        ].mean()
+        table = table.assign(mean=table["mean"].where(table["gaps"] == 0), low=np.nan, high=np.nan)
     by_engine = [table[table["engine"] == engine] for engine in sweep.summary["engines"]]
     if _is_map(table, shown):
         _maps(panels, by_engine, shown, measure)
@@ -118,6 +127,9 @@ def _grid(panels: Sequence[Axes], sweep: Sweep, measure: str) -> None:
             axes.legend()
         if _is_number(table[shown[0]]) and _is_logarithmic(sweep, table[shown[0]]):
             axes.set_xscale("log")
+        if _partial_means(own).notna().any():
+            across = axes.get_xlabel()
+            axes.set_xlabel(f"{across}\n○ the mean of only those runs that gave a value")
     panels[0].set_ylabel(label(measure))
     if len(shown) == 2:
         lines = max((axes.get_lines() for axes in panels), key=len)
@@ -127,6 +139,10 @@ def _grid(panels: Sequence[Axes], sweep: Sweep, measure: str) -> None:
         panels[-1].legend(
             lines, names, title=title, title_fontsize=7, loc="upper left", bbox_to_anchor=(1, 1)
         )
+
+
+def _partial_means(table: pd.DataFrame) -> "pd.Series[Any]":
+    return table.reindex(columns=["partial_mean"])["partial_mean"]
 
 
 def _curves(
@@ -145,6 +161,8 @@ def _curves(
         style = ("--" if reference else "-") * is_number
         marker = "o" * (not is_number or (len(own) <= _MOST_MARKERS and not reference))
         axes.plot(x, own["mean"], style + marker, color=colour, ms=3, label=reference or None)
+        if not reference and (partial := _partial_means(own)).notna().any():
+            axes.scatter(x, partial, 14, facecolors="white", edgecolors=colour, lw=0.8, zorder=3)
         if is_number and len(own) > 1:
             axes.fill_between(
                 x,

@@ -1,0 +1,58 @@
+"""Keeping what a scenario derives from its keys, such as its start, as it is when unvaried."""
+
+import json
+from typing import Any
+
+from scenarios.language.editing import Table, key_parts, override
+from scenarios.scenario import Scenario
+from scenarios.systems.baseline import BASELINE, HasBaseline
+
+PINNED = "pinned"
+"""The column that holds a row's `baseline`."""
+
+
+class Pins:
+    """Gives each point its `[baseline]`. Entries that the user wrote stay as they are.
+
+    Args:
+        scenario: The unvaried one.
+        varied: The keys that any point changes.
+    """
+
+    def __init__(self, scenario: Scenario, varied: list[str]) -> None:
+        self._community, self._written, self._varied = (
+            scenario.community,
+            scenario.written(),
+            varied,
+        )
+
+    def added_to(self, changes: Table) -> Table:
+        """A point's changes; and last, if it needs one, its whole baseline."""
+        if not isinstance(self._community, HasBaseline):
+            return changes
+        if not (baseline := self._community.baseline_for(self._written, changes, self._varied)):
+            return changes
+        for name, given in self._written.get(BASELINE, {}).items():
+            baseline[name] = baseline.get(name, {}) | given if isinstance(given, dict) else given
+        own = {key: value for key, value in changes.items() if key_parts(key)[0] == BASELINE}
+        rest = {key: value for key, value in changes.items() if key not in own}
+        return rest | override({BASELINE: baseline}, own)
+
+
+def pinned_text(changes: Table) -> str | None:
+    """The baseline among a point's changes, as `--set` takes it."""
+    return f"{BASELINE}={_inline(changes[BASELINE])}" if changes.get(BASELINE) else None
+
+
+def _inline(value: Any) -> str:
+    """TOML on one line, which tomli-w does not write."""
+    if isinstance(value, dict):
+        entries = (f"{_key(name)}={_inline(own)}" for name, own in value.items())
+        return f"{{{', '.join(entries)}}}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+
+
+def _key(name: str) -> str:
+    return name if name.isascii() and name.isidentifier() else _inline(name)
