@@ -3,9 +3,9 @@
 import json
 from typing import Any
 
+from scenarios.language.baseline import BASELINE, HasBaseline
 from scenarios.language.editing import Table, key_parts, override
 from scenarios.scenario import Scenario
-from scenarios.systems.baseline import BASELINE, HasBaseline
 
 PINNED = "pinned"
 """The column that holds a row's `baseline`."""

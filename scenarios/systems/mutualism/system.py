@@ -12,11 +12,11 @@ from meanfield.simulation import Conditions, Moment, Simulation
 from meanfield.solvers.growth import Equations, Growth
 from networks.bipartite import Network
 from networks.errors import InputError
+from scenarios.language.baseline import HasBaseline
 from scenarios.language.community import Levers
 from scenarios.language.editing import Table
 from scenarios.language.files import Files
 from scenarios.language.species_values import SpeciesValues
-from scenarios.systems.baseline import HasBaseline
 from scenarios.systems.mutualism import analyses, caveats, keys, stress
 from scenarios.systems.mutualism.baseline import (
     baseline_document,
