@@ -61,4 +61,6 @@ def read(path: str | os.PathLike[str]) -> Report:
 
     require_reported(folder)
     found = folders.read(folder)
-    return with_datasets(found, folder) if isinstance(found, Sweep) else found
+    if isinstance(found, Sweep) and "runs" not in found.tables:
+        return with_datasets(found, folder)
+    return found

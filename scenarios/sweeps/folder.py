@@ -220,8 +220,8 @@ def require_reported(folder: Path) -> None:
     record = read_record(folder / RECORD, Record, FORMAT)
     if (folder / MANIFEST).exists():
         report = read_manifest(folder)
-        if report.command != "sweep":
-            return
+        if report.command != "sweep" or RUNS in report.tables:
+            return  # it was saved here whole, and needs nothing else
         is_asked = report.arguments.get("rounds") == record.rounds
         if is_asked and finished_runs(folder) <= report.summary["finished"]:
             return

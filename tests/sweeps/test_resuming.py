@@ -255,6 +255,12 @@ def test_another_result_is_replaced_only_by_force_and_is_whole_until_then(tmp_pa
     assert modes == {(tmp_path / "plain").stat().st_mode}
 
 
+def test_a_sweep_that_is_saved_whole_beside_anothers_runs_opens_with_its_own(tmp_path, undisturbed):
+    play(tmp_path, replicates=1)
+    ecoduet.save(undisturbed, tmp_path, force=True)
+    assert_alike(ecoduet.read(tmp_path), undisturbed)
+
+
 def test_a_report_is_never_opened_beside_runs_that_it_does_not_describe(tmp_path):
     retried, corrected = tmp_path / "retried", tmp_path / "corrected"
     design = read_design({"scenario": dying_moth(), "final": True} | DESIGN)
