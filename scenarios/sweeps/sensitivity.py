@@ -21,7 +21,7 @@ _WIDTH_95 = 3.92  # standard errors
 # The fields of an analysis that come from the equations, though it also plays individuals.
 _OF_THE_EQUATIONS = {
     *("meanfield", "first_loss", "loss_level", "return_level", "collapse", "recovery"),
-    *("invasion_rate", "lineage_extinction", "branching"),
+    *("invasion_rate", "lineage_extinction", "branching", "level", "to"),
 }
 
 _GAPS = "Indices need a mean at every point, and some have none"

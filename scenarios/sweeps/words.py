@@ -120,18 +120,26 @@ def _along(
     """A sentence for each curve; or if there are many, for the first and the last."""
     curve = table.groupby(list(others), sort=False).ngroup() if others else table[across] * 0
     count = int(curve.max()) + 1
-    courses: list[tuple[str, str]] = []
+    courses: list[tuple[str, str, str]] = []
     for number in range(count) if count <= _MOST_CURVES else (0, count - 1):
         own = table[(curve == number) & table["mean"].notna()].sort_values(across)
         if len(own):
-            where = setting(own.iloc[:1].to_dict("records")[0], others)
-            courses.append((where, _course(own, measure, across)))
-    if len(courses) == count > 1 and len({course for _, course in courses}) == 1:
-        return [_sentence(f"{who} at every {listing(others)}".strip(), courses[0][1])]
-    return [
-        _sentence(f"{who} with {where}".strip() if where else who, course)
-        for where, course in courses
-    ]
+            first, last = own.iloc[[0, -1]].to_dict("records")
+            span = f"as {across} goes from {_value(first[across])} to {_value(last[across])}"
+            span = span if len(own) > 1 else f"at {setting(first, [across])}"
+            courses.append((setting(first, others), _course(own, measure, across), span))
+    if not courses:
+        return []
+    (where, course, span), *rest = courses
+    if len(courses) == count > 1 and all(own[1:] == (course, span) for own in rest):
+        who, rest = f"{who} at every {listing(others)}", []
+    elif where:
+        who = f"{who} with {where}"
+    said = [_sentence(who.strip(), f"{measure.name} {course} {span}")]
+    for where, course, own_span in rest:
+        ending = "" if own_span == span else f" {own_span}"
+        said.append(f"With {where}, it {course}{ending}.")
+    return said
 
 
 def _course(curve: pd.DataFrame, measure: Measure, across: str) -> str:
@@ -139,7 +147,7 @@ def _course(curve: pd.DataFrame, measure: Measure, across: str) -> str:
     places = np.array([0, -1, means.argmin(), means.argmax()])
     first, last, least, most = curve.iloc[places].to_dict("records")
     if len(curve) == 1:
-        return f"{measure.name} is {measure.mean(first)} at {setting(first, [across])}"
+        return f"is {measure.mean(first)}"
     start, end = measure.mean(first), measure.mean(last)
     has_peak = measure.exceeds(most, first) and measure.exceeds(most, last)
     has_dip = measure.exceeds(first, least) and measure.exceeds(last, least)
@@ -157,8 +165,7 @@ def _course(curve: pd.DataFrame, measure: Measure, across: str) -> str:
         course = f"stays at {start}"
     else:
         course = f"shows no clear trend from {start} to {end}"
-    span = f"{across} goes from {_value(first[across])} to {_value(last[across])}"
-    return f"{measure.name} {course} as {span}"
+    return course
 
 
 def _extremes(table: pd.DataFrame, measure: Measure, keys: Sequence[str]) -> str:

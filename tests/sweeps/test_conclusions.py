@@ -24,7 +24,7 @@ def test_each_case_has_its_own_direction():
     cases = {"dying": {}, "growing": {"parameters.birth_rate": 1}}
     said = sweep(draw=MOTHS, cases=cases, vary={"duration": [1, 2]}).conclusion
     assert f"case = dying, {MOTHS} falls from 2.43 to 1.47" in said
-    assert f"case = growing, {MOTHS} rises from 6.59 to 10.9" in said
+    assert "With case = growing, it rises from 6.59 to 10.9." in said
 
 
 @pytest.mark.parametrize(
