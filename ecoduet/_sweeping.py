@@ -30,7 +30,8 @@ def sweep(
         workers: The processes to use on this machine; by default one for each core.
         scheduler: Or else the address of a Dask scheduler.
         client: Or else a Dask client.
-        force: Whether the summary and figure may overwrite files that ecoduet did not write.
+        force: Whether the summary and figure may replace another result, or files that ecoduet
+            did not write. Runs are never replaced.
 
     Raises:
         InputError: If the design cannot be used, or the folder belongs to another.
@@ -63,13 +64,11 @@ def _opened(path: str | os.PathLike[str]) -> Report:
     folder = folder.parent if folder.name == MANIFEST else folder
     if not (folder / folders.SWEEP_RECORD).exists():
         return folders.read(folder)
-    from scenarios.sweeps.folder import is_reported
+    from scenarios.sweeps.folder import require_reported
     from scenarios.sweeps.sweeping import with_datasets
 
-    if not is_reported(folder):
-        raise InputError(
-            f"{folder}: this sweep is unfinished, and the same command completes it. Meanwhile "
-            f"pandas.read_parquet opens {folder / 'runs'}."
-        )
+    require_reported(folder)
     found = folders.read(folder)
-    return with_datasets(found, folder) if isinstance(found, Sweep) else found
+    if isinstance(found, Sweep) and "runs" not in found.tables:
+        return with_datasets(found, folder)
+    return found

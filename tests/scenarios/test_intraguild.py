@@ -259,8 +259,8 @@ def test_founders_establish_as_the_branching_process_says(invader, masses):
     assert stats.binomtest(round(600 * share), 600, chance).pvalue > 1e-4
 
 
-def test_attempts_that_are_still_open_at_the_end_get_a_note():
-    with pytest.warns(ecoduet.EcoduetWarning, match="neither died out nor reached"):
+def test_attempts_that_are_still_open_at_the_end_are_not_counted_as_failures():
+    with pytest.raises(ecoduet.InputError, match="neither died out nor reached"):
         found(module(duration=1e6, analysis={"replicates": 5}), "founders")
 
 

@@ -55,11 +55,11 @@ def flush(folder: Path) -> None:
             os.fsync(file.fileno())
 
 
-def clear_abandoned(home: Path) -> None:
-    """Undo and remove what a process that was killed left half done."""
+def clear_abandoned(home: Path, is_locked: bool = False) -> None:
+    """Undo and remove what a killed process left half done. Under a lock, no other can be alive."""
     for draft in home.glob(f"{_PREFIX}*"):
         with suppress(OSError):
-            if draft.is_dir() and not draft.is_symlink() and not _is_in_use(draft):
+            if draft.is_dir() and not draft.is_symlink() and (is_locked or not _is_in_use(draft)):
                 _clear(draft)
 
 

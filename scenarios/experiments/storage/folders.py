@@ -50,14 +50,15 @@ def check_folder(folder: Path, names: Iterable[str], origin: Origin, force: bool
 
 
 def _require_same_origin(folder: Path, origin: Origin) -> None:
-    if (folder / SWEEP_RECORD).exists():
-        if origin.command != "sweep":
-            raise another_result(folder, "a sweep")
-        return  # whose record says which design may go on there
+    has_runs = (folder / SWEEP_RECORD).exists()
+    if has_runs and origin.command != "sweep":
+        raise another_result(folder, "a sweep")
     try:
         manifest = read_manifest(folder)
     except InputError:
         return
+    if has_runs and manifest.command == "sweep":
+        return  # its record says which design may go on there
     earlier = Origin.of(manifest.command, manifest.provenance())
     if origin.key(folder) not in (
         known_origins(checksum(folder / MANIFEST)) or [earlier.key(folder)]
@@ -85,6 +86,9 @@ def write_folder(report: Report, folder: Path, figures: Mapping[str, Writer], fo
     for name, content in portable_scenario(report.provenance, report.summary.get("system")).items():
         writers[name] = partial(Path.write_bytes, data=content)
     origin = Origin.of(report.command, report.provenance)
+    # A sweep's own report leaves the runs where they are. One that brings runs is a copy.
+    if "runs" in tables and (folder / SWEEP_RECORD).exists() and not force:
+        raise another_result(folder, "a sweep")
     earlier = check_folder(folder, writers, origin, force)
     with explained(folder), drafting(nearest_folder(folder)) as draft:
         for name, write in writers.items():

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from scenarios.systems.intraguild.system import Intraguild
 
 _FEW = 100  # hosts, below which their own luck matters
+_MOST_UNSETTLED = 0.05  # as a share of the attempts
 
 
 def founders(community: "Intraguild") -> Findings:
@@ -43,7 +44,8 @@ def founders(community: "Intraguild") -> Findings:
             [_play(community, host, invader, n) for n in counts.tolist()]
         ).T
         table["simulated"] = established / options.replicates
-        table["low"], table["high"] = wilson_interval(established, options.replicates)
+        table["low"] = wilson_interval(established, options.replicates)[0]
+        table["high"] = wilson_interval(established + unsettled, options.replicates)[1]
         notes = _doubts(community, host, int(unsettled.sum()))
     summary = {
         "invader": options.invader,
@@ -99,7 +101,15 @@ def _play(community: "Intraguild", host: Vector, invader: int, count: int) -> tu
 
     replicates, words = range(document.analysis.replicates), f"Sending {counted(count, 'founder')}"
     ends = np.fromiter(in_threads(attempt, replicates, core_count(), words), np.int64)
-    return int((ends >= goal).sum()), int(((ends > 0) & (ends < goal)).sum())
+    unsettled = int(((ends > 0) & (ends < goal)).sum())
+    if unsettled > _MOST_UNSETTLED * len(ends):
+        raise InputError(
+            f"duration: from {counted(count, 'founder')}, {unsettled:,} of {len(ends):,} attempts "
+            f"had neither died out nor reached {goal:,} by the end, so the chance of establishing "
+            "is unknown. Lengthen duration; or, if the habitat cannot hold so many, lower "
+            "analysis.established_at or raise individuals.scale."
+        )
+    return int((ends >= goal).sum()), unsettled
 
 
 def _doubts(community: "Intraguild", host: Vector, unsettled: int) -> list[str]:
@@ -112,8 +122,7 @@ def _doubts(community: "Intraguild", host: Vector, unsettled: int) -> list[str]:
     if unsettled:
         notes.append(
             f"{counted(unsettled, 'attempt')} had neither died out nor reached "
-            "analysis.established_at by the end, and count as failures. The duration may be too "
-            "short, or the habitat too small to hold that many."
+            "analysis.established_at by the end. The intervals allow for either fate."
         )
     if community.document.perturbation:
         notes.append("The analysis 'founders' ignores perturbations.")
