@@ -1,6 +1,16 @@
-"""Numbers as they read in a sentence."""
+"""Numbers and names as they read in a sentence."""
+
+import re
 
 SECONDS_IN_A_YEAR = 365.25 * 86_400
+
+# XML forbids most of these, and no font has them. Surrogates come from undecodable file names.
+_UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Text that any figure, page or workbook can hold. It keeps its line breaks."""
+    return _UNPRINTABLE.sub("\ufffd", text)
 
 
 def counted(number: int, thing: str) -> str:

@@ -112,10 +112,9 @@ def test_a_damaged_folder_is_refused(tmp_path, result, damage, message):
 
 
 def test_the_main_table_keeps_names_as_text(tmp_path, result):
-    with pytest.warns(ecoduet.EcoduetWarning, match="formula"):
-        ecoduet.save(result, tmp_path / "table.csv")
+    ecoduet.save(result, tmp_path / "table.csv")
     table = pd.read_csv(tmp_path / "table.csv", dtype={"species": str})
-    assert table["species"].tolist() == result.table["species"].tolist()
+    assert table["species"].tolist() == [f"'{AWKWARD}", "007"] * 6
     assert table["abundance"].tolist() == result.table["abundance"].tolist()
     sheet = openpyxl.load_workbook(ecoduet.save(result, tmp_path / "table.xlsx")).active
     assert [(sheet[cell].value, sheet[cell].data_type) for cell in ("C2", "C3", "E2")] == [

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scenarios.experiments.reports import Report
+from scenarios.language.wording import printable
 from scenarios.systems import SYSTEMS, find_system
 from scenarios.systems.system import System
 
@@ -81,8 +82,8 @@ def save_figure(figure: Figure, file: Path) -> None:
 
 
 def literal(text: str) -> str:
-    """Text that matplotlib will not take for a formula."""
-    return text.replace("$", r"\$")
+    """Text that every format can hold, and that matplotlib will not take for a formula."""
+    return printable(text).replace("$", r"\$")
 
 
 def label(name: str, longest: int = 34) -> str:
@@ -95,7 +96,7 @@ def label(name: str, longest: int = 34) -> str:
 def time_label(report: Report) -> str:
     """For the axis of time."""
     unit = report.provenance.time_unit
-    return "Time" if unit == "time" else f"Time ({unit}s)"
+    return "Time" if unit == "time" else f"Time ({label(unit)}s)"
 
 
 def abundance_label(report: Report) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_array
 
-from viz.networks.lettering import printable
+from viz.networks.lettering import one_line
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
@@ -46,7 +46,7 @@ class Graph:
     @cached_property
     def labels(self) -> list[str]:
         """What is written for each species: its name or its number."""
-        return [*map(printable, self.names)] if self.named else [*map(str, self.numbers)]
+        return [*map(one_line, self.names)] if self.named else [*map(str, self.numbers)]
 
     @cached_property
     def total_weight(self) -> Floats:

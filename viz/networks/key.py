@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from viz.networks.graph import Graph
-from viz.networks.lettering import LEADING, Label, printable, text_width
+from viz.networks.lettering import LEADING, Label, one_line, text_width
 from viz.networks.palette import hue
 
 _SIZE, _GUTTER, _FEWEST_ROWS = 6.0, 9.0, 7
@@ -41,7 +41,7 @@ def _entries(graph: Graph, species: Collection[int]) -> list[Label]:
             digits = len(str(graph.numbers[members[-1]]))
             for member in members:
                 number = str(graph.numbers[member]).rjust(digits, "\N{FIGURE SPACE}")
-                entries.append(blank._replace(text=f"{number}  {printable(graph.names[member])}"))
+                entries.append(blank._replace(text=f"{number}  {one_line(graph.names[member])}"))
     return entries
 
 

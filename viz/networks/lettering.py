@@ -1,12 +1,12 @@
 """Text whose size is known before anything is drawn."""
 
-import unicodedata
 from functools import cache
 from typing import Literal, NamedTuple
 
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.ft2font import LoadFlags
 
+from scenarios.language.wording import printable
 from viz.networks.shapes import Box
 
 FONT = "DejaVu Sans"  # It comes with matplotlib, so a layout is the same everywhere.
@@ -56,9 +56,9 @@ def _advance(letter: str, bold: bool) -> float:
     return font.load_glyph(glyph, LoadFlags.NO_HINTING).linearHoriAdvance / 65536 / 100
 
 
-def printable(name: str, longest: int = _LONGEST_NAME) -> str:
-    """A name on one line, without the control codes that SVG forbids, and of bounded length."""
-    name = "".join(" " if unicodedata.category(letter) == "Cc" else letter for letter in name)
+def one_line(name: str, longest: int = _LONGEST_NAME) -> str:
+    """A name as it is drawn, and of bounded length."""
+    name = printable(name).replace("\n", " ")
     return name if len(name) <= longest else f"{name[: longest - 17]}…{name[-16:]}"
 
 

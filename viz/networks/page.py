@@ -13,11 +13,11 @@ from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 
 from scenarios.experiments.reports import Report
-from scenarios.language.wording import counted
+from scenarios.language.wording import counted, printable
 from viz.figures.canvas import Picture
 from viz.networks.graph import Graph
 from viz.networks.key import key_labels
-from viz.networks.lettering import FAINT_INK, FONT, Label, printable, text_width, wrapped
+from viz.networks.lettering import FAINT_INK, FONT, Label, one_line, text_width, wrapped
 from viz.networks.shapes import Box
 
 MOST_LINKS = 20_000  # More take minutes to draw, and only darken the page.
@@ -150,11 +150,11 @@ class Page:
 
     def _paragraph(self, text: str) -> None:
         size = 6.5 * self.zoom
-        for line in wrapped(text, min(self._room, 110 * size), size):
+        for line in wrapped(printable(text), min(self._room, 110 * size), size):
             self._line(line, size, colour=FAINT_INK)
 
     def _title(self, report: Report, graph: Graph, headline: str) -> None:
-        name = printable(PureWindowsPath(report.provenance.name).name, 48)
+        name = one_line(PureWindowsPath(report.provenance.name).name, 48)
         self._line(f"{name}: {headline}", 10 * self.zoom, bold=True)
         network = report.summary["network"]
         nodf = "undefined" if network["nodf"] is None else f"{network['nodf']:.2f}"

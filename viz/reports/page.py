@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from scenarios.experiments.reports import Report
-from scenarios.language.wording import rounded
+from scenarios.language.wording import printable, rounded
 from viz.reports import study_page
 
 _DOTS_PER_INCH = 190  # twice what the page shows, for sharp screens
@@ -50,13 +50,14 @@ def report_page(report: Report) -> str:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     template = resources.files(__package__).joinpath("page.html").read_text("utf-8")
-    return environment.from_string(template).render(
+    page = environment.from_string(template).render(
         title=study.TITLE,
         source=study.SOURCE,
         summary=report.summary,
         provenance=report.provenance,
         sections=sections,
     )
+    return printable(page)
 
 
 def _picture(figure: Figure) -> _Picture:

@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from networks.errors import InputError
-from scenarios.experiments.reports import warn_of
+from scenarios.language.wording import printable
 
 _MOST_XLSX_ROWS = 1_048_575
-_LIKE_A_FORMULA = ("=", "+", "-", "@")
+# A name that already has apostrophes there gets one more, so that the reader can always drop one.
+_LIKE_A_FORMULA = re.compile(r"'*[=+\-@]")
 
 
 def check_rows(file: Path, rows: float) -> None:
@@ -23,10 +25,12 @@ def check_rows(file: Path, rows: float) -> None:
 
 
 def write_csv(table: pd.DataFrame, file: Path) -> None:
-    """Names are written exactly, so that they match the user's other files."""
+    """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
     texts = _texts(table)
-    for text in sorted(text for text in texts if text.startswith(_LIKE_A_FORMULA))[:1]:
-        warn_of([f"{file.name}: a spreadsheet may take {text!r} for a formula; .xlsx is safe."])
+    if any(map(_LIKE_A_FORMULA.match, texts)):
+        table = table.rename(columns=_as_text).apply(
+            lambda column: column if is_numeric_dtype(column) else column.map(_as_text)
+        )
     # Excel garbles accents unless the file begins with a byte-order mark.
     encoding = "utf-8" if all(text.isascii() for text in texts) else "utf-8-sig"
     table.to_csv(file, index=False, encoding=encoding)
@@ -43,7 +47,7 @@ def write_xlsx(table: pd.DataFrame, file: Path, title: str) -> None:
     def cell(value: Any) -> Any:
         if not isinstance(value, str):
             return None if pd.isna(value) else value
-        text = WriteOnlyCell(sheet, re.sub(r"[\x00-\x08\x0b-\x1f]", "\ufffd", value))
+        text = WriteOnlyCell(sheet, printable(value))
         text.data_type = "s"
         return text
 
@@ -51,6 +55,10 @@ def write_xlsx(table: pd.DataFrame, file: Path, title: str) -> None:
     for row in table.itertuples(index=False, name=None):
         sheet.append([cell(value) for value in row])
     workbook.save(file)
+
+
+def _as_text(value: Any) -> Any:
+    return f"'{value}" if isinstance(value, str) and _LIKE_A_FORMULA.match(value) else value
 
 
 def _texts(table: pd.DataFrame) -> set[str]:
