@@ -10,7 +10,7 @@ from contextvars import ContextVar
 from typing import TypeVar
 
 from meanfield.simulation import Simulation
-from scenarios import progress
+from scenarios import cgroups, progress
 
 T = TypeVar("T")
 
@@ -60,7 +60,8 @@ def core_count() -> int:
     """The cores that this work may use."""
     if _cores.get():
         return _cores.get()
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return int(min(cores or 1, cgroups.core_quota()))
 
 
 def in_threads(

@@ -13,6 +13,7 @@ from typing import Any
 import typer
 
 from networks.errors import InputError, RunError
+from scenarios.experiments.memory import is_out_of_memory, out_of_memory, require_room_to_start
 from scenarios.progress import watched_by
 
 _BAR_AFTER, _LINE_AFTER, _LINE_EVERY = 1.0, 3.0, 30.0  # seconds
@@ -21,15 +22,19 @@ _BAR_AFTER, _LINE_AFTER, _LINE_EVERY = 1.0, 3.0, 30.0  # seconds
 @contextmanager
 def attended() -> Iterator[None]:
     """Run a command's work, and turn its failures into a message and an exit code."""
+    lack_of_memory = f"Error: {out_of_memory()}"  # by then there may be no room to word it
     try:
+        require_room_to_start()
         with warnings.catch_warnings(), watched_by(_bar if sys.stderr.isatty() else _lines):
             warnings.showwarning = _show_warning
             yield
     except (InputError, RunError) as error:
         print(f"Error: {error}", file=sys.stderr)
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
-    except MemoryError:
-        print("Error: the machine ran out of memory. Ask for less at once.", file=sys.stderr)
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
+        print(lack_of_memory, file=sys.stderr)
         raise typer.Exit(1) from None
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr, flush=True)

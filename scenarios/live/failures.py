@@ -4,6 +4,7 @@ import logging
 
 from networks.compilation.complaints import CompileError
 from networks.errors import InputError, RunError
+from scenarios.experiments.memory import is_out_of_memory, out_of_memory
 
 _log = logging.getLogger("ecoduet")
 
@@ -12,8 +13,8 @@ def failure_in_words(error: Exception) -> str:
     """The message for a page, which must outlive whatever went wrong."""
     if isinstance(error, InputError | RunError):
         return str(error)
-    if isinstance(error, MemoryError):
-        return "The machine ran out of memory. Ask for less at once."
+    if is_out_of_memory(error):
+        return out_of_memory()
     _log.error("The dashboard met a fault.", exc_info=error)
     return f"That failed with {type(error).__name__}. The terminal has the details."
 
