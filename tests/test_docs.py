@@ -53,7 +53,7 @@ def typed(line, folder):
         return fault_of(shell(line, folder))
     words, file = (words[:-2], words[-1]) if ">" in words else (words, None)
     # A dashboard does all but wait for a browser, which its own tests bring.
-    with mock.patch.object(serving, "serve", lambda listener, _: listener.close()):
+    with mock.patch.object(serving, "serve", lambda listener, *_: listener.close()):
         words += ["--no-open"] * (words[0] == "dashboard")
         run = CliRunner().invoke(app, words, catch_exceptions=False)
     if file:

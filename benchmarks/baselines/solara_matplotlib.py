@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 import ecoduet
 from scenarios.live.conductor import Conductor
-from viz.dashboard import serving
+from viz.dashboard import access, serving
 
 
 @solara.component
@@ -40,6 +40,6 @@ def page() -> Any:
 
 
 if __name__ == "__main__":
-    listener = serving.listen("127.0.0.1", 0)
-    print(serving.address_of(listener), flush=True)
-    serving.serve(listener, page)
+    listener, token = serving.listen("127.0.0.1", 0), access.new_token()
+    print(serving.address_of(listener, token), flush=True)
+    serving.serve(listener, page, token)

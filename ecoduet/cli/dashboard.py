@@ -1,7 +1,6 @@
 """`ecoduet dashboard`."""
 
 import sys
-import threading
 from functools import partial
 from typing import Annotated, Any
 
@@ -31,10 +30,8 @@ def dashboard(
 ) -> None:
     """Watch individuals and their mean field play side by side, in a browser."""
     with attended():
-        import webbrowser
-
         from networks.errors import InputError
-        from viz.dashboard import serving
+        from viz.dashboard import access, serving
 
         serving.require_extra()
         from scenarios.live.opening import opening
@@ -46,10 +43,13 @@ def dashboard(
             if port is not None:
                 raise
             listener = serving.listen(host, 0)
-    address = serving.address_of(listener)
+    token = access.new_token()
     if not serving.is_private(listener):
-        print("Note: anyone who can reach this machine can use the dashboard.", file=sys.stderr)
-    print(f"The dashboard is at {address} (Ctrl-C stops it).", flush=True)
-    if not no_open:  # a browser in the terminal would not return
-        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-    serving.serve(listener, partial(serving.served_page, scenario))
+        print(
+            "Note: anyone who has this address can use the dashboard, and it is not encrypted.",
+            file=sys.stderr,
+        )
+    print(
+        f"The dashboard is at {serving.address_of(listener, token)} (Ctrl-C stops it).", flush=True
+    )
+    serving.serve(listener, partial(serving.served_page, scenario), token, not no_open)

@@ -2,10 +2,15 @@
 
 import http.client
 import io
+import os
+import queue
 import sys
 import time
 import zipfile
+from contextlib import closing
+from pathlib import Path
 from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
 import pandas as pd
 import psutil
@@ -17,6 +22,7 @@ from benchmarks import browsing
 from ecoduet.cli.commands import app
 from scenarios.bundled import catalogue
 from tests.support import VISITS
+from viz.dashboard import access
 
 pytestmark = pytest.mark.skipif(bool(browsing.lacking()), reason=browsing.lacking())
 
@@ -33,9 +39,10 @@ class Tab:
         page.on("console", lambda message: message.type == "error" and note(message.text))
         page.on("pageerror", note)
         page.on("dialog", lambda dialog: (note(dialog.message), dialog.dismiss()))
-        own = (address, "data:", "blob:")
+        site = address.partition("?")[0]
+        own = (site, "data:", "blob:")
         page.on("request", lambda request: request.url.startswith(own) or note(request.url))
-        page.on("websocket", lambda socket: address[4:] in socket.url or note(socket.url))
+        page.on("websocket", lambda socket: site[4:] in socket.url or note(socket.url))
         page.goto(address)
 
     def press(self, label, within=".ed"):
@@ -301,15 +308,61 @@ def test_tabs_are_independent_and_a_closed_one_stops_its_work(site, tab):
     tab.at(5)
 
 
+def answer(address, path, **headers):
+    parts = urlsplit(address)
+    with closing(http.client.HTTPConnection(parts.hostname, parts.port, timeout=60)) as connection:
+        connection.request("GET", path, headers=headers)
+        return connection.getresponse()
+
+
 def test_it_listens_on_loopback_and_answers_no_other_site(site):
-    address = urlsplit(site[1])
-    assert address.hostname == "127.0.0.1"
-    for headers, status in (
-        ({}, 200),
-        ({"Origin": "http://elsewhere.example"}, 403),
-        ({"Host": "elsewhere.example"}, 403),
+    address, path = site[1], f"/?{urlsplit(site[1]).query}"
+    assert urlsplit(address).hostname == "127.0.0.1"
+    assert answer(address, path).status == 200
+    assert answer(address, path, Origin="http://elsewhere.example").status == 403
+    assert answer(address, path, Host="elsewhere.example").status == 403
+
+
+def test_every_route_needs_the_token_or_its_cookie(site):
+    address, query = site[1], urlsplit(site[1]).query
+    cookie, *flags = answer(address, f"/?{query}").headers.get_all("Set-Cookie")[-1].split("; ")
+    assert "HttpOnly" in flags
+    upgrade = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
+    upgrade["Sec-WebSocket-Key"] = "A" * 22 + "=="
+    for path, headers, status in (
+        ("/", {}, 200),
+        ("/readyz", {}, 200),
+        ("/static/assets/style.css", {}, 200),
+        ("/jupyter/api/kernels/one", {}, 200),
+        ("/jupyter/api/kernels/one/channels", upgrade, 101),
     ):
-        connection = http.client.HTTPConnection(address.hostname, address.port, timeout=60)
-        connection.request("GET", "/", headers=headers)
-        assert connection.getresponse().status == status
-        connection.close()
+        both = f"solara-session-id=one; {cookie}"
+        assert answer(address, f"{path}?session_id=one", Cookie=both, **headers).status == status
+        assert answer(address, path, **headers).status == 403
+        assert answer(address, path, Cookie=both[:-1], **headers).status == 403
+        for wrong in query[:-1], "token=", "token=%C3%A9%FF":
+            assert answer(address, f"{path}?{wrong}", **headers).status == 403
+
+
+def test_dashboards_at_two_ports_have_a_cookie_each(site):
+    """As when two servers are reached by SSH, though both listen at the usual port."""
+    path = f"/?{urlsplit(site[1]).query}"
+    cookies = [
+        answer(site[1], path, Host=f"localhost:{port}").headers.get_all("Set-Cookie")[-1]
+        for port in (9001, 9002)
+    ]
+    assert len({cookie.partition("=")[0] for cookie in cookies}) == 2
+
+
+def test_the_browser_gets_the_token_from_a_private_file(site, monkeypatch):
+    _, address, context, *_ = site
+    monkeypatch.setattr("webbrowser.open", (opened := queue.Queue()).put)
+    with access.opened_in_browser(address), context.browser.new_context() as fresh:
+        argument, page = opened.get(timeout=60), fresh.new_page()
+        file = Path(url2pathname(urlsplit(argument).path))
+        assert address.partition("=")[2] not in argument
+        assert os.name != "posix" or file.parent.stat().st_mode & 0o077 == 0
+        page.goto(argument, wait_until="commit")
+        page.wait_for_selector(".ed-brand", timeout=PATIENCE)
+        assert page.goto(address.partition("?")[0], wait_until="commit").status == 200
+    assert not file.exists()

@@ -166,7 +166,8 @@ def parts(widget, trait):
 
 
 @needs_the_extra
-def test_the_widget_plays_a_users_own_model_and_stops_when_closed():
+def test_the_widget_plays_a_users_own_model_and_stops_when_closed(monkeypatch):
+    monkeypatch.setattr(socket.socket, "bind", lambda *_: pytest.fail("it opened a port"))
     before = set(threading.enumerate())
     widget = ecoduet.dashboard(LynxAndHare)
     (transport,) = eventually(lambda: parts(widget, "record"))

@@ -6,13 +6,13 @@ import sys
 import types
 import warnings
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from importlib.util import find_spec
 from ipaddress import ip_address
 from typing import TYPE_CHECKING, Any
-from urllib.parse import urlsplit
 
 from networks.errors import InputError
+from viz.dashboard import access
 
 if TYPE_CHECKING:
     from scenarios.scenario import Scenario
@@ -47,11 +47,11 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def address_of(listener: socket.socket) -> str:
+def address_of(listener: socket.socket, token: str) -> str:
     """What to open in a browser."""
     host, port = listener.getsockname()[:2]
     host = "localhost" if ip_address(host).is_unspecified else f"[{host}]" if ":" in host else host
-    return f"http://{host}:{port}/"
+    return f"http://{host}:{port}/?token={token}"
 
 
 def is_private(listener: socket.socket) -> bool:
@@ -76,7 +76,9 @@ def configure() -> None:
     settings.kernel.cull_timeout = "5m"
 
 
-def serve(listener: socket.socket, component: Callable[[], Any]) -> None:
+def serve(
+    listener: socket.socket, component: Callable[[], Any], token: str, browse: bool = False
+) -> None:
     """Give each tab its own instance of a component, until Ctrl-C ends the process."""
     configure()
     import solara
@@ -96,11 +98,13 @@ def serve(listener: socket.socket, component: Callable[[], Any]) -> None:
     module = sys.modules[_APP] = types.ModuleType(_APP)
     vars(module).update(__file__=__file__, Page=whole, Layout=solara.Div)
     app.apps["__default__"] = app.AppScript(_APP)
-    guarded = _guarded(starlette.app, is_private(listener))
+    private = is_private(listener)
+    guarded = access.guarded(_unpacked(starlette.app) if private else starlette.app, token, private)
     settings = uvicorn.Config(
         guarded, log_level="error", timeout_graceful_shutdown=2, ws_per_message_deflate=False
     )
-    with suppress(KeyboardInterrupt):
+    browser = access.opened_in_browser(address_of(listener, token)) if browse else nullcontext()
+    with suppress(KeyboardInterrupt), browser:
         uvicorn.Server(settings).run([listener])
     os._exit(0)  # an ordinary exit would wait for a compilation to finish
 
@@ -116,31 +120,12 @@ def _refuse_to_fetch(path: object) -> str:
     raise FileNotFoundError(path)
 
 
-def _guarded(app: Any, private: bool) -> Callable[..., Awaitable[None]]:
-    """Other sites that are open in the same browser must not drive the dashboard, or read it."""
+def _unpacked(app: Any) -> Callable[..., Awaitable[None]]:
+    """On one machine, packing the scripts would only delay them."""
 
-    async def guarded(scope: Any, receive: Any, send: Any) -> None:
-        headers = {
-            name.decode(): value.decode("latin-1") for name, value in scope.get("headers", ())
-        }
-        host = headers.get("host", "")
-        foreign = urlsplit(headers.get("origin", f"//{host}")).netloc != host
-        if private and scope["type"] == "http":  # packing the scripts would only delay them
+    async def unpacked(scope: Any, receive: Any, send: Any) -> None:
+        if scope["type"] == "http":
             scope["headers"] = [one for one in scope["headers"] if one[0] != b"accept-encoding"]
-        if scope["type"] == "lifespan" or not (foreign or (private and not _is_loopback(host))):
-            await app(scope, receive, send)
-        elif scope["type"] == "websocket":
-            await send({"type": "websocket.close"})
-        else:
-            await send({"type": "http.response.start", "status": 403})
-            await send({"type": "http.response.body"})
+        await app(scope, receive, send)
 
-    return guarded
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        name = urlsplit(f"//{host}").hostname or ""
-        return name == "localhost" or ip_address(name).is_loopback
-    except ValueError:
-        return False
+    return unpacked
