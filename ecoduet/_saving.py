@@ -4,6 +4,8 @@ import os
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
+
 from networks.errors import InputError
 from networks.reading.text import expanded
 from scenarios.experiments.reports import Report, Reproduction
@@ -57,6 +59,12 @@ def save_text(text: str, path: str, force: bool) -> Path:
     if place.suffix.lower() != ".md":
         raise InputError(f"--out {path}: a description is Markdown; name a file that ends in .md.")
     write_file(place, partial(Path.write_bytes, data=text.encode(errors="backslashreplace")), force)
+    return place
+
+
+def save_table(table: pd.DataFrame, path: str, force: bool) -> Path:
+    """Save CSV, whole or not at all, and return where."""
+    write_file(place := expanded(path), partial(write_csv, table), force)
     return place
 
 

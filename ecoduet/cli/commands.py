@@ -187,6 +187,12 @@ def describe(
     out: Annotated[
         str | None, Option(metavar="NAME.md", help="Save the text, in place of printing it.")
     ] = None,
+    table: Annotated[
+        str | None,
+        Option(
+            metavar="LABEL", help="Save a table that is too long for the text to --out NAME.csv."
+        ),
+    ] = None,
     force: options.Force = False,
     as_json: options.Json = False,
     **reading: Any,
@@ -194,7 +200,7 @@ def describe(
     """Write a scenario as a methods section (ODD), with every resolved value."""
     with attended():
         description = ecoduet.describe(_load(source, overrides, seed, system, reading))
-        deliver_text(description, out, force, as_json)
+        deliver_text(description, table, out, force, as_json)
 
 
 @app.command()

@@ -31,11 +31,17 @@ def deliver(report: "Report", out: str | None, force: bool, as_json: bool) -> No
     show(report, as_json, saved)
 
 
-def deliver_text(text: "Description", out: str | None, force: bool, as_json: bool) -> None:
+def deliver_text(
+    text: "Description", table: str | None, out: str | None, force: bool, as_json: bool
+) -> None:
     """Save a description, or else print it: in UTF-8, whatever the terminal's own encoding."""
-    from ecoduet._saving import save_text
+    from ecoduet._saving import save_table, save_text
 
-    if out is not None:
+    if table is not None:
+        if out is None or not out.lower().endswith(".csv"):
+            raise ecoduet.InputError(f"--table {table} needs a file, such as --out {table}.csv.")
+        typer.echo(f"Saved in {save_table(text.table(table), out, force)}", err=True)
+    elif out is not None:
         typer.echo(f"Saved in {save_text(text, out, force)}", err=True)
     if as_json:
         print_json(text.summary)

@@ -2,6 +2,7 @@ import hashlib
 import json
 import re
 
+import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 from typer.testing import CliRunner
@@ -272,6 +273,23 @@ def test_a_thousand_species_leave_the_text_short_and_the_appendix_whole():
     assert len(text.partition("## Appendix")[0]) < 9000
     for caption in "The species", "The mutualistic links", "The initial state", "The values by":
         assert len(table(text, caption)) == 1000
+
+
+def test_a_table_too_long_to_print_is_given_in_brief_and_saved_on_request(tmp_path):
+    names = [f"plant {n}" for n in range(101)]
+    effects = [[1 + row + column / 128 for column in range(101)] for row in range(101)]
+    stand = annuals(effects, network__species=names, parameters__fecundity=3)
+    text = ecoduet.describe(stand)
+    assert len(text) < 20_000
+    assert "Competition α (1 to 101.78125). Its 10,201 rows" in text
+    (file := tmp_path / "stand.toml").write_text(stand.to_toml())
+    command = ["describe", str(file), "--table", "S1", "--out", str(tmp_path / "S1.csv")]
+    assert CliRunner().invoke(app, command).exit_code == 0
+    saved = pd.read_csv(tmp_path / "S1.csv", index_col=[0, 1])
+    assert saved["Competition α"].unstack().loc[names, names].to_numpy().tolist() == effects
+    assert "needs a file" in CliRunner().invoke(app, command[:4]).stderr
+    with pytest.raises(ecoduet.InputError, match="no separate table 'S2'"):
+        text.table("S2")
 
 
 def test_names_stay_text():

@@ -3,12 +3,15 @@
 from collections.abc import Iterable
 from typing import Any
 
+import pandas as pd
+
+from networks.errors import InputError, suggest
 from scenarios.experiments.arguments import playable
 from scenarios.experiments.description.page import Page
 from scenarios.experiments.description.sections import Sections
 from scenarios.experiments.provenance import installed_versions
 from scenarios.experiments.reports import warn_of
-from scenarios.language.prose import in_full, literal
+from scenarios.language.prose import Grid, in_full, literal
 from scenarios.loading import Source
 
 _ODD = (
@@ -27,6 +30,14 @@ class Description(str):
 
     summary: dict[str, Any]
     """What `--json` prints."""
+    _unprinted: dict[str, Grid]
+
+    def table(self, label: str) -> pd.DataFrame:
+        """A table that is too long for the text, by its label there, such as `S1`."""
+        if label not in self._unprinted:
+            hint = suggest(label, self._unprinted) if self._unprinted else "the text has them all."
+            raise InputError(f"there is no separate table {label!r}; {hint}")
+        return pd.DataFrame(dict(self._unprinted[label].columns))
 
     def _repr_markdown_(self) -> str:
         return str(self)
@@ -75,6 +86,7 @@ def describe(scenario: Source, *, seed: int | None = None) -> Description:
     references = sorted([*account.references, _ODD, software], key=str.casefold)
     page.section("References", [_bullets(references)])
     description = Description(text := page.text())
+    description._unprinted = page.unprinted
     description.summary = {
         "system": scenario.system,
         "seed": scenario.seed,

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from scenarios.language.prose import Block, Code, Grid, cell
+from scenarios.language.prose import Block, Code, Grid, cell, in_full, sentences, spread_of
 
 _MOST_ROWS = 30  # in the body of the text
+_MOST_PRINTED = 10_000  # rows in the appendix; links can grow with the square of the species
 _MOST_PADDING = 60
 
 
@@ -17,6 +18,8 @@ class Page:
     def __init__(self, title: str) -> None:
         self._body, self._tables = [f"# {title}"], 0
         self._appendix: list[str] = []
+        self.unprinted: dict[str, Grid] = {}
+        """The tables that are too long even for that, by their labels."""
 
     def section(self, heading: str, blocks: Iterable[Block], level: int = 2) -> None:
         """Add a heading and its blocks, but for those that are empty."""
@@ -34,7 +37,11 @@ class Page:
 
     def _place(self, grid: Grid) -> None:
         rows = len(next(iter(grid.columns.values())))
-        if rows > _MOST_ROWS and not grid.stays:
+        if rows > _MOST_PRINTED:
+            label = f"S{len(self.unprinted) + 1}"
+            self.unprinted[label] = grid
+            self._body.append(_in_brief(grid, label, rows))
+        elif rows > _MOST_ROWS and not grid.stays:
             label = f"Table A{len(self._appendix) + 1}"
             self._appendix.append(f"**{label}.** {grid.caption}\n\n{_ruled(grid)}")
             title = grid.caption.partition(". ")[0].rstrip(".")
@@ -44,6 +51,22 @@ class Page:
         elif rows:
             self._tables += 1
             self._body.append(f"**Table {self._tables}.** {grid.caption}\n\n{_ruled(grid)}")
+
+
+def _in_brief(grid: Grid, label: str, rows: int) -> str:
+    columns = {heading: np.asarray(values) for heading, values in grid.columns.items()}
+    ranges = [
+        f"{heading} ({spread_of([np.nanmin(values), np.nanmax(values)])})"
+        if values.dtype.kind in "iuf" and not np.isnan(values).all()
+        else heading
+        for heading, values in columns.items()
+    ]
+    return sentences(
+        f"**Table {label}.** {grid.caption}",
+        f"Its columns are {in_full(ranges)}.",
+        f"Its {rows:,} rows are too many to print here. To save them all, run `ecoduet describe` "
+        f"on the same scenario with `--table {label} --out {label}.csv`.",
+    )
 
 
 def _ruled(grid: Grid) -> str:
