@@ -7,8 +7,10 @@ from abm.engine.world import World
 from abm.foraging.range import Species
 from meanfield.arrays import Vector
 from meanfield.foraging.decisions import REMEMBERED_DIET, choose_diet, harvest
+from meanfield.simulation import SimulationError
 
 _MOST_BROODS = 8  # of one meal
+_MOST_MEETINGS = 1e6
 
 
 class Forager(Individual, pooled=True):
@@ -91,10 +93,19 @@ class Individualist(Forager):
         self.decide(world)
         web, species, step = world.parameters, world.kinds[self.kind], world.clock.time_step
         for link in range(web.first_link[self.kind], web.first_link[self.kind + 1]):
-            for _ in range(world.poisson(world.habitat.rates.encounters[link] * step)):
+            for _ in range(self.meetings(world, world.habitat.rates.encounters[link] * step)):
                 if species.perceiving:  # about 1/memory, and such that its mean is the true rate
                     self.estimates[link - web.first_link[self.kind]] += (1 - species.recall) / step
                 self.meet(world, link)
+
+    def meetings(self, world: World[Species], mean: float) -> int:
+        """How many it meets. Each is played in turn, so too many would never end."""
+        if mean > _MOST_MEETINGS:
+            raise SimulationError(
+                "one forager would meet over a million others at once. Lower search_rate or "
+                "adaptation_rate"
+            )
+        return world.poisson(mean)
 
     def decide(self, world: World[Species]) -> None:
         """Choose this step's efforts, and let its estimates fade."""
@@ -148,7 +159,7 @@ class Individualist(Forager):
     def set_example(self, world: World[Species], link: int) -> None:
         """Convert conspecifics to the prey that it has just caught."""
         web = world.parameters
-        for _ in range(world.poisson(web.adaptation_rate[self.kind] * web.efficiency[link])):
+        for _ in range(self.meetings(world, web.adaptation_rate[self.kind] * web.efficiency[link])):
             convert = world.pick(self.kind)
             convert.speciality, convert.informed = link, True
 

@@ -49,9 +49,7 @@ class Generations(Simulation):
     def _proceed(self, until: float, horizon: float) -> bool:
         last = max(self._generation, min(math.floor(until), self._generation + self._spell))
         self._generation = int(self._advance(*self._arguments(last)))
-        if not self._state.max() <= RUNAWAY:
-            culprit = int(np.nan_to_num(self._state, nan=np.inf).argmax())
-            raise SimulationError("growth without bound: it passed 1e15", self.time, culprit)
+        self._require_bounded()
         if self.time < horizon or self.time == self.duration:
             first, end = np.searchsorted(self._times, [self.time, self.time + 1])
             self.records[first:end] = self._state
@@ -64,6 +62,12 @@ class Generations(Simulation):
         for shock in moment.shocks:
             self._state[:] = self._state * shock.survival + shock.arrivals
         _cull(self.tables, self._state, self._threshold)
+        self._require_bounded()
+
+    def _require_bounded(self) -> None:
+        if not self._state.max() <= RUNAWAY:
+            culprit = int(np.nan_to_num(self._state, nan=np.inf).argmax())
+            raise SimulationError("growth without bound: it passed 1e15", self.time, culprit)
 
 
 def _advance(

@@ -31,6 +31,7 @@ class StiffStretch:
         self._slope = kernel(run.form.slope, arguments, "the stiff solver")
         self._begin()
 
+    @np.errstate(all="ignore")  # what overflows is reported as a failure
     def advance(self, until: float) -> int:
         """Take a few steps towards `until`, and return the explicit solver's kind of status."""
         run, state, place = self._run, self._run.march.state, self._run.march.place
@@ -90,7 +91,10 @@ class StiffStretch:
             self._take_turn(LSODA)
         self._steps += _LAST_TRY if self._last_try else 1
         with warnings.catch_warnings(action="ignore"):  # a failure is reported below
-            self._solver.step()
+            try:
+                self._solver.step()
+            except ValueError:  # from scipy, for a Jacobian that has overflowed
+                self._solver.status = "failed"
         if self._solver.status == "failed" and not self._last_try and place.end > self._failed_at:
             self._failed_at = place.end  # either method may start where the other cannot
             self._take_turn(BDF if self._method is LSODA else LSODA)

@@ -17,6 +17,10 @@ Values: TypeAlias = Value | dict[str, Value]
 """One value for everyone, or a table by species or group. A list is a range to draw from."""
 Selection: TypeAlias = str | list[str]
 
+SMALLEST = 1e-100
+"""For a key that must be above 0. Models divide by those, and by their products."""
+_LARGEST = 1e300
+
 
 class Section(BaseModel):
     """A table of a scenario. Each field is annotated with a `Key`."""
@@ -126,13 +130,20 @@ class Quantity(Checked):
         high_enough = number > self.least if self.positive else number >= self.least
         return high_enough & (number <= self.most) & (self.may_be_infinite | np.isfinite(number))
 
+    def is_too_small(self, number: Any) -> Any:
+        """Whether a number, or each of an array, is above 0 only in name."""
+        return (self.positive and self.least == 0) & (number > 0) & (number < SMALLEST)
+
     def check(self, value: Any) -> Any:
         if isinstance(value, bool) or not isinstance(value, int | float) or value != value:
             raise RefusedError(f"must be a number, not {show(value)}")
-        if abs(value) > 1e300 and not (self.may_be_infinite and value == math.inf):
-            raise RefusedError(f"must be a finite number, not {show(value)}")
+        if abs(value) > _LARGEST and not (self.may_be_infinite and value == math.inf):
+            size = "" if abs(value) == math.inf else f" no larger than {_LARGEST:g}"
+            raise RefusedError(f"must be a finite number{size}, not {show(value)}")
         if not self.admits(value if abs(value) < 2**63 else float(value)):
             raise RefusedError(f"must be {self.bounds}, not {show(value)}")
+        if self.is_too_small(value):
+            raise RefusedError(f"must be at least {SMALLEST:g}, not {show(value)}")
         if self.whole and value != int(value):
             raise RefusedError(f"must be a whole number, not {show(value)}")
         return int(value) if self.whole else float(value)

@@ -15,8 +15,10 @@ from networks.reading.names import tidy_name
 from scenarios.language.community import Community, Levers
 from scenarios.language.keys import Key, Names, PerSpecies, Quantity, Section, Selection, as_list
 from scenarios.language.times import snap
+from scenarios.language.wording import rounded
 
 _MOST_OCCURRENCES = 100_000
+_BRIEFEST = 1e-10  # of the duration, since `snap` would round a briefer change away
 
 Stage = Literal["active", "dormant", "both"]
 Edit = Callable[[Levers], None]
@@ -69,7 +71,7 @@ class Perturbation(Section):
         count = min(fitting, self.repeats or math.inf)
         if count > _MOST_OCCURRENCES + 1:
             raise InputError(
-                f"{place}.every: it would occur {count:,.0f} times, and the most is "
+                f"{place}.every: it would occur {rounded(count)} times, and the most is "
                 f"{_MOST_OCCURRENCES:,}."
             )
         times = self.time + np.arange(int(count)) * (self.every or 0.0)
@@ -106,6 +108,11 @@ class Lasting(Perturbation):
 
     def holding(self, edit: Callable[[int, Levers], None], duration: float, place: str) -> Course:
         """The course of an edit that depends only on how many occurrences are in force."""
+        if (self.length or duration) < _BRIEFEST * duration:
+            raise InputError(
+                f"{place}.length: {self.length:g} is too brief to be timed in a run that lasts "
+                f"{duration:g}. Make it at least {_BRIEFEST * duration:g}, or shorten duration."
+            )
         due = self.due(duration, place)
 
         def course(rng: np.random.Generator) -> Iterator[Change]:

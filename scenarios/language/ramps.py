@@ -93,5 +93,7 @@ class Ramp(Press):
                 return before * np.prod(1 + (self.factor - 1) * shares)
         if self.value is None:
             return self.pressed(before, float(shares.sum()))
+        if not shares.any():  # below, a far larger value would round it away
+            return before
         with np.errstate(invalid="ignore"):  # of species that it does not touch
             return self.value + (before - self.value) * np.prod(1 - shares)

@@ -11,7 +11,7 @@ import numpy as np
 from meanfield.simulation import Conditions, Moment
 from networks.errors import InputError, suggest
 from scenarios.language.community import Community, Levers
-from scenarios.language.keys import PerSpecies, Quantity
+from scenarios.language.keys import SMALLEST, PerSpecies, Quantity
 from scenarios.language.perturbations import Course, Edit, Perturbation, Press, no_edit
 from scenarios.language.streams import stream
 from scenarios.language.validation import dotted, validate
@@ -126,11 +126,13 @@ class Timeline:
             key = community.document.parameters.declared()[name]
             assert isinstance(key, Quantity)
             values = np.atleast_1d(levers[name])
-            for index in np.argwhere(~key.admits(values))[:1]:
+            for index in np.argwhere(~key.admits(values) | key.is_too_small(values))[:1]:
+                value = values[tuple(index)]
+                bounds = f"at least {SMALLEST:g}" if key.is_too_small(value) else key.bounds
                 names = community.roster.species
                 whose = f" of {names[index[-1]]!r}" if isinstance(key, PerSpecies) else ""
                 raise InputError(
                     f"{' with '.join(places)}: at time {time:g}, {name}{whose} would be "
-                    f"{values[tuple(index)]:g}, but it must be {key.bounds}."
+                    f"{value:g}, but it must be {bounds}."
                 )
         return self._conditions(levers)

@@ -10,7 +10,7 @@ from meanfield.arrays import Vector
 
 def snap(times: Any, duration: float) -> Vector:
     """Times rounded to the twelfth digit of the duration, and never beyond it."""
-    digits = min(11 - math.floor(math.log10(duration)), 308)
+    digits = 11 - math.floor(math.log10(duration))
     rounded = np.round(np.minimum(times, duration), digits)
     return np.where(rounded >= np.round(duration, digits), duration, rounded)
 

@@ -126,7 +126,8 @@ class Intraguild(System):
         if not ((sizes > 1e-70) & (sizes < 1e70)).all():
             raise InputError(
                 "parameters.body_mass: with these masses and exponents, some rate is below 1e-70 "
-                "or above 1e70. Masses are in kilograms."
+                "or above 1e70. Masses are in kilograms. If they are right, check productivity, "
+                "capture_maximum and the reference rates."
             )
         return module
 
