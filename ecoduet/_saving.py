@@ -4,6 +4,8 @@ import os
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
+
 from networks.errors import InputError
 from networks.reading.text import expanded
 from scenarios.experiments.reports import Report, Reproduction
@@ -52,6 +54,14 @@ def save_text(text: str, source: str, path: str, force: bool) -> Path:
         raise InputError(f"--out {path}: a description is Markdown; name a file that ends in .md.")
     write = partial(Path.write_bytes, data=text.encode(errors="backslashreplace"))
     write_file(place, write, Origin("describe", (source,)), force)
+    return place
+
+
+def save_table(table: pd.DataFrame, command: str, source: str, path: str, force: bool) -> Path:
+    """Save CSV, whole or not at all, and return where."""
+    write_file(
+        place := expanded(path), partial(write_csv, table), Origin(command, (source,)), force
+    )
     return place
 
 

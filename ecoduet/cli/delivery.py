@@ -40,12 +40,17 @@ def deliver(report: "Report", out: str | None, force: bool, as_json: bool) -> No
 
 
 def deliver_text(
-    text: "Description", source: str, out: str | None, force: bool, as_json: bool
+    text: "Description", source: str, table: str | None, out: str | None, force: bool, as_json: bool
 ) -> None:
     """Save a description, or else print it: in UTF-8, whatever the terminal's own encoding."""
-    from ecoduet._saving import save_text
+    from ecoduet._saving import save_table, save_text
 
-    if out is not None:
+    if table is not None:
+        if out is None or not out.lower().endswith(".csv"):
+            raise ecoduet.InputError(f"--table {table} needs a file, such as --out {table}.csv.")
+        saved = save_table(text.table(table), f"describe {table}", source, out, force)
+        typer.echo(f"Saved in {saved}", err=True)
+    elif out is not None:
         typer.echo(f"Saved in {save_text(text, source, out, force)}", err=True)
     if as_json:
         print_json(text.summary)

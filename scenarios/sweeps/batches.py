@@ -13,6 +13,7 @@ from networks.errors import InputError, RunError, listing, nearest, suggest
 from scenarios import progress
 from scenarios.experiments.analyzing import analyze
 from scenarios.experiments.comparison.comparing import compare
+from scenarios.experiments.memory import is_out_of_memory, out_of_memory
 from scenarios.experiments.players import PLAYERS, Player
 from scenarios.experiments.reports import Report, strict_json, unheard
 from scenarios.experiments.running import record_times
@@ -132,8 +133,8 @@ def _play_tasks(
 def _cause(error: BaseException, name: str) -> str:
     if isinstance(error, InputError | RunError):
         return str(error).removeprefix(f"{name}: ")
-    if isinstance(error, MemoryError):
-        return "the machine ran out of memory."
+    if is_out_of_memory(error):
+        return out_of_memory()
     return f"{type(error).__name__}: {error}"
 
 
