@@ -1,7 +1,7 @@
 """A network of plants and the animals that visit them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
+
+    from networks.reading.excerpts import Excerpt
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +26,9 @@ class Network:
         notes: Whatever the reader repaired or assumed.
         plants_in: `rows` or `columns`; None if the file was a list.
         assumed: Whether nothing said which.
-        unselected: Species that `where` left out, which a table by species may still name.
+        unselected: Species that an option left out, which a table by species may still name.
+        excerpts: The cells that it was read from, for a saved result.
+        unselected_cells: For unselected species, a cell that names each.
     """
 
     plants: tuple[str, ...]
@@ -35,6 +39,8 @@ class Network:
     plants_in: str | None = "rows"
     assumed: bool = False
     unselected: tuple[str, ...] = ()
+    excerpts: "tuple[Excerpt, ...]" = ()
+    unselected_cells: "Mapping[str, Excerpt]" = field(default_factory=dict)
 
     @property
     def weighted(self) -> bool:

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
+    from networks.reading.excerpts import Excerpt
+
 
 @dataclass(frozen=True, eq=False)
 class FoodWeb:
@@ -22,6 +24,7 @@ class FoodWeb:
         dropped: Species of the file that had no link.
         notes: Whatever the reader repaired or assumed.
         resources_in: `rows` or `columns`, if the file was a matrix.
+        excerpts: The cells that it was read from, for a saved result.
     """
 
     species: tuple[str, ...]
@@ -29,6 +32,7 @@ class FoodWeb:
     dropped: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     resources_in: str | None = None
+    excerpts: "tuple[Excerpt, ...]" = ()
 
     def __repr__(self) -> str:
         return f"<FoodWeb of {len(self.species)} species, {len(self.links)} links>"

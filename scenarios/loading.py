@@ -21,7 +21,7 @@ from scenarios.systems.own.code import REFERENCE
 
 Source: TypeAlias = Scenario | str | os.PathLike[str] | Mapping[str, Any] | type | Network | FoodWeb
 
-TABLES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".ods")
+TABLES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".dat", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
 def load(

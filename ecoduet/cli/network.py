@@ -19,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-File = Annotated[str, Argument(metavar="FILE", help="A matrix or list, as CSV, TSV or xlsx.")]
+File = Annotated[str, Argument(metavar="FILE", help="A matrix or list, as text or a workbook.")]
 AsPublished = Annotated[
     bool, Option("--as-published", help="Follow García-Algarra (2016), slips and all.")
 ]

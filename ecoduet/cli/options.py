@@ -38,13 +38,19 @@ SystemName = Annotated[
 _READER = {
     "plants": ("rows|columns", "Of a matrix: which side holds the plants."),
     "resources": ("rows|columns", "Of a food web's matrix: which side is eaten."),
-    "duplicates": ("sum|keep", "Of a matrix: merge a repeated name, or number it."),
+    "duplicates": ("sum|keep", "Whether names that repeat or look alike are one species."),
     "columns": ("PLANT,ANIMAL[,WEIGHT]", "Of a list: the headings to read."),
     "where": ("HEADING=VALUE", "Of a list: the rows to read. Repeatable."),
     "sheet": ("NAME", "Of a workbook: the sheet to read."),
     "decimal": ("point|comma", "The decimal mark, if 1,234 leaves it in doubt."),
+    "blanks": ("above|none", "Of a list: what a blank under a name stands for."),
+    "unknown": ("present|absent", "Whether a count of ?, NA or -1 is read as 1 or 0."),
+    "leave_out": ("NAME", "A species, row or column that is not to be read. Repeatable."),
+    "keep": ("NAME", "A species that is to be read as it stands, though in doubt. Repeatable."),
     "species_file": ("FILE", "A table with a row for each species."),
+    "species_columns": ("HEADING[=PARAMETER],...", "The columns of that table to read."),
 }
+_REPEATABLE = ("where", "leave_out", "keep", "species_columns")
 
 
 def reads_networks(command: Callable[..., None]) -> Callable[..., None]:
@@ -52,7 +58,7 @@ def reads_networks(command: Callable[..., None]) -> Callable[..., None]:
     signature = inspect.signature(command)
     *own, _ = signature.parameters.values()
     for name, (metavar, about) in _READER.items():
-        kind = list[str] | None if name == "where" else str | None
+        kind = list[str] | None if name in _REPEATABLE else str | None
         hint = Annotated[kind, Option(metavar=metavar, help=about)]  # type: ignore[valid-type]
         own.append(Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=hint))
     command.__signature__ = signature.replace(parameters=own)  # type: ignore[attr-defined]

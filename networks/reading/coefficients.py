@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from networks.errors import InputError, listing, suggest
+from networks.reading.numbers import unambiguous
 from networks.reading.row_labels import supply_corner
 from networks.reading.sheet import Sheet
 
@@ -55,6 +56,11 @@ def read_coefficients(
                     + (fault if number is None else f"is negative ({cell}). {on_negative}")
                 )
             matrix[i, j] = number
+    sheet.rows[0][0] = "species"  # it may have been a title
+    read = {
+        column: [*map(unambiguous, matrix[:, j].tolist())] for j, (_, column) in enumerate(columns)
+    }
+    sheet.record([row for row, _ in rows], {0: [names[row - 1] for row, _ in rows], **read})
     return matrix
 
 

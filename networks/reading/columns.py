@@ -1,10 +1,11 @@
 """Finding the columns of a list by their headings."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from networks.errors import InputError, listing, suggest
-from networks.reading.names import bare, role_of
-from networks.reading.sheet import Sheet
+from networks.reading.names import bare, role_of, words_of
+from networks.reading.numbers import is_rising, readings
+from networks.reading.sheet import Sheet, is_none, is_unknown, is_visits
 
 
 def has_roles(sheet: Sheet, *roles: str) -> bool:
@@ -38,6 +39,38 @@ def find_columns(sheet: Sheet, named: Sequence[str], roles: Sequence[str]) -> li
             raise ask_for_columns(sheet, f"no column is headed {role!r}.", roles)
         columns += found
     return columns
+
+
+def ask_about_counts(sheet: Sheet, columns: Sequence[int], doubtful: Collection[int]) -> None:
+    """Refuse a list with no weight, if one of these other columns may hold it."""
+    if not doubtful or len(sheet.options.columns) > 2:
+        return
+    headings = [
+        sheet.rows[0][column] or f"column {sheet.column_number(column)}" for column in doubtful
+    ]
+    names = ",".join(sheet.rows[0][column] for column in columns[:2])
+    raise InputError(
+        f"{sheet.place(0)}: {listing(list(map(repr, headings)), 12)} may hold the counts. Name the "
+        f'column that does, as in --columns "{names},{headings[-1]}"; or, if each row counts as '
+        f'one, say --columns "{names}," (in a scenario, network.columns).'
+    )
+
+
+def may_be_counts(sheet: Sheet, column: int) -> bool:
+    """Numbers, or yes and no; but not serial numbers, nor all near one value, as years are."""
+    cells = [cell for cell in sheet.texts(column) if cell and not is_unknown(cell)]
+    distinct = set(cells)
+    if not cells or 4 * sum(map(is_visits, distinct)) < 3 * len(distinct):
+        return False
+    sizes = [min(found.values()) for found in map(readings, distinct) if found]
+    if not sizes:
+        return any(map(is_none, distinct - {"-"}))
+    is_long, heading = len(cells) > 3, sheet.rows[0][column]
+    if max(sizes) < 1.05 * min(sizes) and (is_long or min(sizes) == 1 or min(sizes) > 1900):
+        return False
+    if not heading or words_of(heading) == ["unnamed"] or "id" in words_of(heading):
+        return len(distinct) < len(cells) and not heading  # R and pandas number their rows so
+    return not (is_long and is_rising(cells) and int(cells[-1]) - int(cells[0]) < len(cells))
 
 
 def headed(sheet: Sheet, heading: str, option: str) -> int:

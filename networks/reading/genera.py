@@ -3,18 +3,21 @@
 import re
 from collections.abc import Collection
 
-from networks.reading.names import is_placeholder, role_of, words_of
+from networks.reading.names import GENUS, is_placeholder, role_of, words_of
+from networks.reading.selection import fill_down
 from networks.reading.sheet import Sheet
 
-_GENUS = {"genus", "genera", "genero", "género", "gattung"}
 _EPITHET = {"species", "sp", "spp", "epithet", "especie"}
 
 
-def join_genera(sheet: Sheet, column: int, taken: Collection[int], chosen: bool) -> int | None:
+def join_genera(
+    sheet: Sheet, column: int, taken: Collection[int], selected: list[int]
+) -> int | None:
     """Make whole names in a column of species. Returns the other column, if one was needed.
 
-    A column that the user has `chosen` may be meant to hold genera alone.
+    A column that the user has named may be meant to hold genera alone.
     """
+    chosen = bool(sheet.options.columns)
     if (other := _genus_column(sheet, column, taken)) is not None:
         genera, epithets = other, column
     elif not chosen and column + 1 not in taken and _is_followed_by_epithets(sheet, column):
@@ -31,14 +34,18 @@ def join_genera(sheet: Sheet, column: int, taken: Collection[int], chosen: bool)
     )
     if not (would_merge or has_epithets):
         return None
+    fill_down(sheet, genera, (row for row in selected if _lacks_genus(pairs[row][1])))
     for row, (genus, name) in pairs.items():
+        if not genus and _lacks_genus(name):
+            genus = sheet.text(row, genera)
+        elif not genus:
+            sheet.rows[row] += [""] * (column + 1 - len(sheet.rows[row]))
+            sheet.rows[row][column] = name
         if not is_placeholder(genus):
             sheet.refuse_ditto(row, genera)
             sheet.refuse_ditto(row, epithets)
             sheet.rows[row] += [""] * (column + 1 - len(sheet.rows[row]))
             sheet.rows[row][column] = _whole(genus, name)
-        elif not is_placeholder(name):
-            sheet.note("some species have no genus; if it is the one above, fill the names down.")
     sheet.note(f"{sheet.rows[0][genera]!r} was joined to {sheet.rows[0][epithets]!r}, as one name.")
     return other
 
@@ -48,9 +55,9 @@ def _genus_column(sheet: Sheet, column: int, taken: Collection[int]) -> int | No
     own = [word for word in words_of(sheet.rows[0][column]) if word not in _EPITHET]
     guild, found = role_of("".join(own)), None
     for at, words in enumerate(map(words_of, sheet.rows[0])):
-        if at in taken or _GENUS.isdisjoint(words):
+        if at in taken or GENUS.isdisjoint(words):
             continue
-        rest = [word for word in words if word not in _GENUS]
+        rest = [word for word in words if word not in GENUS]
         if rest and (rest == own or (guild and role_of("".join(rest)) == guild)):
             return at
         if not rest and at == column - 1:
@@ -66,6 +73,10 @@ def _is_followed_by_epithets(sheet: Sheet, column: int) -> bool:
     pairs = {tuple(cells[column : column + 2]) for cells in sheet.rows[1:]}
     names = [" ".join(pair) for pair in pairs if len(pair) == 2 and all(pair)]
     return 2 * sum(bool(re.match(r"[A-Z][a-z]+ [a-z]+\b(?! [a-z])", n)) for n in names) > len(names)
+
+
+def _lacks_genus(name: str) -> bool:
+    return name[:1].islower() and not is_placeholder(name)
 
 
 def _is_epithet(genus: str, name: str) -> bool:

@@ -14,9 +14,11 @@ ROLES = {
     "consumer": ("consumer", "predator"),
     "weight": (
         *("visit", "count", "freq", "frequency", "frequencies", "weight", "n"),
-        *("interaction", "connectionstrength"),
+        *("interaction", "connectionstrength", "individualcount"),
     ),
 }
+OPPOSITE = {"plant": "animal", "animal": "plant", "resource": "consumer", "consumer": "resource"}
+GENUS = frozenset({"genus", "genera", "genero", "género", "gattung"})
 NO_NAME = ("", "NA", "na", "N/A", "n/a", "#N/A")
 
 _QUALIFIERS = {
@@ -45,10 +47,10 @@ _TOTAL = re.compile(
     rf"(({_COUNTED})s?){{0,3}}(total(e?s)?|sums?|(number|no)of)(({_COUNTED})s?){{0,4}}"
 )
 _LIKE_A_TOTAL = re.compile(
-    r".*(total|gesamt).*|\(?all\)?|(sum|suma|summe|somme|soma)\b.*", re.IGNORECASE
+    r".*(total|gesamt|\bsum\b).*|\(?all\)?|import|(suma|summe|somme|soma)\b.*", re.IGNORECASE
 )
 _PLACEHOLDER = re.compile(
-    r"[(<#]?(n/?a|nan|none|null|blank|empty|en blanco)[)>]?|[-–—?.*_]*", re.IGNORECASE
+    r"[(<#]?(n/?a|nan|none|null|blank|empty|en blanco|no name)[)>]?|[-–—?.*_]*", re.IGNORECASE
 )
 _DITTO = re.compile(
     r"""[-/ ]*["'“”„’〃,;]["'“”„’〃,;/ -]*|idem\.?|ditto|do\.|id\.""", re.IGNORECASE
@@ -70,6 +72,26 @@ def is_no_species(name: str) -> bool:
 def may_head_totals(name: str) -> bool:
     """Whether it is blank, or such as `All` or `Total algae`. Only its numbers can tell."""
     return not name or bool(_LIKE_A_TOTAL.fullmatch(name))
+
+
+def heads_numbers(heading: str) -> bool:
+    """Whether it is such as `no.` or `ID`. Only the cells can tell that they number the rows."""
+    return bool(
+        re.fullmatch(r"(sp|species)?(no|nº|nr|num|number|id|code)|index|row", bare(heading))
+    )
+
+
+def likeness(name: str) -> str:
+    """Without case, accents, spaces or the punctuation that people leave out."""
+    letters = "".join(
+        c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c)
+    )
+    return re.sub(r"(?<!\d)[ .,_'’()-]+|[ .,_'’()]+(?!\d)", "", letters.casefold())
+
+
+def respelt_by_r(name: str) -> str:
+    """As R heads a column for it."""
+    return re.sub(r"^(?=\d)", "X", re.sub(r"\W", ".", name))
 
 
 def is_placeholder(name: str) -> bool:
@@ -94,7 +116,8 @@ def bare(heading: str) -> str:
 
 def role_of(heading: str) -> str | None:
     """What a column of a list holds, if its heading says."""
-    return next((role for role in ROLES if _heading(role).fullmatch(bare(heading))), None)
+    letters = bare(heading)
+    return next((role for role in ROLES if _heading(role).fullmatch(letters)), None)
 
 
 def role_of_rows(corner: str) -> str | None:
@@ -115,5 +138,7 @@ def role_of_rows(corner: str) -> str | None:
 
 @cache
 def _heading(role: str) -> re.Pattern[str]:
-    ending = "" if role == "weight" else "(species|names?|spp?){0,2}"
-    return re.compile(rf"({_QUALIFIERS.get(role, '')})?({'|'.join(ROLES[role])})(e?s)?{ending}")
+    word = rf"({_QUALIFIERS.get(role, '')})?({'|'.join(ROLES[role])})(e?s)?"
+    if role == "weight":
+        return re.compile(word)
+    return re.compile(rf"(scientificname)?{word}(species|scientific|taxon|names?|spp?){{0,2}}")

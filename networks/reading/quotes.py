@@ -8,9 +8,9 @@ from networks.reading.names import role_of
 ADVICE = "Take out stray quotes, and write names in place of ditto marks."
 
 
-def check_quotes(name: str, rows: list[list[str]], separator: str) -> list[str]:
-    """Refuse a cell that holds other rows. Returns a note if one only may."""
-    top, notes = [cells for cells in rows[:20] if cells], []
+def check_quotes(name: str, rows: list[list[str]], separator: str) -> None:
+    """Refuse a cell that may hold other rows."""
+    top = [cells for cells in rows[:20] if cells]
     widths = Counter(map(len, top))
     whole = {max(widths), widths.most_common(1)[0][0]} - {1} if top else set()
     for number, cells in enumerate(rows, 1):
@@ -30,14 +30,13 @@ def check_quotes(name: str, rows: list[list[str]], separator: str) -> list[str]:
                 not first.strip() and last.rstrip(" ").endswith(separator)
             )
             joins_rows = ends <= whole and separator in cell
-            is_remark = separator not in first and not any(
-                role_of(heading) for row in top for heading in row[column : column + 1]
+            # Prose has a space after its commas, and a column of names has no prose.
+            is_remark = not (
+                separator in first + last.replace(f"{separator} ", "")
+                or any(role_of(heading) for row in top for heading in row[column : column + 1])
             )
             if holds_a_row or is_ditto or (joins_rows and not is_remark):
                 raise InputError(
-                    f"{name}, row {number}: a quote is never closed on its line, and swallows "
-                    f"what follows. {ADVICE}"
+                    f"{name}, row {number}: a quote is never closed on its line, and may swallow "
+                    f"the next row. {ADVICE} If this is one remark, write it on one line."
                 )
-            if joins_rows:
-                notes.append(f"{name}: quotes make one row of several lines, at row {number}.")
-    return notes[:1]

@@ -15,37 +15,40 @@ from networks.reading.opening import read_sheet
 from networks.reading.options import Options
 from networks.reading.rivals import may_be_meant
 from networks.reading.row_labels import drop_row_numbers
-from networks.reading.sheet import Sheet, is_visits
+from networks.reading.sheet import Sheet, is_count, is_visits
+from networks.reading.statements import has_statements, restate
 
 _HEAD = 1_000_000  # bytes
 
 
-def read_either(name: str, content: bytes, options: Options) -> Network | Feeding:
-    """Plants and animals, or a food web. Plants are the rows if nothing says otherwise."""
+def read_either(
+    name: str, content: bytes, options: Options, *, may_assume: bool
+) -> Network | Feeding:
+    """Plants and animals, or a food web. `may_assume` is as for `read_visits`."""
     sheet = _network_sheet(name, content, options)
-    if _is_food_web(sheet, options):
-        return _food_web(sheet, options, ())
-    return _visits(sheet, options, may_assume=True)
+    if _is_food_web(sheet):
+        return _food_web(sheet, ())
+    return _visits(sheet, may_assume)
 
 
 def holds_food_web(name: str, content: bytes, options: Options) -> bool:
     """Whether the file or the options say that it is one."""
-    return _is_food_web(_network_sheet(name, content, options), options)
+    return _is_food_web(_network_sheet(name, content, options))
 
 
 def read_visits(name: str, content: bytes, options: Options, *, may_assume: bool) -> Network:
     """Plants and animals. `may_assume` lets plants be the rows if nothing says otherwise."""
     sheet = _network_sheet(name, content, options)
-    if _is_food_web(sheet, options) and not (options.columns and not options.resources):
+    if _is_food_web(sheet) and not (options.columns and not options.resources):
         raise visits.refuse_a_food_web(sheet)
-    return _visits(sheet, options, may_assume)
+    return _visits(sheet, may_assume)
 
 
 def read_food_web(
     name: str, content: bytes, options: Options, wanted: Collection[str] = ()
 ) -> Feeding:
     """A food web, and any of the `wanted` columns of its list."""
-    return _food_web(_network_sheet(name, content, options), options, wanted)
+    return _food_web(_network_sheet(name, content, options), wanted)
 
 
 def _network_sheet(name: str, content: bytes, options: Options) -> Sheet:
@@ -53,21 +56,25 @@ def _network_sheet(name: str, content: bytes, options: Options) -> Sheet:
         return _is_list(sheet, "plant", "animal") or _is_list(sheet, *food_webs.ROLES)
 
     def rivals(sheet: Sheet, found: Sheet) -> bool:
-        return not (options.columns or is_list(found)) and may_be_meant(sheet, found)
+        return not (options.columns or is_list(found) or has_statements(found)) and may_be_meant(
+            sheet, found
+        )
 
     def fits(sheet: Sheet) -> bool:
         headings = set(map(bare, sheet.rows[0]))
         if options.columns:
             return headings >= set(map(bare, options.columns[:2]))
-        if is_list(sheet):
+        if is_list(sheet) or has_statements(sheet):
             return True
-        is_the_species_table = options.species_file == name and "species" in headings
+        is_the_species_table = options.species_file == name and bool({"species", "node"} & headings)
         return looks_like_a_matrix(sheet) and not is_the_species_table
 
     if len(content) > 4 * _HEAD and not options.where:
         _check_head(name, content[:_HEAD].rpartition(b"\n")[0], options)
-    sheet = read_sheet(name, content, options, fits=fits, rivals=rivals)
-    if not (options.columns or options.where):
+    sheet = read_sheet(name, content, options, title="links used", fits=fits, rivals=rivals)
+    if not options.columns and has_statements(sheet) and not is_list(sheet):
+        restate(sheet)
+    elif not (options.columns or options.where):
         drop_row_numbers(sheet)
     return sheet
 
@@ -76,9 +83,9 @@ def _check_head(name: str, head: bytes, options: Options) -> None:
     """Refuse a long list at once, if its first rows already have too many species."""
     try:
         sheet = _network_sheet(name, head, options)
-        roles = food_webs.ROLES if _is_food_web(sheet, options) else visits.ROLES
+        roles = food_webs.ROLES if _is_food_web(sheet) else visits.ROLES
         if options.columns or _is_list(sheet, *roles[:2]):
-            prepare_list(sheet, options, roles)
+            prepare_list(sheet, roles)
     except TooLargeError:
         raise
     except InputError:
@@ -90,7 +97,7 @@ def _is_list(sheet: Sheet, *roles: str) -> bool:
     if not has_roles(sheet, *roles):
         return False
     header, *body = sheet.rows[:200]
-    is_numbers = all(is_visits(cell) for cells in body for cell in cells[1:])
+    is_numbers = all(is_count(cell) for cells in body for cell in cells[1:])
     has_names = bool(body) and not any(is_visits(cells[0]) for cells in body)
     is_wide = any(heading and not role_of(heading) for heading in header)
     is_distinct = len({cells[0] for cells in body}) == len(body)
@@ -98,7 +105,8 @@ def _is_list(sheet: Sheet, *roles: str) -> bool:
     return not (is_numbers and has_names and is_distinct and is_wide) or has_weights
 
 
-def _is_food_web(sheet: Sheet, options: Options) -> bool:
+def _is_food_web(sheet: Sheet) -> bool:
+    options = sheet.options
     if options.resources:
         return True
     if options.columns:
@@ -109,13 +117,13 @@ def _is_food_web(sheet: Sheet, options: Options) -> bool:
     return cornered and not options.plants and not _is_list(sheet, "plant", "animal")
 
 
-def _visits(sheet: Sheet, options: Options, may_assume: bool) -> Network:
-    if options.columns or _is_list(sheet, "plant", "animal"):
-        return visits.from_list(sheet, options)
-    return visits.from_matrix(sheet, read_matrix(sheet, options, visits.ROLES), options, may_assume)
+def _visits(sheet: Sheet, may_assume: bool) -> Network:
+    if sheet.options.columns or _is_list(sheet, "plant", "animal"):
+        return visits.from_list(sheet)
+    return visits.from_matrix(sheet, read_matrix(sheet, visits.ROLES), may_assume)
 
 
-def _food_web(sheet: Sheet, options: Options, wanted: Collection[str]) -> Feeding:
-    if options.columns or _is_list(sheet, *food_webs.ROLES):
-        return food_webs.from_list(sheet, options, wanted)
-    return food_webs.from_matrix(sheet, read_matrix(sheet, options, food_webs.ROLES), options)
+def _food_web(sheet: Sheet, wanted: Collection[str]) -> Feeding:
+    if sheet.options.columns or _is_list(sheet, *food_webs.ROLES):
+        return food_webs.from_list(sheet, wanted)
+    return food_webs.from_matrix(sheet, read_matrix(sheet, food_webs.ROLES))

@@ -1,15 +1,18 @@
 """Cells of text that know their place in the user's file."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from networks.errors import InputError
+from networks.reading.excerpts import HEADINGS, Excerpt, add_new
 from networks.reading.names import NO_NAME, is_ditto, is_no_species
-from networks.reading.numbers import Stored, is_number, marks_shown, readings
+from networks.reading.numbers import Stored, is_number, marks_shown, readings, unambiguous
+from networks.reading.options import Options
 
 _WORDS_FOR_VISITS = dict.fromkeys(("", "-", "–", "—", "no", "false", "na", "n/a"), 0.0)
 _WORDS_FOR_VISITS |= dict.fromkeys(("x", "yes", "true"), 1.0)
+_WORDS_FOR_UNKNOWN = ("?", "na", "n/a", "#n/a", "nan", "nd", "n.d.", "unknown")
 
 
 @dataclass
@@ -17,29 +20,45 @@ class Sheet:
     """A table as the user saved it, less its empty rows."""
 
     name: str
-    rows: list[list[str]]
-    row_numbers: list[int]
+    options: Options
+    rows: list[list[str]] = field(default_factory=list)
+    row_numbers: list[int] = field(default_factory=list)
     """The file's own number for each row."""
+    title: str | None = None
+    """In a workbook, what a saved result calls it."""
     separator: str = ""
-    decimal: str | None = None
-    """The mark that the user named."""
     notes: list[str] = field(default_factory=list)
-    margin: int = 0
-    """How many empty columns stood to its left."""
+    excerpts: list[Excerpt] = field(default_factory=list)
+    """The cells that were used."""
     shifted: bool = False
     """Whether a blank was put before its headings."""
     merged: set[tuple[int, int]] = field(default_factory=set)
     """The file's own rows and columns of the cells that are merged into another."""
+    hides_errors: bool = False
+    """Whether a blank may be a cell such as `#REF!`."""
     numbers: Iterable[str] | None = None
     """The cells that are read as numbers, if that is known. Only they can show the decimal mark."""
+    _dropped_columns: list[int] = field(default_factory=list)
     _marks_by_column: dict[int, set[str]] = field(default_factory=dict)
+
+    @property
+    def decimal(self) -> str | None:
+        """The mark that the user named."""
+        return self.options.decimal
+
+    def column_number(self, column: int) -> int:
+        """The file's own number for a column."""
+        number = column + 1
+        for dropped in self._dropped_columns:
+            number += dropped <= number
+        return number
 
     def place(self, row: int, column: int | None = None) -> str:
         """A cell or row in the file's own terms, for messages."""
         where = f"{self.name}, row {self.row_numbers[row]}"
         if column is None:
             return where
-        return f"{where}, column {self.margin + column + 1 - (self.shifted and not row)}"
+        return f"{where}, column {self.column_number(column) - (self.shifted and not row)}"
 
     def note(self, text: str) -> None:
         """Record a repair, once."""
@@ -80,7 +99,7 @@ class Sheet:
 
     def refuse_merged(self, row: int, column: int) -> None:
         """A count in merged cells may be that of each, or of all together."""
-        if (self.row_numbers[row], self.margin + column + 1) in self.merged:
+        if (self.row_numbers[row], self.column_number(column)) in self.merged:
             raise InputError(
                 f"{self.place(row, column)}: this cell is merged with another, so the visits may "
                 "belong to either. Unmerge them, and give each its own count."
@@ -132,11 +151,40 @@ class Sheet:
         self.rows = [self.rows[row] for row in kept]
         self.row_numbers = [self.row_numbers[row] for row in kept]
 
+    def set_column(self, column: int, cells: Sequence[str]) -> None:
+        """Replace a column, from its heading down; or add one."""
+        for row, cell in zip(self.rows, cells, strict=True):
+            row += [""] * (column + 1 - len(row))
+            row[column] = cell
+
+    def drop_columns(self, columns: Collection[int]) -> None:
+        """Leave these out. Messages still give the file's own places."""
+        if not columns:
+            return
+        self._dropped_columns = sorted([*self._dropped_columns, *map(self.column_number, columns)])
+        self.rows = [
+            [c for at, c in enumerate(row) if at not in columns] or [""] for row in self.rows
+        ]
+        self._marks_by_column.clear()
+
+    def excerpt(self, rows: Iterable[int], columns: Mapping[int, Sequence[str | None]]) -> Excerpt:
+        """These rows of these columns, as they were read, under their headings."""
+        lines = zip(rows, zip(*columns.values(), strict=True), strict=True)
+        cells = {self.row_numbers[row]: line for row, line in lines}
+        headings = {HEADINGS: tuple(self.text(0, column) for column in columns)}
+        return Excerpt(self.name, self.title, [*map(self.column_number, columns)], headings | cells)
+
+    def record(self, rows: Iterable[int], columns: Mapping[int, Sequence[str | None]]) -> None:
+        """Say that they were used, so that a saved result holds them."""
+        add_new(self.excerpts, [self.excerpt(rows, columns)])
+
     def drop_totals(self, *columns: int) -> None:
         """Leave out the rows in which one of these columns names a total, not a species."""
         body = range(1, len(self.rows))
         names = set().union(*map(self.texts, columns))
-        if totals := set(filter(is_no_species, names)):
+        options = self.options
+        unsaid = (name for name in names if not (options.keeps(name) or options.leaves_out(name)))
+        if totals := set(filter(is_no_species, unsaid)):
             for total in sorted(totals):
                 self.note(f"{total!r} is not a species, and its rows were left out.")
             self.keep(r for r in body if totals.isdisjoint(self.text(r, c) for c in columns))
@@ -161,6 +209,11 @@ class Cell:
         return self.sheet.number(self.row, self.column)
 
     @property
+    def as_read(self) -> str:
+        """Its number, in a form that leaves no doubt; or else its text."""
+        return self.text if (number := self.number) is None else unambiguous(number)
+
+    @property
     def place(self) -> str:
         """For messages."""
         return self.sheet.place(self.row, self.column)
@@ -174,6 +227,18 @@ class Cell:
 def is_visits(text: str) -> bool:
     """Whether a cell could be one of a matrix."""
     return text.casefold() in _WORDS_FOR_VISITS or is_number(text)
+
+
+def is_unknown(text: str) -> bool:
+    """Whether a cell says that the count is not known. Some write -1 for that."""
+    if text[:1] in ("-", "−"):
+        return any(number < 0 for number in readings(text).values())
+    return text.casefold() in _WORDS_FOR_UNKNOWN
+
+
+def is_count(text: str) -> bool:
+    """Whether a cell could be one of a matrix, if only an unknown one."""
+    return is_visits(text) or is_unknown(text)
 
 
 def is_none(text: str) -> bool:

@@ -1,14 +1,14 @@
 """The names along the two sides of a matrix, if it has any."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 from networks.errors import InputError, listing
 from networks.reading.lists import placeholders
-from networks.reading.names import is_no_species, role_of_rows
-from networks.reading.numbers import is_number
-from networks.reading.row_labels import supply_corner
-from networks.reading.sheet import Cell, Sheet, is_visits
+from networks.reading.names import is_no_species
+from networks.reading.numbers import is_number, is_rising
+from networks.reading.options import EVERY
+from networks.reading.row_labels import heads_names, supply_corner
+from networks.reading.sheet import Cell, Sheet, is_count, is_visits
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,11 @@ class Side:
 
 def read_sides(sheet: Sheet) -> tuple[str, Side, Side]:
     """The corner, and the rows and columns that are species."""
+    if _has_numbered_edges(sheet):
+        sheet.rows[0][0] = "id"
     if headed := _is_headed(sheet):
         supply_corner(sheet)
+        _skip_lone_cells(sheet)
     header, body = sheet.rows[0], range(int(headed), len(sheet.rows))
     corner, width = header[0], max(map(len, sheet.rows))
     if not body or width < 2:
@@ -41,9 +44,9 @@ def read_sides(sheet: Sheet) -> tuple[str, Side, Side]:
             "in the cells, with commas between them."
         )
     firsts = [sheet.text(row, 0) for row in body]
-    says_names = headed and (corner.casefold() in ("", "id") or role_of_rows(corner))
-    is_data = any(firsts) and all(map(is_visits, firsts))
-    named = bool(says_names) or (headed and not is_data)
+    says_names = headed and heads_names(corner)
+    is_data = any(firsts) and all(map(is_count, firsts))
+    named = says_names or (headed and not is_data)
     if not headed:
         sheet.note("it gives no names, so its species were numbered.")
     elif not named:
@@ -51,20 +54,55 @@ def read_sides(sheet: Sheet) -> tuple[str, Side, Side]:
     elif is_data and any(map(is_number, firsts)):
         sheet.note("the numbers in its first column were taken for names.")
     if headed and named:
-        _check_numbers_as_headings(sheet, bool(says_names))
+        _check_numbers_as_headings(sheet, says_names)
     used = [c for c in range(int(named), width) if any(sheet.text(r, c) for r in (0, *body))]
     rows = Side([Cell(sheet, row, 0) for row in body], list(map(str, firsts)) if named else None)
     cells = [Cell(sheet, 0, column) for column in used]
     columns = Side(cells, [cell.text for cell in cells] if headed else None)
     if extras := [n for side in (rows, columns) for n in side.names or () if is_no_species(n)]:
+        extras = [name for name in extras if not sheet.options.keeps(name)]
+    if extras:
         sheet.note(f"these are not species, and were left out: {listing(extras)}.")
     rows, columns = (_species(sheet, side, set(extras)) for side in (rows, columns))
     return corner if named else "", rows, columns
 
 
+def _has_numbered_edges(sheet: Sheet) -> bool:
+    """As in ECOWeB: the web's number in the corner, and the species' along both edges."""
+    (corner, *top), options = sheet.rows[0], sheet.options
+    if not corner.isdecimal() or EVERY in options.keep:
+        return False
+    edges = [cell for cell in top if cell], sheet.texts(0)
+    for edge in edges:
+        if len(set(edge)) < max(len(edge), 2) or "0" in edge or not all(map(str.isdecimal, edge)):
+            return False
+    inside = {cell for cells in sheet.rows[1:] for cell in cells[1:]}
+    are_flags, rise = inside <= {"0", "1", "-1", ""}, all(map(is_rising, edges))
+    length = sum(map(len, edges))
+    if (are_flags and (options.resources or (rise and length > 5))) or (rise and length > 9):
+        return True
+    if (rise and (are_flags or length > 5)) or (are_flags and length > 7):
+        raise InputError(
+            f"{sheet.place(0)}: its first row and column may be the species' numbers, or counts. "
+            'If they are numbers, leave the first cell empty; if counts, say --keep "*" (in a '
+            "scenario, network.keep)."
+        )
+    return False
+
+
+def _skip_lone_cells(sheet: Sheet) -> None:
+    """Below a matrix that writes out its zeros, they are footnotes and not species."""
+    rows, end = sheet.rows, len(sheet.rows)
+    while end > 2 and not any(rows[end - 1][1:]) and rows[end - 1][0] not in rows[0]:
+        end -= 1
+    if end < len(rows) and any("0" in cells for cells in rows[1:end]):
+        sheet.note(f"row {sheet.row_numbers[end]} and any below have no cells, and were skipped.")
+        sheet.keep(range(1, end))
+
+
 def _is_headed(sheet: Sheet) -> bool:
     corner, *top = sheet.rows[0]
-    if not all(map(is_visits, sheet.rows[0])):
+    if not all(map(is_count, sheet.rows[0])):
         return True
     if is_number(corner):
         return False
@@ -85,11 +123,7 @@ def _species(sheet: Sheet, side: Side, extras: set[str]) -> Side:
         return side
     for cell in side.cells:
         sheet.refuse_ditto(cell.row, cell.column)
-    missing = placeholders(side.names) - {""}
-    codes = set(side.names) - missing - extras - {""}
-    if "NA" in missing and codes and all(len(code) < 4 and code.isupper() for code in codes):
-        missing.remove("NA")
-        sheet.note("'NA' was kept as a species, since the others have such codes too.")
+    missing = placeholders(sheet, side.names) - {""}
     if names := listing([repr(name) for name in sorted(missing)]):
         sheet.note(f"these name no species, and were left out with their visits: {names}.")
     leaving = extras | missing
@@ -100,9 +134,9 @@ def _check_numbers_as_headings(sheet: Sheet, corner_says_names: bool) -> None:
     headings = [cell for cell in sheet.rows[0][1:] if cell]
     if not (any(map(is_number, headings)) and all(map(is_visits, headings))):
         return
-    codes = [int(cell) for cell in headings if cell.isdecimal() and len(cell) < 16]
-    rising = len(codes) == len(headings) > 2 and all(a < b for a, b in pairwise(codes))
-    if not (corner_says_names or rising):
+    # A row of counts may rise too, but not for long.
+    is_plain = is_rising(headings) and len(headings) > (2 if sheet.options.resources else 4)
+    if not (corner_says_names or is_plain):
         raise InputError(
             f"{sheet.place(0)}: it holds numbers where the columns' names should be. Add a row of "
             "names; or, if these numbers are names, leave the first cell empty."

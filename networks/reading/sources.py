@@ -11,13 +11,20 @@ import numpy as np
 from networks.bipartite import Network
 from networks.errors import InputError, listing
 from networks.food_web import FoodWeb
+from networks.reading.excerpts import as_csv
 from networks.reading.food_webs import Feeding
+from networks.reading.formulas import escaped
 from networks.reading.limits import check_network
-from networks.reading.names import role_of_rows
-from networks.reading.options import Options
+from networks.reading.names import OPPOSITE, role_of_rows
+from networks.reading.options import EVERY, Options
 from networks.reading.recognising import read_either, read_visits
 from networks.reading.sheet import Sheet
-from networks.reading.species_table import read_species_table, refuse_stranger, species_sheet
+from networks.reading.species_table import (
+    read_species_table,
+    record_cells,
+    refuse_stranger,
+    species_sheet,
+)
 from networks.reading.text import expanded, read_bytes
 
 if TYPE_CHECKING:
@@ -50,11 +57,12 @@ class NetworkFile:
             name = os.fspath(source)
             return cls(name, files | {name: read_bytes(expanded(name))}, options)
         source = _from_graph(source) if hasattr(source, "nodes") else source
+        if isinstance(source, Network | FoodWeb):  # whose names are all those of species
+            options = replace(options, keep=(*options.keep, EVERY))
         if isinstance(source, Network):
             options = replace(options, plants="rows")
         elif isinstance(source, FoodWeb) and options.species_file is None:
-            quoted = (name.replace('"', '""') for name in source.species)
-            files[_ITS_SPECIES] = "".join(f'"{name}"\n' for name in ("species", *quoted)).encode()
+            files[_ITS_SPECIES] = as_csv([name] for name in ("species", *source.species))
             options = replace(options, species_file=_ITS_SPECIES)
         return cls(_IN_MEMORY, files | {_IN_MEMORY: _as_csv(source)}, options)
 
@@ -68,9 +76,9 @@ class NetworkFile:
         files = {names[name]: content for name, content in self.files.items()}
         return NetworkFile(names[self.name], files, options)
 
-    def read(self) -> Network | FoodWeb:
+    def read(self, *, may_assume: bool = True) -> Network | FoodWeb:
         """Whichever it holds."""
-        found = read_either(self.name, self.files[self.name], self.options)
+        found = read_either(self.name, self.files[self.name], self.options, may_assume=may_assume)
         if isinstance(found, Network):
             return self._checked(found)
         return _food_web(found, self._species_sheet())
@@ -82,36 +90,40 @@ class NetworkFile:
 
     def _species_sheet(self) -> Sheet | None:
         name = self.options.species_file
-        return None if name is None else species_sheet(name, self.files[name], self.options.decimal)
+        return None if name is None else species_sheet(name, self.files[name], self.options)
 
     def _checked(self, network: Network) -> Network:
         if (sheet := self._species_sheet()) is None:
             return network
         linked = [*network.plants, *network.animals]
         known = {name.casefold() for name in (*linked, *network.dropped, *network.unselected)}
-        listed = set()
+        listed, wanted, used = set(), set(map(str.casefold, linked)), []
         for cell in read_species_table(sheet).species:
             name = cell.text.removesuffix(" (plant)").removesuffix(" (animal)")
             if known.isdisjoint({name.casefold(), cell.text.casefold()}):
                 raise refuse_stranger(cell, linked)
             listed |= {name.casefold(), cell.text.casefold()}
+            if not wanted.isdisjoint({name.casefold(), cell.text.casefold()}):
+                used.append(cell)
         _require_rows(sheet, linked, listed)
-        return replace(network, notes=(*network.notes, *sheet.notes))
+        record_cells(used)
+        excerpts = (*network.excerpts, *sheet.excerpts)
+        return replace(network, notes=(*network.notes, *sheet.notes), excerpts=excerpts)
 
 
 def read_network(source: NetworkLike, **options: Any) -> Network | FoodWeb:
     """Read plants and their animals, or a food web. Its `notes` say what was repaired or assumed.
 
     Args:
-        source: A CSV, TSV or xlsx file, a pandas table, or a networkx graph.
-        **options: `plants`, `resources`, `sheet`, `decimal`, `columns`, `where`, `duplicates`
-            and `species_file`, as on the command line.
+        source: A text file or a workbook, a pandas table, or a networkx graph.
+        **options: `plants`, `resources`, `sheet`, `decimal`, `columns`, `where`, `duplicates`,
+            `blanks`, `unknown`, `leave_out`, `keep` and `species_file`, as on the command line.
     """
     return NetworkFile.of(source, options).read()
 
 
 def _food_web(feeding: Feeding, sheet: Sheet | None) -> FoodWeb:
-    listed = [cell.text for cell in read_species_table(sheet).species] if sheet else []
+    listed = feeding.listed_in(sheet) if sheet else []
     kept, dropped = feeding.without_unlinked(listed)
     if sheet:
         _require_rows(sheet, list(kept), set(map(str.casefold, listed)))
@@ -121,7 +133,8 @@ def _food_web(feeding: Feeding, sheet: Sheet | None) -> FoodWeb:
     position = {name: index for index, name in enumerate(names)}
     links = np.array([[position[name] for name in pair] for pair in feeding.links])
     notes = (*feeding.sheet.notes, *(sheet.notes if sheet else ()))
-    return FoodWeb(names, links, dropped, notes, feeding.resources_in)
+    excerpts = (*feeding.sheet.excerpts, *(sheet.excerpts if sheet else ()))
+    return FoodWeb(names, links, dropped, notes, feeding.resources_in, excerpts)
 
 
 def _require_rows(sheet: Sheet, species: list[str], listed: set[str]) -> None:
@@ -150,7 +163,7 @@ def _as_csv(source: Any) -> bytes:
     if table.index.nlevels > 1:
         table, has_index = table.reset_index(), False
     corner = _corner(str(table.index.name), str(table.columns.name))
-    text = table.to_csv(
+    text = _with_text_escaped(table).to_csv(
         index=has_index,
         header=has_header or has_index,
         index_label=corner,
@@ -161,15 +174,24 @@ def _as_csv(source: Any) -> bytes:
     return text.encode()
 
 
+def _with_text_escaped(table: "pd.DataFrame") -> "pd.DataFrame":
+    """A missing name was a blank before pandas read it, and so may mean "as above"."""
+    import pandas as pd
+
+    def written(value: Any) -> Any:
+        return escaped(value) if isinstance(value, str) else value
+
+    table = table.rename(index=written, columns=written)
+    for position, (_, column) in enumerate(table.items()):
+        if not pd.api.types.is_numeric_dtype(column):
+            cells = column.astype(object)
+            table.isetitem(position, cells.where(cells.notna(), "").map(written).to_numpy())
+    return table
+
+
 def _corner(rows: str, columns: str) -> str:
     """What the names of a table's axes say of its rows."""
-    opposite = {
-        "plant": "animal",
-        "animal": "plant",
-        "resource": "consumer",
-        "consumer": "resource",
-    }
-    return rows if role_of_rows(rows) else opposite.get(role_of_rows(columns) or "", "")
+    return rows if role_of_rows(rows) else OPPOSITE.get(role_of_rows(columns) or "", "")
 
 
 def _from_graph(graph: Any) -> Network | FoodWeb:

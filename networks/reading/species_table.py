@@ -10,6 +10,8 @@ from networks.reading.options import Options
 from networks.reading.row_labels import supply_heading_of_row_numbers
 from networks.reading.sheet import Cell, Sheet
 
+_OF_SPECIES = ("species", "speciesname", "node", "scientificname")
+
 
 @dataclass(frozen=True)
 class SpeciesTable:
@@ -47,12 +49,15 @@ def refuse_long_rows(sheet: Sheet) -> None:
             )
 
 
-def species_sheet(name: str, content: bytes, decimal: str | None) -> Sheet:
-    """The sheet of a file that holds a species table."""
+def species_sheet(name: str, content: bytes, options: Options) -> Sheet:
+    """The sheet of a file that holds a species table. Most options are the network's alone."""
+    own = Options(
+        decimal=options.decimal, keep=options.keep, species_columns=options.species_columns
+    )
     return read_sheet(
         name,
         content,
-        Options(decimal=decimal),
+        own,
         fits=lambda sheet: _species_column(sheet) is not None,
         title="species",
         advice="Call the one that lists the species 'species', or save it alone.",
@@ -77,6 +82,20 @@ def read_species_table(sheet: Sheet) -> SpeciesTable:
     return SpeciesTable(species, columns)
 
 
+def listed_species(sheet: Sheet) -> list[str]:
+    """A table's species, where each of them is used."""
+    cells = read_species_table(sheet).species
+    record_cells(cells)
+    return [cell.text for cell in cells]
+
+
+def record_cells(cells: Sequence[Cell], as_numbers: bool = False) -> None:
+    """Say that these cells of one column were used."""
+    if cells:
+        texts = [(cell.as_read if as_numbers else cell.text) or None for cell in cells]
+        cells[0].sheet.record([cell.row for cell in cells], {cells[0].column: texts})
+
+
 def refuse_stranger(cell: Cell, species: Sequence[str]) -> InputError:
     """The refusal of a table that names one who is not among the network's species."""
     hint = suggest(cell.text, species)
@@ -85,4 +104,4 @@ def refuse_stranger(cell: Cell, species: Sequence[str]) -> InputError:
 
 def _species_column(sheet: Sheet) -> int | None:
     headings = list(map(bare, sheet.rows[0]))
-    return next((headings.index(w) for w in ("species", "speciesname") if w in headings), None)
+    return next((headings.index(w) for w in _OF_SPECIES if w in headings), None)

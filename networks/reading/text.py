@@ -1,12 +1,14 @@
 """From a file to its text, and from text to rows of cells."""
 
-import codecs
 import csv
 import io
+import math
 import os
 import re
 from collections import Counter
 from pathlib import Path
+
+from charset_normalizer import from_bytes
 
 from networks.errors import InputError, nearest
 from networks.reading.limits import LARGEST_FILE, check_cells
@@ -14,6 +16,9 @@ from networks.reading.quotes import ADVICE
 
 _QUOTED = re.compile(r'"[^"]*"')
 _COMMA_OUTSIDE_A_NUMBER = re.compile(r"(?<!\d),|,(?!\d)")
+# Those that spreadsheets write, the strictest first. A table has too little prose to rank them by,
+# and among all encodings `araña` would be read as `arańa`.
+_ENCODINGS = ["utf_8", "utf_16", "cp1252"]
 _SAMPLE = 200_000  # characters, from which the separator is judged
 
 
@@ -42,19 +47,15 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(name: str, content: bytes) -> tuple[str, list[str]]:
-    """The text of a file, and a note if its encoding had to be guessed."""
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name}: this is an old or locked workbook; save it as xlsx or CSV.")
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    notes = []
-    try:
-        text = content.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-        notes.append(f"{name}: it is not UTF-8, so it was read as Windows-1252.")
-    if "\0" in text:
-        raise InputError(f"{name}: this is not a text file; save it as UTF-8.")
-    return text, notes
+    """The text of a file, and a note if its encoding had to be inferred."""
+    fitting = from_bytes(content, cp_isolation=_ENCODINGS, threshold=math.inf)
+    found = min(fitting, key=lambda match: _ENCODINGS.index(match.encoding), default=None)
+    text = str(found).replace("\x1a", "")  # with which DOS ends a file
+    if found is None or "\0" in text:
+        raise InputError(f"{name}: this is not a text file that can be read; save it as UTF-8.")
+    if found.encoding == "cp1252":
+        return text, [f"{name}: it is not UTF-8, so it was read as Windows-1252."]
+    return text, []
 
 
 def split(name: str, text: str) -> tuple[list[list[str]], str]:
@@ -87,7 +88,7 @@ def _separator(text: str) -> str:
     bare = _QUOTED.sub("x", text)
     lines = [line.strip(" ") for line in bare.split("\n") if line.strip()]
     counts = {mark: sum(mark in line for line in lines) for mark in "\t;, "}
-    if lines and re.fullmatch(r"species([ _]name)?", lines[0], re.IGNORECASE):
+    if lines and re.fullmatch(r"species([ _]name)?|node", lines[0], re.IGNORECASE):
         return ","  # one column, of names with spaces in them
     if 2 * counts[" "] > len(lines) and not _COMMA_OUTSIDE_A_NUMBER.search(bare):
         counts[","] = 0  # they are decimal marks

@@ -1,21 +1,47 @@
-"""Finding the row of headings, below any titles."""
+"""Finding the table between any titles and footnotes."""
 
+import re
 from collections.abc import Sequence
 
+from networks.errors import listing
 from networks.reading.names import bare, role_of
 from networks.reading.numbers import is_number
 from networks.reading.sheet import Sheet, is_visits
 
 _MOST_CAPTIONS = 20
+_FOOTNOTE = re.compile(r"[#*†].*|.*:( .*)?|(\S+ ){4}.*")
 
 
-def skip_titles(sheet: Sheet, named: Sequence[str]) -> None:
-    """`named` are headings that the user gave."""
-    titles = _short_rows(sheet)
+def skip_titles(sheet: Sheet) -> None:
+    """So that its first row holds the headings."""
+    titles, named = _short_rows(sheet), sheet.options.columns
     titles += _captions(sheet.rows[titles : titles + _MOST_CAPTIONS], named)
     if titles:
         sheet.note(f"the headings were taken from row {sheet.row_numbers[titles]}, below a title.")
         del sheet.rows[:titles], sheet.row_numbers[:titles]
+
+
+def skip_footnotes(sheet: Sheet) -> None:
+    """Comments anywhere; and lone cells at the end that are sentences, or follow an empty row."""
+    rows, numbers = sheet.rows, sheet.row_numbers
+    if sum(map(bool, rows[0])) < 2 and max(map(len, rows[:2])) < 2:
+        return
+    end = len(rows)
+    while end > 2 and not any(rows[end - 1][1:]) and rows[end - 1][0] not in rows[0]:
+        end -= 1
+    is_close = numbers[end - 1] - numbers[end - 2] == 1  # some files have every other row empty
+    while end < len(rows):
+        if _FOOTNOTE.fullmatch(rows[end][0]) or (is_close and numbers[end] > numbers[end - 1] + 1):
+            break
+        end += 1
+    comments = {row for row in range(1, end) if _is_comment(rows[row], rows[0])}
+    if skipped := sorted(comments.union(range(end, len(rows)))):
+        sheet.note(f"comments were skipped, in row {listing([str(numbers[r]) for r in skipped])}.")
+        sheet.keep(row for row in range(1, end) if row not in comments)
+
+
+def _is_comment(cells: list[str], headings: list[str]) -> bool:
+    return cells[0].startswith("# ") and sum(map(bool, cells)) < sum(map(bool, headings))
 
 
 def _short_rows(sheet: Sheet) -> int:
@@ -63,7 +89,7 @@ def _heads_a_list(cells: list[str], named: Sequence[str]) -> bool:
     roles, headings = set(map(role_of, cells)), set(map(bare, cells))
     if named:
         return headings >= set(map(bare, named[:2]))
-    is_of_species = "species" in headings and not any(map(is_number, cells))
+    is_of_species = bool({"species", "node"} & headings) and not any(map(is_number, cells))
     return is_of_species or roles >= {"plant", "animal"} or roles >= {"resource", "consumer"}
 
 

@@ -26,7 +26,7 @@ class Provenance:
     scenario: Table
     """With its defaults written out; empty if none was played."""
     inputs: Mapping[str, bytes]
-    """The content of each file that the scenario names."""
+    """Each file that the scenario names; of a table, only the cells that were used."""
     behaviours: list[str]
     """The names of the user's own classes, whose code is not stored."""
     time_unit: str
@@ -39,7 +39,7 @@ class Provenance:
             scenario.name,
             arguments,
             scenario.to_dict(),
-            dict(scenario.files.used),
+            scenario.files.to_save(),
             [f"{own.__module__}.{own.__qualname__}" for own in scenario.own_classes()],
             scenario.community.time_unit,
             dict(installed_versions()),
@@ -50,7 +50,7 @@ class Provenance:
         cls, name: str, arguments: Mapping[str, Any], inputs: Mapping[str, bytes]
     ) -> "Provenance":
         """That of a call that plays none."""
-        return cls(name, arguments, {}, dict(inputs), [], "", dict(installed_versions()))
+        return cls(name, arguments, {}, inputs, [], "", dict(installed_versions()))
 
     def rebuild(self) -> Scenario:
         """The scenario, from what is stored here alone."""

@@ -63,7 +63,7 @@ def _differences(saved: Report, again: Report) -> Iterator[str]:
     """Only what was saved counts, since a later release may report more."""
     for name, table in saved.tables.items():
         new = again.tables.get(name, pd.DataFrame())
-        for heading in table:
+        for heading in table.columns.drop("notes", errors="ignore"):
             if heading not in new or not _same_column(table[heading], new[heading]):
                 yield f"{name}.{heading}"
     for field, value in saved.summary.items():
@@ -81,7 +81,9 @@ def _same_column(old: "pd.Series[Any]", new: "pd.Series[Any]") -> bool:
 
 def _same_value(old: Any, new: Any) -> bool:
     if isinstance(old, dict) and isinstance(new, dict):
-        return all(key in new and _same_value(item, new[key]) for key, item in old.items())
+        # The reader's notes are of the user's file, and a result holds only its used cells.
+        keys = [key for key in old if not (key == "notes" and isinstance(old[key], list))]
+        return all(key in new and _same_value(old[key], new[key]) for key in keys)
     if isinstance(old, list) and isinstance(new, list):
         return len(old) == len(new) and all(map(_same_value, old, new))
     if isinstance(old, float) and isinstance(new, float):

@@ -1,9 +1,11 @@
 """The files that a scenario names."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from networks.errors import InputError
+from networks.reading.excerpts import Excerpt, UsedCells, add_new
+from networks.reading.sheet import Sheet
 from networks.reading.text import expanded, read_bytes
 
 
@@ -26,9 +28,23 @@ class Files:
         self._folder = None if folder is None else folder.absolute()
         self._known = dict(known or {})
         self.used: dict[str, bytes] = {}
+        self.excerpts: list[Excerpt] = []
+        """The cells that were used, of the files that are tables."""
+        self._whole: dict[str, bytes] = {}
 
     def read(self, name: str) -> bytes:
-        """The content of the file that the scenario calls `name`."""
+        """The content of the file that the scenario calls `name`. A result will hold all of it."""
+        self._whole[name] = self.table(name)
+        return self._whole[name]
+
+    def sheet(self, name: str, read: Callable[[str, bytes], Sheet]) -> Sheet:
+        """The table in a file. A result will hold the cells that its reader records."""
+        sheet = read(name, self.table(name))
+        sheet.excerpts = self.excerpts
+        return sheet
+
+    def table(self, name: str) -> bytes:
+        """The content of a file, of which a result will hold only what is given to `record`."""
         if name not in self._known:
             if self._folder is None:
                 raise InputError(f"{name}: this file was not stored with the scenario.")
@@ -39,6 +55,16 @@ class Files:
             )
         self.used[name] = self._known[name]
         return self.used[name]
+
+    def record(self, excerpts: Iterable[Excerpt]) -> None:
+        """Say that these cells were used."""
+        add_new(self.excerpts, excerpts)
+
+    def to_save(self, *others: "Files") -> UsedCells:
+        """What a result may hold of these files; with others, what any of them used."""
+        excerpts = [excerpt for files in (self, *others) for excerpt in files.excerpts]
+        whole = {name: own for files in (self, *others) for name, own in files._whole.items()}
+        return UsedCells(excerpts, whole)
 
     def fresh(self) -> "Files":
         """The same files, for a changed scenario that may not use them all."""

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any, Literal
 
 from networks.errors import InputError
@@ -13,6 +14,8 @@ from scenarios.language.files import Files
 from scenarios.language.keys import Checked, File, Key, RefusedError, Section
 
 Side = Literal["rows", "columns"]
+OF_ANY_NETWORK = ("species_file", "species_columns", "decimal")
+"""The options that need no network file."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,13 @@ class Tables(Section):
     decimal: Annotated[
         Literal["point", "comma"] | None, Key("The decimal mark, if `1,234` leaves it in doubt.")
     ] = None
+    species_columns: Annotated[
+        Any,
+        _ForTheReader(
+            'The columns of `species_file` to read, as `["death_rate", "Peso=body_mass"]`.',
+            "species_columns",
+        ),
+    ] = None
 
     def options(self) -> Options:
         """For the reader."""
@@ -48,12 +58,13 @@ class Tables(Section):
 
     def species_table(self, files: Files) -> Sheet | None:
         """The sheet of `species_file`, if there is one."""
-        name = self.species_file
-        return None if name is None else species_sheet(name, files.read(name), self.decimal)
+        if self.species_file is None:
+            return None
+        return files.sheet(self.species_file, partial(species_sheet, options=self.options()))
 
     def refuse_options(self, names: Iterable[str] = NAMES) -> None:
         """Where there is no network file for them to apply to."""
-        for name in sorted(self.model_fields_set.intersection(names) - {"species_file", "decimal"}):
+        for name in sorted(self.model_fields_set.intersection(names) - {*OF_ANY_NETWORK, "keep"}):
             raise InputError(f"network.{name} goes with a network that is read from a file.")
 
 
@@ -67,7 +78,20 @@ class Links(Tables):
         Any, _ForTheReader('Of a list: the rows to read, as `{site = "North"}`.', "where")
     ] = None
     duplicates: Annotated[
-        Literal["sum", "keep"] | None, Key("Of a matrix: what to do with a repeated name.")
+        Literal["sum", "keep"] | None, Key("Whether names that repeat or look alike are one.")
+    ] = None
+    blanks: Annotated[
+        Literal["above", "none"] | None, Key("Of a list: what a blank under a name stands for.")
+    ] = None
+    unknown: Annotated[
+        Literal["present", "absent"] | None, Key("Whether a count of `?`, `NA` or −1 is 1 or 0.")
+    ] = None
+    leave_out: Annotated[
+        Any,
+        _ForTheReader("Names of species, rows or columns that are not to be read.", "leave_out"),
+    ] = None
+    keep: Annotated[
+        Any, _ForTheReader("Names that are to be read as they stand, though in doubt.", "keep")
     ] = None
 
 

@@ -7,11 +7,13 @@ import numpy as np
 
 from meanfield.arrays import Flags, Vector
 from networks.errors import InputError, listing, nearest
+from networks.reading.counts import COUNT_HEADINGS
 from networks.reading.names import NO_NAME
 from networks.reading.sheet import Cell, Sheet
-from networks.reading.species_table import read_species_table, refuse_stranger
+from networks.reading.species_table import read_species_table, record_cells, refuse_stranger
 from scenarios.language.document import Document
-from scenarios.language.keys import BySpecies, Value
+from scenarios.language.keys import BySpecies, Quantity, Value
+from scenarios.language.parameter_columns import parameter_columns
 from scenarios.language.roster import Roster, cell_value
 
 
@@ -34,6 +36,8 @@ class SpeciesValues:
         }
         self._columns: dict[str, list[Cell]] = {}
         self._table = ""
+        counts = getattr(document.initial, "observed", None)
+        self._file_of_counts = counts if isinstance(counts, str) else None
 
     def add_table(self, sheet: Sheet | None, dropped: Collection[str] = ()) -> list[str]:
         """Read any species table, and return notes. It may hold species `dropped` as unlinked."""
@@ -41,15 +45,12 @@ class SpeciesValues:
             return []
         table = read_species_table(sheet)
         rows = self._match(sheet.name, table.species, dropped)
-        for heading, cells in table.columns.items():
-            if heading in self.keys:
-                self._columns[heading] = [cells[row] for row in rows]
-            else:
-                close = nearest(heading, self.keys, 0.75)
-                hint = f"; did you mean {close!r}?" if close else "."
-                sheet.note(f"the column {heading!r} is no parameter, and was ignored{hint}")
-        for name in self._columns:
-            self.given(name)  # reading the numbers may add notes
+        record_cells([table.species[row] for row in rows])
+        expected = COUNT_HEADINGS if sheet.name == self._file_of_counts else ()
+        for name, cells in parameter_columns(sheet, self.keys, expected).items():
+            self._columns[name] = [cells[row] for row in rows]
+            self.given(name)  # which checks them
+            record_cells(self._columns[name], isinstance(self.keys[name], Quantity))
         self._table = sheet.name
         return sheet.notes
 

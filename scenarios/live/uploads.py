@@ -23,11 +23,11 @@ class _Sent(Files):
         super().__init__(None, sent)
         self._sent = sent
 
-    def read(self, name: str) -> bytes:
+    def table(self, name: str) -> bytes:
         if (own := PureWindowsPath(name).name) not in self._sent:
             raise InputError(f"{name}: this file was not uploaded. Choose it with the scenario.")
         self._known[name] = self._sent[own]
-        return super().read(name)
+        return super().table(name)
 
     def fresh(self) -> Files:
         return _Sent(self._sent)
@@ -67,7 +67,7 @@ def _network_alone(files: dict[str, bytes], options: dict[str, Any]) -> Scenario
     for name in [name for name in files if not name.lower().endswith(TABLES)]:
         advice = "unpack it, and choose the files inside" if name.endswith(".zip") else ""
         raise InputError(
-            f"{name}: {advice or 'upload a .toml scenario, or a .csv or .xlsx table'}."
+            f"{name}: {advice or 'upload a .toml scenario, or a .csv table or a workbook'}."
         )
     if reading.species_file not in files:
         reading = replace(reading, species_file=None)

@@ -59,7 +59,7 @@ def metrics(
     per = per or ("species" if len(files) == 1 else "network")
     if per not in ("species", "network"):
         raise InputError(f"per must be 'species' or 'network', not {per!r}.")
-    networks = [file.read() for file in files]
+    networks = [file.read(may_assume=not as_published) for file in files]
     warn_of(note for one in networks for note in one.notes)
     each = []
     with progress.task("Measuring networks", len(files)) as done:

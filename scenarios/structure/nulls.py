@@ -43,6 +43,7 @@ MEASURES = {
 USUAL = ("nodf", "mean_k_radius")
 
 _OF_WEIGHTS = ("weighted_nodf", "weighted_modularity", "h2_prime")
+_ONE_SIDED = ("swap", "swap_animals")  # they treat the two guilds differently
 _BLOCK = 125  # networks from one stream, so that the number of workers cannot matter
 _MOST_REPLICATES, _SAME, _CLEAR_Z = 1_000_000, 1e-9, 2
 _FEWEST_TO_JUDGE = 39  # with fewer, no two-sided p can reach 0.05
@@ -76,7 +77,7 @@ def nulls(
     replicates = whole("replicates", replicates, 2, _MOST_REPLICATES)
     names = some_among("measures", measures, MEASURES)
     file = NetworkFile.of(network, options)
-    read = file.read_visits(may_assume=True)
+    read = file.read_visits(may_assume=not (as_published or model in _ONE_SIDED))
     model = model or (published_model(read) if as_published else "degrees")
     _check_model(file.name, read, model, names)
     warn_of(read.notes)

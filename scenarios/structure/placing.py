@@ -32,7 +32,7 @@ def placed(
     """Those who draw know the `kinds` of picture, and how to `arrange` species in each."""
     one_among("kind", kind, kinds)
     file = NetworkFile.of(network, options)
-    read = file.read_visits(may_assume=True)
+    read = file.read_visits(may_assume=not as_published)
     warn_of(read.notes)
     structure, links = Structure(read, as_published), pd.DataFrame(link_table(read))
     species = pd.DataFrame(roster(read) | structure.k_magnitudes)

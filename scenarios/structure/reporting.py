@@ -10,6 +10,7 @@ from networks.bipartite import Network
 from networks.errors import InputError, suggest
 from networks.food_web import FoodWeb
 from networks.measures.links import Links
+from networks.reading.excerpts import Excerpt, UsedCells
 from networks.reading.sources import NetworkFile
 from scenarios.experiments.arguments import whole, worker_count
 from scenarios.experiments.provenance import Provenance
@@ -125,8 +126,12 @@ def report(
     networks: Sequence[Network | FoodWeb],
     arguments: Mapping[str, Any],
     findings: Findings,
+    excerpts: Sequence[Excerpt] = (),
 ) -> NetworkReport:
-    """What a command returns. `arguments` are those that made it, besides the reader's."""
+    """What a command returns. `arguments` are those that made it, besides the reader's.
+
+    `excerpts` are any cells that were used besides those of the networks.
+    """
     warn_of(findings.notes)
     single, conclusion = len(files) == 1, findings.conclusion
     read = {"input": what_was_read(networks[0])} if single else {}
@@ -138,7 +143,7 @@ def report(
         "sources": [[file.name, file.options.given()] for file in files],
         **arguments,
     }
-    inputs = {name: content for file in files for name, content in file.files.items()}
+    inputs = UsedCells([*(own for network in networks for own in network.excerpts), *excerpts])
     name = files[0].name if single else f"{len(files)} networks"
     return NetworkReport(
         strict_json({"action": action, **read, **findings.summary, **ending}),

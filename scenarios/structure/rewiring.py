@@ -53,7 +53,7 @@ def rewire(
         "seed": seed_of(seed),
     }
     threads, file = threads_of(workers), NetworkFile.of(network, options)
-    read = file.read_visits(may_assume=True)
+    read = file.read_visits(may_assume=not as_published)
     if read.weights.all():
         raise InputError(f"{file.name}: every pair is linked, so there is nowhere to move a link.")
     warn_of(read.notes)

@@ -65,6 +65,7 @@ def robustness(
     summary: dict[str, Any] = {"remove": remove, "replicates": replicates, "seed": seed}
     summary["giant_component"] = int(removals.structure.cores.in_giant.sum())
     notes, caveats = list[str](), [_LOST_REMOVAL] * bool(as_published)
+    excerpts = []
     if dynamic:
         from scenarios.structure.dynamics import community_of, dynamic_removal
 
@@ -72,6 +73,7 @@ def robustness(
         summary["dynamic_removal"] = dynamic_removal(scenario, removals, orders)
         notes += [note for note in scenario.notes if note not in read.notes]
         caveats += scenario.community.caveats(None)
+        excerpts = scenario.files.excerpts
     summary["half_giant"] = {o: removals.half_giant(o) for o in orders if o != "musrank"}
     summary["guild_removal"] = {order: removals.guild_removal(order) for order in orders}
     arguments = {
@@ -79,7 +81,7 @@ def robustness(
         **{"dynamic": bool(dynamic), "overrides": overrides, "as_published": bool(as_published)},
     }
     findings = Findings(summary, _words(summary), _tables(summary), notes, caveats)
-    return report("robustness", [file], [read], arguments, findings)
+    return report("robustness", [file], [read], arguments, findings, excerpts)
 
 
 def _tables(summary: dict[str, Any]) -> dict[str, Any]:

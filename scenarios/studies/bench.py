@@ -10,6 +10,7 @@ import pandas as pd
 
 from networks.compilation.freezing import digest
 from networks.errors import RunError
+from networks.reading.excerpts import Excerpt
 from scenarios.experiments.reports import Sweep, unheard
 from scenarios.language.wording import counted
 from scenarios.sweeps.crews import Crew
@@ -37,6 +38,8 @@ class Bench:
     threads: int
     """For work that is not a sweep."""
     folder: Path | None = None
+    excerpts: list[Excerpt] = field(default_factory=list)
+    """The cells of its files that the study used."""
     runs: int = 0
     failed: int = 0
     """Those within analyses too."""

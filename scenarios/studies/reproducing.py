@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from networks.errors import InputError, suggest
+from networks.reading.excerpts import UsedCells
 from networks.reading.text import expanded, read_bytes
 from scenarios import studies
 from scenarios.experiments.provenance import Provenance
@@ -106,5 +107,5 @@ def _reproduce(study: str, bench: Bench) -> Reproduction:
     return Reproduction(
         strict_json(summary),
         {name: pd.DataFrame(columns) for name, columns in tables.items()},
-        Provenance.without_scenario(study, call, bench.files),
+        Provenance.without_scenario(study, call, UsedCells(bench.excerpts)),
     )

@@ -26,13 +26,15 @@ def origin(network: Network, web: FoodWeb) -> str:
     cannibals = int(np.count_nonzero(web.links[:, 0] == web.links[:, 1]))
     # Otherwise a note says so, if there was any to drop.
     is_said = network.generator is not None or "cannibalism" in network.model_fields_set
+    links = counted(len(web.links), "link")
+    if cannibals:
+        links += f", of which {cannibals:,} {'is' if cannibals == 1 else 'are'} cannibalistic"
+    drops = is_said and not network.cannibalism
     return sentences(
         _drawing(network),
-        "Any link from a species to itself is dropped." * (is_said and not network.cannibalism),
-        f"The food web has {counted(len(web.links), 'link')}"
-        + f", of which {cannibals:,} {'is' if cannibals == 1 else 'are'} cannibalistic"
-        * bool(cannibals)
-        + f", and a connectance (links over species squared) of {web.connectance:.3g}.",
+        "Any link from a species to itself is dropped." if drops else "",
+        f"The food web has {links}, and a connectance (links over species squared) of "
+        f"{web.connectance:.3g}.",
         "A species with no resource but itself is a producer, and feeds on nothing.",
     )
 

@@ -10,10 +10,10 @@ from meanfield.arrays import Vector
 from networks.errors import InputError, listing, suggest
 from networks.food_web import FoodWeb
 from networks.generators import generate
-from networks.reading.names import tidy_name
+from networks.reading.names import NO_NAME, tidy_name
 from networks.reading.recognising import read_food_web
 from networks.reading.sheet import Sheet
-from networks.reading.species_table import read_species_table
+from networks.reading.species_table import listed_species, read_species_table
 from scenarios.language.files import Files
 from scenarios.language.keys import File, Key, Quantity, Section
 from scenarios.language.reading import FeedingLinks
@@ -73,6 +73,21 @@ class Source:
         members = {"producers": names[producers].tolist(), "consumers": names[~producers].tolist()}
         return Roster(members, self.web.species)
 
+    def tabled_categories(self) -> dict[str, str]:
+        """By species, whatever the table has under `category`."""
+        if self.species_table is None:
+            return {}
+        table, spelt = (
+            read_species_table(self.species_table),
+            {n.casefold(): n for n in self.web.species},
+        )
+        cells = zip(table.species, table.columns.get("category", ()), strict=False)
+        return {
+            spelt.get(name.text.casefold(), name.text): category.text.casefold()
+            for name, category in cells
+            if category.text not in NO_NAME
+        }
+
     def link_table(self) -> Columns:
         """Its links, as a file would list them."""
         resources, consumers = np.array(self.web.species, object)[self.web.links.T].tolist()
@@ -97,11 +112,10 @@ def read_source(network: Network, files: Files, seed: int, link: type[Link] = Li
         )
         return Source(web, table, (), {})
     keys = {name: key for name, key in link.declared().items() if isinstance(key, Quantity)}
-    tabled = [cell.text for cell in read_species_table(table).species] if table else []
     if network.file is None:
-        listed = _inline(network.links or [], keys)
+        listed, tabled = _inline(network.links or [], keys), listed_species(table) if table else []
     else:
-        listed = _filed(network, files.read(network.file), keys, tabled)
+        listed, tabled = _filed(network, files, keys, table)
     names = _names(network.species or [], listed.places, tabled)
     position = {name: index for index, name in enumerate(names)}
     links = np.array([position[name] for pair in listed.pairs for name in pair], np.int64)
@@ -126,15 +140,37 @@ class _Listed(NamedTuple):
 
 
 def _filed(
-    network: Network, content: bytes, keys: Mapping[str, Quantity], tabled: list[str]
-) -> _Listed:
-    found = read_food_web(str(network.file), content, network.options(), keys)
-    places, _ = found.without_unlinked([*tabled, *map(tidy_name, network.species or ())])
+    network: Network, files: Files, keys: Mapping[str, Quantity], table: Sheet | None
+) -> tuple[_Listed, list[str]]:
+    """The links, and the species of the table that belong with them."""
+    name, named = str(network.file), list(map(tidy_name, network.species or ()))
+    found = read_food_web(name, files.table(name), network.options(), keys)
+    files.record(found.sheet.excerpts)
+    tabled = found.listed_in(table, named) if table else []
+    places, _ = found.without_unlinked([*tabled, *named])
     values = {
         heading: [cell_value(cell, heading, keys[heading]) for cell in cells]
         for heading, cells in found.values.items()
     }
-    return _Listed(found.links, places, values, found.sheet.notes)
+    return _Listed(found.links, places, values, found.sheet.notes), tabled
+
+
+def refuse_unfed(network: Network, web: FoodWeb, categories: Mapping[str, str | None]) -> None:
+    """A species with no food grows as a producer, which its category may deny."""
+    options = network.options()
+    unfed = [
+        name
+        for name, is_basal in zip(web.species, web.producers, strict=True)
+        if is_basal and categories.get(name) not in (None, "producer") and not options.keeps(name)
+    ]
+    if unfed:
+        remedies = [f'--keep "{name}"' for name in unfed[:3]] + (["…"] if unfed[3:] else [])
+        names = listing([f"{name!r} ({categories[name]})" for name in unfed], 30)
+        raise InputError(
+            f"this web has no food for {names}, and only a producer lives without any. Add the "
+            f"missing links; or say {' '.join(remedies)} to let such a species grow as a producer, "
+            "or --leave-out to take it out (in a scenario, network.keep or network.leave_out)."
+        )
 
 
 def _check_keys(network: Network) -> None:

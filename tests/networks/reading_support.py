@@ -2,9 +2,13 @@
 
 import csv
 import io
+from dataclasses import replace
 
+import numpy as np
 import openpyxl
 
+from networks.errors import InputError
+from networks.reading.excerpts import UsedCells
 from networks.reading.options import Options
 from networks.reading.sources import NetworkFile
 
@@ -21,7 +25,20 @@ def as_file(content, species=None, **options):
 
 
 def read(content, species=None, **options):
-    return as_file(content, species, **options).read()
+    """Every table that a test reads must also be read alike from the cells that a result saves."""
+    file = as_file(content, species, **options)
+    network = file.read()
+    try:
+        again = replace(file, files=UsedCells(network.excerpts)).read()
+    except InputError as error:
+        raise AssertionError(f"its saved cells are refused: {error}") from None
+    assert _all_facts(again) == _all_facts(network)
+    return network
+
+
+def _all_facts(network):
+    plain = {key: np.asarray(own).tolist() for key, own in vars(network).items()}
+    return {k: own for k, own in plain.items() if not k.startswith(("notes", "excerpts", "unsel"))}
 
 
 def facts(network):

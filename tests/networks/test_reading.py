@@ -84,7 +84,7 @@ def test_decimals_and_thousands(cells, options, meant):
 
 
 def test_only_the_cells_that_are_read_as_numbers_can_be_in_doubt():
-    assert read("plant;animal;latitude\n1,5;bee;40.123\n").plants == ("1,5",)
+    assert read("plant;animal;n;latitude\n1,5;bee;1;40.123\n").plants == ("1,5",)
     stored = workbook(web=[["plant", "bee", "fly"], ["clover", 1.234, "2,5"]])
     assert read(stored).weights.tolist() == [[1.234, 2.5]]
 
@@ -110,19 +110,19 @@ def test_rows_and_columns_of_a_list_can_be_chosen():
         return read(text, columns=columns, where=where).weights.sum()
 
     assert [total(), total("site=n"), total(["site=N", "site=S"])] == [17, 9, 12]
-    assert [total({"site": ["N", "S"], "year": 1}), total(None, ["flor", "bicho"])] == [5, 4]
+    assert [total({"site": ["N", "S"], "year": 1}), total(None, ["flor", "bicho", ""])] == [5, 4]
 
 
 def test_repairs_and_assumptions_are_noted():
-    network = read(",abeja,araña,ant\nclover,NA,2,0\nsage,1,0,0\nrue,0,0,0\n".encode("cp1252"))
+    text = ",abeja,araña,ant\nclover,NA,2,NA\nsage,1,NA,NA\nrue,NA,NA,NA\n"
+    network = read(text.encode("cp1252"))
     assert (network.animals, network.dropped) == (("abeja", "araña"), ("rue", "ant"))
     said = " ".join(network.notes)
     assert all(word in said for word in ("1252", "NA", "rue and ant", "rows, beginning with"))
     assert (network.assumed, read("plant" + VISITS).assumed) == (True, False)
     listed = read("plant,animal,site\nsage,bee,N\nrue,NA,N\n")
     assert (listed.dropped, listed.plants_in) == (("rue",), None)
-    assert "'site'" in " ".join(listed.notes)
-    assert "'clover' beside 'clóver.'" in read(LIST + "clóver.,bee,1\n").notes[0]
+    assert "only 'plant' and 'animal' were read" in " ".join(listed.notes)
 
 
 def test_a_workbook_is_read_from_its_only_network():
@@ -189,7 +189,7 @@ def test_a_species_table_keeps_a_food_webs_unlinked_species():
         (LIST.replace("visits", "insect"), {}, "'animal' and 'insect' could each be.*--columns"),
         (LIST.replace("animal", "bicho"), {}, "'plant', 'bicho' and 'visits'.*--columns"),
         ("from,to\na,b\n", {}, "--columns"),
-        ("plant,bee,note\nsage,1,wet\nrue,2,dry\n", {}, "'wet' .*no other column of text"),
+        ("plant,bee,note\nsage,1,wet\nrue,2,dry\n", {}, "'wet' .*--leave-out \"note\""),
         ("from,to,weight\n1,2,3\n2,2,1\n", {}, "--columns"),
         ("resource,consumer\n", {}, "no links"),
         (LIST, {"where": "plant=rue"}, "no row has 'rue' under 'plant'"),

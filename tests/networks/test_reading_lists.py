@@ -5,6 +5,7 @@ import datetime
 import pytest
 
 import ecoduet
+from networks.reading.options import Options
 from networks.reading.species_table import species_sheet
 from tests.networks.reading_support import (
     CHAIN,
@@ -42,12 +43,6 @@ def test_merged_cells_stand_for_each_of_their_rows():
         read(workbook([*merged, "D3:D4"], visits=text))
 
 
-def test_a_name_left_blank_under_another_gets_a_hint():
-    assert "fill the names down" in said(read(LIST.replace("clover,fly", ",fly")))
-    assert "fill the names down" in said(read("predator,prey\nperch,daphnia\n,roach\n"))
-    assert "fill" not in said(read(LIST + "rue,,0\nivy,NA,1\n"))
-
-
 @pytest.mark.parametrize("columns", ["predator,prey", "prey,predator", "Predator,Prey,n"])
 def test_columns_headed_as_a_food_web_are_one_in_either_order(columns):
     assert links(read(LAKE, columns=columns)) == CHAIN
@@ -64,13 +59,17 @@ def test_names_in_both_columns_need_to_be_told_a_food_web_or_two_guilds():
     )
     assert (links(web), guilds.plants) == (CHAIN, ("alga", "daphnia"))
     assert "does nothing" not in said(web) + said(guilds)
-    assert read("from,to\n1,2\n2,1\n", columns="from,to").plants == ("1", "2")
+    assert read("from,to\n1,2\n2,1\n", columns="from,to", plants="rows").plants == ("1", "2")
+    with pytest.raises(ecoduet.InputError, match="as in a food web"):
+        read("from,to\n1,2\n2,3\n", columns="from,to")
 
 
 def test_predators_and_prey_may_be_two_guilds():
     file = as_file("prey,predator\naphid,ladybird\n", columns="prey,predator")
     assert file.read_visits(may_assume=True).plants == ("aphid",)
-    assert "'animal' was read as the plants" in said(read(LIST, columns="animal,plant"))
+    with pytest.raises(ecoduet.InputError, match="takes the plants first"):
+        read(LIST, columns="animal,plant")
+    assert read(LIST, columns="animal,plant", plants="rows").plants == CLEAN[1]
 
 
 def test_a_feeding_link_of_weight_0_is_none():
@@ -80,7 +79,8 @@ def test_a_feeding_link_of_weight_0_is_none():
     assert links(read(LAKE.replace("4", "NA").replace("2", "-0.5"))) == CHAIN
     unknown = text.replace(",n\n", ",value\n")
     assert links(read(unknown, columns="prey,predator,value")) == CHAIN
-    assert "'value' has zeros" in said(read(unknown))
+    with pytest.raises(ecoduet.InputError, match=r"'value' may hold the counts.*--columns"):
+        read(unknown)
     assert len(links(read(text, columns="prey,predator,"))) == 5
     assert len(links(read("prey,predator,n,weight\na,b,1,2\n"))) == 1
     with pytest.raises(ecoduet.InputError, match=r"'n' and 'weight'.*--columns"):
@@ -191,7 +191,7 @@ def test_a_species_table_may_hold_those_of_rows_that_were_not_chosen(tmp_path):
     network = {"file": web, "where": {"site": "S"}, "species_file": traits}
     assert ecoduet.load({"system": "mutualism", "network": network}).species == ("sage", "moth")
     lake = read(LAKE, "species\nalga\ndaphnia\nperch\n", where="n=4")
-    assert "'perch'" in said(lake)
+    assert lake.species == ("alga", "daphnia")
 
 
 def test_a_date_selects_rows_in_a_scenario_that_can_be_saved(tmp_path):
@@ -211,14 +211,10 @@ def test_a_date_selects_rows_in_a_scenario_that_can_be_saved(tmp_path):
         ecoduet.load(file, {"network.where.site": float("nan")})
 
 
-def test_rows_that_may_belong_to_the_value_above_are_not_passed_over_in_silence():
-    assert "fill it down" in said(read(SITES.replace("S", ""), where="site=N"))
-    assert "fill" not in said(read(SITES, where="site=N"))
-
-
-def test_a_last_cell_that_may_have_swallowed_a_row_is_noted_or_refused():
+def test_a_last_cell_that_may_have_swallowed_a_row_is_refused():
     text = 'plant,animal,remark\nclover,bee,"windy\nsage,fly,calm"\n'
-    assert "several lines, at row 2" in said(read(text))
+    with pytest.raises(ecoduet.InputError, match=r"row 2: .*quote"):
+        read(text)
     with pytest.raises(ecoduet.InputError, match=r"row 2: .*quote"):
         read('site,plant,animal\nN,clover,"bee\nN,sage,fly"\n')
 
@@ -230,7 +226,7 @@ def test_the_same_epithet_under_two_genera_is_two_species_whatever_its_heading()
 
 def test_another_column_of_a_species_table_only_confirms_the_separators_decimal_mark():
     def mass(other):
-        sheet = species_sheet("s.csv", f"species;mass;lat\nbee;1.234;{other}\n".encode(), None)
+        sheet = species_sheet("s.csv", f"species;mass;lat\nbee;1.234;{other}\n".encode(), Options())
         return sheet.number(1, 1)
 
     assert mass("40,5") == 1234
@@ -246,7 +242,7 @@ def test_epithets_may_follow_a_guilds_own_column():
 
 
 def test_merged_headings_are_no_species():
-    text = "plant,animal,when,\n,,day,month\nclover,bee,2,1\n"
+    text = "plant,animal,when,\n,,day,month\nclover,bee,Monday,May\n"
     assert facts(read(workbook(["A1:A2", "B1:B2", "C1:D1"], web=text))) == (
         ("clover",),
         ("bee",),

@@ -42,9 +42,9 @@ def test_a_corner_that_names_the_whole_network_settles_nothing(corner):
     assert read(corner + VISITS).assumed
 
 
-def test_a_corner_with_both_guilds_is_quoted_in_a_note():
-    assert "'Plant visitors' was taken" in said(read("Plant visitors" + BY_ANIMAL))
-    assert "'Plant pollinator' names both" in said(read("Plant pollinator" + BY_ANIMAL))
+def test_a_corner_with_both_guilds_gets_a_note():
+    assert "the rows are the animals" in said(read("Plant visitors" + BY_ANIMAL))
+    assert "names both guilds" in said(read("Plant pollinator" + BY_ANIMAL))
 
 
 @pytest.mark.parametrize("position", [1, 2, 3])
@@ -68,9 +68,7 @@ def test_a_total_is_left_out_wherever_it_stands(line, position):
         assert "left out" in said(network)
 
 
-def test_what_may_be_a_total_or_a_species_is_kept_with_a_note():
-    assert "'All' was kept" in said(read(VISITS + "All,1,1,1\n"))
-    assert "'both' was kept" in said(read(",a,b\np,1,2\nboth,4,5\nq,2,2\nr,1,1\n"))
+def test_names_like_totals_and_totals_that_cross():
     assert read("plant" + VISITS + "Sumac,1,1,1\nTotara,1,0,0\n").notes == ()
     crossed = ",bee,fly,moth,All\nclover,6,2,0,8\nsage,1,0,3,4\nAll,7,2,3,\n"
     assert facts(read(crossed)) == CLEAN
@@ -109,13 +107,16 @@ def test_a_placeholder_heads_no_species(name):
 
 def test_a_matrix_may_have_0_or_na_as_a_code():
     assert read(",bee\n0,1\n1,2\n").plants == ("0", "1")
-    assert "'NA' was kept" in said(read("plant,AM,NA\nclover,1,2\n"))
+    assert read("plant,AM,NA\nclover,1,2\n", keep="NA").animals == ("AM", "NA")
 
 
 def test_headings_one_cell_short_are_moved_unless_the_first_is_a_corner():
-    from_r = read('"bee","fly","moth","ant"\n"clover",6,2,0,\n"sage",1,0,3,\n')
+    from_r = read('"bee","fly","moth","ant"\n"clover",6,2,0,\n"sage",1,0,3,0\n')
     assert (facts(from_r), from_r.dropped) == (CLEAN, ("ant",))
     assert "one cell short" in said(from_r)
+    for last in ("", ""), (8, 4):  # a separator or a total ends each row, or else R wrote it
+        with pytest.raises(ecoduet.InputError, match="one cell more than the headings"):
+            read("Meadow,bee,fly,moth\nclover,6,2,0,{}\nsage,1,0,3,{}\n".format(*last))
     for corner in "plant", "Species", "":
         assert facts(read(f"{corner},bee,fly,moth\nclover,6,2,0,\nsage,1,0,3,\n")) == CLEAN
         assert facts(read(f"{corner},bee,fly,moth\nclover,6,2,0,8\nsage,1,0,3,4\n")) == CLEAN
@@ -130,7 +131,7 @@ def test_headings_one_cell_short_are_moved_unless_the_first_is_a_corner():
         (np.array([[True, False], [True, True]]), [[1, 0], [1, 1]]),
         (np.array([[False, True], [True, False]]), [[0, 1], [1, 0]]),
         (pd.DataFrame({"bee": [True, False], "fly": [True, True]}), [[1, 1], [0, 1]]),
-        ("NA,5,2\n3,0,1\n1,1,0\n", [[0, 5, 2], [3, 0, 1], [1, 1, 0]]),
+        ("NA,5,2\n3,NA,1\n1,1,NA\n", [[0, 5, 2], [3, 0, 1], [1, 1, 0]]),
         ("TRUE,FALSE\nTRUE,TRUE\n", [[1, 0], [1, 1]]),
         ("x,,\n,x,x\nx,x,x\n", [[1, 0, 0], [0, 1, 1], [1, 1, 1]]),
     ],

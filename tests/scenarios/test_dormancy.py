@@ -78,17 +78,6 @@ def test_a_bad_species_table_is_refused_with_the_cause(field_data, old, new, wor
         field_data(species=SPECIES.replace(old, new))
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "words"),
-    [
-        ("1e-8", "", "body_mass is missing for 'daphnia'"),
-        ("Producer", "invertebrate", "'diatom' has no food in this web"),
-    ],
-)
-def test_a_doubtful_one_gets_a_note(field_data, old, new, words):
-    assert words in field_data(species=SPECIES.replace(old, new)).notes[0]
-
-
 def test_totals_are_no_species_and_an_overruled_column_is_noted(field_data):
     scenario = field_data(LINKS + "Total,2\n", SPECIES + "Sum,0.001,\n", parameters__body_mass=1)
     assert scenario.species == ("alga", "daphnia", "perch", "diatom")

@@ -70,7 +70,10 @@ def test_a_species_table_comes_after_the_scenario_and_before_the_default(web, tm
     table.write_text(
         "Species,Death rate,birthrate\nBee ,0.1,1\nfly,0.2,1\nmoth,,1\nsage,NA,1\nclover,0.15,1\n"
     )
-    scenario = observed(web, network__species_file=table, parameters__death_rate={"fly": 0.05})
+    with pytest.raises(ecoduet.InputError, match="birthrate=birth_rate"):
+        observed(web, network__species_file=table)
+    reading = {"network__species_file": table, "network__species_columns": "Death rate"}
+    scenario = observed(web, **reading, parameters__death_rate={"fly": 0.05})
     assert [entry["death_rate"] for entry in species(scenario).values()] == [
         0.15,
         0.25,
@@ -78,10 +81,6 @@ def test_a_species_table_comes_after_the_scenario_and_before_the_default(web, tm
         0.05,
         0.25,
     ]
-    assert (
-        "'birthrate' is no parameter, and was ignored; did you mean 'birth_rate'"
-        in scenario.notes[0]
-    )
     assert species(ecoduet.load(scenario.to_dict())) == species(scenario)
 
 

@@ -143,7 +143,10 @@ def test_dynamic_removal_is_the_mutualism_systems_and_loses_more_than_topology()
         ("network nulls web.csv --model degres", "did you mean 'degrees'"),
         ("network nulls web.csv --measures nodf,h2_prime", "ignores"),
         ("network nulls web.csv --replicates 1", "replicates must be"),
-        ("network nulls bare.csv --model swap", "bare.csv: the model 'swap' shuffles counts"),
+        (
+            "network nulls bare.csv --plants rows --model swap",
+            "bare.csv: the model 'swap' shuffles counts",
+        ),
         ("network nulls lake.csv", "lake.csv: this is a food web"),
         ("network rewire bare.csv", "nowhere to move"),
         ("network rewire web.csv --max-fraction 2", "max_fraction must be"),

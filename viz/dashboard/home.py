@@ -19,7 +19,7 @@ _PITCH = (
     "Play a community twice, as individuals and as its mean field, and watch whether they part."
 )
 _ADVICE = (
-    "A scenario (.toml) with the files that it names, or a network alone (.csv or .xlsx). "
+    "A scenario (.toml) with the files that it names, or a network alone (.csv or a workbook). "
     f"Up to {MOST_UPLOADED_BYTES // 10**6} MB."
 )
 _UNSAID = {"": "as the file says"}
@@ -42,7 +42,9 @@ def home(desk: Desk, uploads: dict[str, bytes], typed: dict[str, str], edits: in
         read()
 
     def read() -> None:
-        options = {key: text for key, text in desk.typed.get("upload", {}).items() if text.strip()}
+        answers = desk.typed.get("upload", {})
+        options: dict[str, Any] = {key: text for key, text in answers.items() if text.strip()}
+        options |= {key: options[key].split(";") for key in ("leave_out", "keep") if key in options}
         desk.open(partial(uploaded, desk.uploads, options))
 
     options = None
@@ -102,4 +104,11 @@ def _reader_fields(uploads: dict[str, bytes]) -> list[fields.Field]:
         fields.box("sheet", "Sheet", "", "Of a workbook: the sheet to read."),
         fields.box("columns", "Columns", "", "Of a list: the headings to read.", "plant,animal"),
         fields.box("where", "Where", "", "Of a list: the rows to read.", "site=North"),
+        menu("blanks", "A blank stands for", "above", "none"),
+        menu("unknown", "Unknown counts are", "present", "absent"),
+        fields.box("leave_out", "Leave out", "", "Names that are not to be read.", "name; name"),
+        fields.box("keep", "Keep", "", "Names in doubt that are species.", "name; name"),
+        fields.box(
+            "species_columns", "Species columns", "", "Those to read.", "Peso=body_mass,category"
+        ),
     ]

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from networks.errors import InputError
+from networks.reading.excerpts import added_suffix
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import KINDS, Report
 from scenarios.experiments.shelves import Shelf
@@ -97,6 +98,7 @@ def portable_scenario(provenance: Provenance, system: Any) -> dict[str, bytes]:
         place = f"inputs/{f'{key}_' * (f'inputs/{stem}' in files)}{stem}"
         for name, content in provenance.inputs.items():
             if name.startswith(path) and "/" not in name.removeprefix(path):
+                place += added_suffix(name, content)
                 files[place + name.removeprefix(path)] = content
         return place
 

@@ -1,14 +1,10 @@
 """Finding the Benguela web among a user's files, as they or the R package cheddar saved it."""
 
-import csv
-import io
 import re
 from collections.abc import Mapping
 from pathlib import PurePath
 
 from networks.errors import InputError, listing
-from networks.reading.opening import read_sheet
-from networks.reading.species_table import as_heading
 from scenarios.language.files import Files
 from scenarios.scenario import Scenario
 
@@ -18,9 +14,8 @@ DATA = (
     "benguela-links.csv (resource, consumer) and benguela-species.csv (species, body_mass in kg)."
 )
 
-_WORKBOOKS, _TEXTS = (".xlsx", ".xlsm"), (".csv", ".tsv", ".txt", ".tab")
+_WORKBOOKS, _TEXTS = (".xlsx", ".xlsm", ".xls", ".ods"), (".csv", ".tsv", ".txt", ".tab")
 _WORDS = {"links": {"links", "link"}, "species": {"species", "nodes", "masses", "mass"}}
-_CHEDDARS = {"node": "species", "m": "body_mass"}
 
 
 def wants(file_name: str) -> bool:
@@ -44,9 +39,8 @@ def _holds(file_name: str) -> list[str]:
 def food_web(files: Mapping[str, bytes]) -> Scenario:
     """A scenario of that web, for the analysis `modules`."""
     links, species = (_only(table, files) for table in _WORDS)
-    known = {links: files[links], species: _with_our_headings(species, files[species])}
     table = {"system": "intraguild", "network": {"file": links, "species_file": species}}
-    return Scenario("Benguela", table, Files(None, known))
+    return Scenario("Benguela", table, Files(None, files))
 
 
 def _only(table: str, files: Mapping[str, bytes]) -> str:
@@ -57,17 +51,3 @@ def _only(table: str, files: Mapping[str, bytes]) -> str:
     if len(found) > 1:
         raise InputError(f"{listing(found)} may each hold Benguela's {table}; keep only one.")
     return found[0]
-
-
-def _with_our_headings(name: str, content: bytes) -> bytes:
-    """cheddar calls a species `node`, and its mass `M`."""
-    if PurePath(name.casefold()).suffix in _WORKBOOKS:
-        return content
-    sheet = read_sheet(name, content)
-    headings = list(map(as_heading, sheet.rows[0]))
-    if not _CHEDDARS.keys() <= set(headings):
-        return content
-    text = io.StringIO()
-    ours = [_CHEDDARS.get(heading, heading) for heading in headings]
-    csv.writer(text, delimiter=sheet.separator).writerows([ours, *sheet.rows[1:]])
-    return text.getvalue().encode()

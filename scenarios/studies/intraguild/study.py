@@ -68,6 +68,7 @@ def reproduce(bench: Bench) -> tuple[list[Claim], Findings]:
     web = food_web(bench.files) if bench.files else None
     notes, caveats = benguela.inspect(web) if web else ([], [])  # before the long work
     bench.expected += notes
+    bench.excerpts += web.files.excerpts if web else []
     cells = equilibria.interior_cells(size.settings, size.points)
     tables = {
         "thresholds": criteria.compare_thresholds(size.settings, size.random_modules, bench.seed),

@@ -16,6 +16,7 @@ from networks.measures.specialisation import are_counts
 from networks.reading.options import Options
 from networks.reading.recognising import read_visits
 from scenarios import progress
+from scenarios.experiments.reports import warn_of
 from scenarios.structure import rewiring
 from scenarios.structure.measuring import Structure
 from scenarios.structure.nulls import USUAL, against_nulls, published_model
@@ -53,6 +54,7 @@ def reproduce(bench: Bench) -> tuple[list[Claim], Findings]:
     with progress.task("Measuring networks", len(networks)) as done, progress.unwatched():
         for number, (name, network) in enumerate(networks.items(), 1):
             if network is not None:
+                bench.excerpts += network.excerpts
                 rows[name] = _measured(Structure(network, as_published=True), full, seed, workers)
             done(number)
     if not rows:
@@ -81,7 +83,8 @@ def _as_the_thesis_had_it(name: str, content: bytes, notes: list[str]) -> Networ
     try:
         network = read_visits(name, content, Options(plants="columns"), may_assume=False)
     except InputError as error:
-        notes.append(f"{error} It was skipped.")
+        warn_of([str(error)])  # it may quote cells, which a saved result must not hold
+        notes.append(f"{name}: it could not be read, and was skipped.")
         return None
     notes += network.notes
     listed = PurePath(name).stem.upper()

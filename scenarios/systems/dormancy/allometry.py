@@ -26,7 +26,6 @@ class Allometry:
         self, web: FoodWeb, parameters: Parameters, values: SpeciesValues, seed: int
     ) -> None:
         self._web, self._values = web, values
-        self.notes: list[str] = []
         self.ratio = _mass_ratio(parameters, seed)
         self.masses = self._masses()
         pace = parameters.reference_growth_rate * self.masses**-0.25
@@ -50,10 +49,10 @@ class Allometry:
         missing = np.isnan(masses)
         self.measured = not missing.all()
         if self.measured and missing.any():
-            self.notes.append(
-                f"parameters.body_mass is missing for {_names(web, missing)}, so "
-                f"{self.ratio:g}^(trophic position − 1) was taken. Unless the other masses are in "
-                "units of a producer's, these species' rates are far off: give every mass."
+            raise InputError(
+                f"there is no body_mass for {_names(web, missing)}. The other species have one, "
+                "and no default could share their unit. Give every species a mass, in the species "
+                "table or under parameters.body_mass."
             )
         with np.errstate(over="ignore", under="ignore", divide="ignore", invalid="ignore"):
             masses = np.where(missing, self.ratio ** (web.trophic_positions - 1), masses)
@@ -67,11 +66,6 @@ class Allometry:
 
     def _check_categories(self) -> None:
         web, given = self._web, self._values.given("category")
-        if (odd := web.producers & [word not in (None, "producer") for word in given]).any():
-            self.notes.append(
-                f"parameters.category: {_names(web, odd)} {'has' if odd.sum() == 1 else 'have'} "
-                "no food in this web, and so will grow as a producer, whatever the category."
-            )
         if (eaters := ~web.producers & [word == "producer" for word in given]).any():
             raise InputError(
                 f"parameters.category is 'producer' for {_names(web, eaters, None)}, but a "

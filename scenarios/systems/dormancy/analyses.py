@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
@@ -147,16 +148,20 @@ def _experiment_notes(community: "Dormancy", table: Mapping[str, Any]) -> list[s
 
 def statistics(community: "Dormancy") -> Findings:
     """The study's statistics, of a saved table of runs."""
-    from scenarios.systems.dormancy.runs_table import read_runs
+    return _findings(*runs_of(community))
+
+
+def runs_of(community: "Dormancy") -> tuple[dict[str, Any], list[str]]:
+    """The table that `analysis.table` names, and notes."""
+    from scenarios.systems.dormancy.runs_table import read_runs, runs_sheet
 
     if (name := community.document.analysis.table) is None:
         raise InputError(
             "analysis.table is missing: name a table of runs, such as the analysis 'experiment' "
             "saves with --out runs.csv."
         )
-    return _findings(
-        *read_runs(name, community.files.read(name), community.document.network.decimal)
-    )
+    decimal = community.document.network.decimal
+    return read_runs(community.files.sheet(name, partial(runs_sheet, decimal=decimal)))
 
 
 def _findings(table: Mapping[str, Any], notes: list[str]) -> Findings:

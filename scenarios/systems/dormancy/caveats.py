@@ -1,9 +1,7 @@
 """What a reader must be told about a dormancy result."""
 
 from meanfield.arrays import Vector
-
-REAL_CLOCK = 7.0
-"""The r₀ at which the smallest producer grows at one a day."""
+from scenarios.systems.dormancy.keys import REAL_CLOCK
 
 
 def clock(reference_growth_rate: float) -> list[str]:

@@ -25,6 +25,8 @@ from scenarios.language.keys import (
 from scenarios.systems.food_webs import MOST_GENERATED, Network
 
 CUES = ("season", "crowding", "predators", "food", "always")
+REAL_CLOCK = 7.0
+"""The r₀ at which the smallest producer grows at one a day."""
 
 _RATE, _BIOMASS = "1/week", "µg C/L"
 
@@ -51,7 +53,9 @@ class Parameters(document.Parameters):
 
     body_mass: Annotated[
         Values | None,
-        PerSpecies("In any one unit; by default Z^(P−1).", positive=True, pressable=False),
+        PerSpecies(
+            "For all or none, in any one unit; by default Z^(P−1).", positive=True, pressable=False
+        ),
     ] = None
     category: Annotated[
         Values,
@@ -66,7 +70,10 @@ class Parameters(document.Parameters):
     reference_growth_rate: Annotated[
         float,
         Quantity(
-            "Of the smallest producer. It scales every derived rate.", "r₀", _RATE, positive=True
+            "Of the smallest producer; 7 if masses are given. It scales every derived rate.",
+            "r₀",
+            _RATE,
+            positive=True,
         ),
     ] = 1.0
     growth_rate: Annotated[

@@ -9,7 +9,7 @@ from networks.errors import InputError, listing
 from networks.reading.opening import read_sheet
 from networks.reading.options import Options
 from networks.reading.sheet import Cell, Sheet
-from networks.reading.species_table import read_columns
+from networks.reading.species_table import read_columns, record_cells
 from scenarios.systems.dormancy.analyses import MEASURES, RATIOS
 
 _NUMBERS = ["richness", "connectance", "dormant_fraction", *MEASURES]
@@ -18,12 +18,17 @@ _WORDS = ("induction_cue", "termination_cue", "failure")
 _BLANKS = ("", "na", "nan", "null", "none")
 
 
-def read_runs(name: str, content: bytes, decimal: str | None) -> tuple[dict[str, Any], list[str]]:
-    """The columns that the statistics use, with NaN or None for blanks; and notes."""
+def runs_sheet(name: str, content: bytes, decimal: str | None) -> Sheet:
+    """From Parquet, text or a workbook."""
     if content.startswith(b"PAR1"):
-        sheet = _parquet(name, content)
-    else:
-        sheet = read_sheet(name, content, Options(decimal=decimal), advice="Save one alone.")
+        content, decimal = _parquet_as_csv(name, content), None
+    return read_sheet(
+        name, content, Options(decimal=decimal), title="runs", advice="Save one alone."
+    )
+
+
+def read_runs(sheet: Sheet) -> tuple[dict[str, Any], list[str]]:
+    """The columns that the statistics use, with NaN or None for blanks; and notes."""
     columns = read_columns(sheet)
     if not columns.keys() & set(_NUMBERS):
         found = listing([repr(cell) for cell in sheet.rows[0]])
@@ -37,6 +42,8 @@ def read_runs(name: str, content: bytes, decimal: str | None) -> tuple[dict[str,
             table[heading] = np.array([_number(cell, heading) for cell in cells], float)
         elif heading in _WORDS:
             table[heading] = [None if _is_blank(cell) else cell.text for cell in cells]
+        if heading in table:
+            record_cells(cells, heading in _NUMBERS)
     return table, sheet.notes
 
 
@@ -52,11 +59,11 @@ def _number(cell: Cell, heading: str) -> float:
     return number
 
 
-def _parquet(name: str, content: bytes) -> Sheet:
+def _parquet_as_csv(name: str, content: bytes) -> bytes:
     import pandas as pd
 
     try:
         frame = pd.read_parquet(io.BytesIO(content))
     except (OSError, ValueError):
         raise InputError(f"{name}: this Parquet file is damaged.") from None
-    return read_sheet(name, frame.to_csv(index=False).encode())
+    return frame.to_csv(index=False).encode()

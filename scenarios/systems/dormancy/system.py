@@ -23,7 +23,7 @@ from scenarios.systems.dormancy import analyses, caveats, keys, measures
 from scenarios.systems.dormancy.allometry import Allometry, categories
 from scenarios.systems.dormancy.lineages import Lineages
 from scenarios.systems.dormancy.wiring import OF_BANKS, Wiring
-from scenarios.systems.food_webs import Source, read_source
+from scenarios.systems.food_webs import Source, read_source, refuse_unfed
 from scenarios.systems.system import Columns, Now, System
 
 if TYPE_CHECKING:
@@ -81,8 +81,13 @@ class Dormancy(System):
         self.notes += source.notes
         self.notes += values.add_table(source.species_table)
         self.roster.add_categories(categories(self.web, values))
+        refuse_unfed(document.network, self.web, _own_categories(document, self.web, values))
+        has_masses = any(mass is not None for mass in values.given("body_mass"))
+        if has_masses and not values.is_given("reference_growth_rate"):
+            clock = {"reference_growth_rate": keys.REAL_CLOCK}
+            parameters = document.parameters.model_copy(update=clock)
+            document = self.document = document.model_copy(update={"parameters": parameters})
         self.allometry = Allometry(self.web, document.parameters, values, document.seed)
-        self.notes += self.allometry.notes
         self.lineages = Lineages(document, self.roster)
         self.populations = [Population(species, "active") for species in range(len(self.roster))]
         self.populations += [
@@ -162,9 +167,9 @@ class Dormancy(System):
         if self.flows_from >= document.duration:
             self.notes.append("analysis.transient is not before the end, so no flow is measured.")
 
-    def question(self) -> Table:
-        own_clock = self.values.is_given("reference_growth_rate") or not self.allometry.measured
-        return {} if own_clock else {"parameters.reference_growth_rate": caveats.REAL_CLOCK}
+    def read_files(self, analysis: str) -> None:
+        if analysis == "statistics":
+            analyses.runs_of(self)
 
     def unused(self, parameter: str) -> str | None:
         if parameter in _OF_DORMANCY and not self.lineages.banks:
@@ -308,3 +313,18 @@ class Dormancy(System):
             "initial": dict(document.initial),
             "individuals": dict(document.individuals),
         }
+
+
+def _own_categories(
+    document: keys.Document, web: FoodWeb, values: SpeciesValues
+) -> dict[str, str | None]:
+    """By species. A category that is given for all at once is meant for the consumers."""
+    given = document.parameters.category
+    named = given if isinstance(given, dict) else {}
+    is_for_all = "all" in named or (
+        not named and "category" in document.parameters.model_fields_set
+    )
+    return {
+        name: None if word is None or (is_for_all and name not in named) else str(word)
+        for name, word in zip(web.species, values.given("category"), strict=True)
+    }

@@ -1,6 +1,7 @@
 """The species and their coefficients, whether given or drawn."""
 
 from collections import Counter
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,14 +46,7 @@ def read_source(network: Network, files: Files, seed: int) -> Source:
         raise InputError("network needs competition, or a generator.")
     given = {key: getattr(network, key) for key in _ON_NEGATIVE}
     sheets = {
-        key: read_sheet(
-            name,
-            files.read(name),
-            network.options(),
-            fits=looks_like_a_matrix,
-            title=key,
-            advice=f"Call the one to read {key!r}, or choose it with --sheet (network.sheet).",
-        )
+        key: files.sheet(name, partial(_matrix_sheet, network, key))
         for key, name in given.items()
         if isinstance(name, str)
     }
@@ -82,6 +76,13 @@ def read_source(network: Network, files: Files, seed: int) -> Source:
         )
     return Source(
         species, competition, facilitation, {}, [n for s in sheets.values() for n in s.notes]
+    )
+
+
+def _matrix_sheet(network: Network, key: str, name: str, content: bytes) -> Sheet:
+    advice = f"Call the one to read {key!r}, or choose it with --sheet (network.sheet)."
+    return read_sheet(
+        name, content, network.options(), fits=looks_like_a_matrix, title=key, advice=advice
     )
 
 

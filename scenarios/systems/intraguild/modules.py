@@ -10,7 +10,8 @@ from meanfield.intraguild.allometry import SPECIES, module_of
 from meanfield.intraguild.criteria import ZONES, Outlook
 from networks.errors import InputError, listing
 from networks.food_web import FoodWeb
-from networks.reading.species_table import read_species_table
+from networks.reading.species_table import read_species_table, record_cells
+from scenarios.language.parameter_columns import parameter_columns
 from scenarios.language.roster import cell_value
 from scenarios.language.wording import counted
 from scenarios.systems import food_webs
@@ -24,12 +25,8 @@ _MOST_LISTED = 1_000_000
 
 def modules(community: "Intraguild") -> Findings:
     """How many of a web's modules meet each criterion, at each productivity."""
-    network, options = community.document.network, community.document.analysis
-    if network.file is None or network.species_file is None:
-        raise InputError("modules needs network.file, and a network.species_file with body masses.")
-    keys = food_webs.Network(**network.model_dump(exclude_none=True))
-    source = food_webs.read_source(keys, community.files, community.document.seed)
-    values, notes = _by_role_and_species(community, source)
+    options = community.document.analysis
+    source, values, notes = read_web(community)
     usual = float(community.levers["productivity"][0])
     productivities = options.productivities or [
         usual if (values["productivity"][0] == usual).all() else np.nan
@@ -57,6 +54,16 @@ def modules(community: "Intraguild") -> Findings:
     return Findings(summary, _conclusion(summary), tables, [*source.notes, *notes])
 
 
+def read_web(community: "Intraguild") -> tuple[food_webs.Source, dict[str, Matrix], list[str]]:
+    """The web in `network.file`, its species' parameters, and notes on those."""
+    network = community.document.network
+    if network.file is None or network.species_file is None:
+        raise InputError("modules needs network.file, and a network.species_file with body masses.")
+    keys = food_webs.Network(**network.model_dump(exclude_none=True))
+    source = food_webs.read_source(keys, community.files, community.document.seed)
+    return source, *_by_role_and_species(community, source)
+
+
 def _triples(web: FoodWeb) -> Iterator[Indices]:
     """For each consumer in turn, its modules as columns of resource, consumer and predator."""
     eats = np.zeros((len(web.species),) * 2, bool)
@@ -74,15 +81,18 @@ def _by_role_and_species(
     """Each parameter: the scenario's for the role, or else the species' own, or the default."""
     sheet, names, keys = source.species_table, source.web.species, community.values.keys
     assert sheet is not None
-    table = read_species_table(sheet)
+    table, columns = read_species_table(sheet), parameter_columns(sheet, keys)
     row_of = {cell.text.casefold(): row for row, cell in enumerate(table.species)}
     values = {}
     for name, key in keys.items():
         own = np.full(len(names), np.nan)
         for species, text in enumerate(names):
-            if name in table.columns and text.casefold() in row_of:
-                cell = table.columns[name][row_of[text.casefold()]]
-                own[species] = cell_value(cell, f"{name} of {text!r}", key) or np.nan
+            if name in columns and text.casefold() in row_of:
+                value = cell_value(
+                    columns[name][row_of[text.casefold()]], f"{name} of {text!r}", key
+                )
+                own[species] = np.nan if value is None else value
+        record_cells(columns.get(name, ()), as_numbers=True)
         set_by_role = [
             name != "body_mass" and entry is not None for entry in community.values.given(name)
         ]
@@ -91,11 +101,7 @@ def _by_role_and_species(
     linked, notes = np.unique(source.web.links), list(sheet.notes)
     if weightless := [repr(names[s]) for s in linked if np.isnan(values["body_mass"][0, s])]:
         raise InputError(f"{sheet.name}: there is no body_mass for {listing(weightless, 12)}.")
-    if ignored := [repr(h) for h in table.columns if h not in (*keys, "category")]:
-        notes.append(
-            f"{sheet.name}: these are no parameters, and were ignored: {listing(ignored)}."
-        )
-    if community.document.analysis.productivities and "productivity" in table.columns:
+    if community.document.analysis.productivities and "productivity" in columns:
         notes.append(f"{sheet.name}: analysis.productivities replaces its column 'productivity'.")
     return values, notes
 

@@ -9,11 +9,13 @@ import numpy as np
 from meanfield.arrays import Indices, Matrix, Vector
 from networks.bipartite import tell_apart
 from networks.errors import InputError, listing, suggest
+from networks.reading.excerpts import Excerpt
 from networks.reading.names import tidy_name
 from networks.reading.options import NAMES, Options
 from networks.reading.recognising import read_visits
 from networks.reading.sigmund import read_sigmund
 from scenarios.language.files import Files
+from scenarios.language.reading import OF_ANY_NETWORK
 from scenarios.language.roster import Roster
 from scenarios.systems.mutualism.keys import Attack, Link, Network
 
@@ -43,6 +45,9 @@ class Source:
     model: str | None = None
     dropped: Sequence[str] = ()
     notes: Sequence[str] = ()
+    excerpts: Sequence[Excerpt] = ()
+    unselected_cells: Mapping[str, Excerpt] = field(default_factory=dict)
+    """To be kept for those of the dropped species that the scenario itself names."""
 
 
 def read_source(network: Network, files: Files) -> Source:
@@ -51,11 +56,12 @@ def read_source(network: Network, files: Files) -> Source:
     if len(given) != 1:
         found = f", not {listing(given)}" if given else ""
         raise InputError(f"network needs exactly one of file, links and sigmund{found}.")
-    for option in sorted(network.model_fields_set - {*given, "species_file", "decimal"}):
+    for option in sorted(network.model_fields_set - {*given, *OF_ANY_NETWORK}):
         if option not in _OPTIONS[given[0]]:
             raise InputError(f"network.{option} does not go with network.{given[0]}.")
     if network.file is not None:
-        source = _observed(network.file, files.read(network.file), network.options())
+        source = _observed(network.file, files.table(network.file), network.options())
+        files.record(source.excerpts)
     elif network.sigmund is not None:
         source = _sigmund(network.sigmund, files, network.predators)
     else:
@@ -84,6 +90,8 @@ def _observed(name: str, content: bytes, options: Options) -> Source:
         visits=network.weights[network.weights > 0],
         dropped=(*network.dropped, *network.unselected),
         notes=notes,
+        excerpts=network.excerpts,
+        unselected_cells=network.unselected_cells,
     )
 
 
