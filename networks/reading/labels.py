@@ -27,6 +27,9 @@ def reduce_labels(sheet: Sheet) -> None:
     remarks = [at for at in filled if at > numbers[-1] and _is_remarks(sheet, at)]
     if not (labels[1:] or remarks) or len(labels) > _MOST_LINES:
         return
+    firsts = [cell for cell in sheet.texts(0) if cell]
+    if all(map(is_count, firsts)) and not is_rising(firsts):
+        return  # a species' column, and not names
     if not (has_several or _is_plainly_a_matrix(sheet, labels, numbers, remarks)):
         return
     names, chosen = _names([sheet.texts(at) for at in labels], sheet.rows[0][numbers[0] :])

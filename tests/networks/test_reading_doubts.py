@@ -185,6 +185,7 @@ def test_names_in_several_rows_and_columns(text):
 def test_a_column_of_notes_is_left_out_but_a_slip_or_a_list_is_not():
     assert facts(read(",bee,fly,moth,notes\nclover,6,2,0,wet\nsage,1,0,3,\n")) == CLEAN
     assert "'two'" in refusal(",bee,fly,moth\nclover,6,2,two\nsage,1,0,\n")
+    assert "'clover'" in refusal("bee,fly,moth,plant\n6,2,0,clover\n1,0,3,sage\n7,0,0,rue\n")
     records = "code,flor,bicho,day,veces\nr1,Salvia,bee,3,0\nr2,Salvia,fly,4,2\nr3,Rosa,bee,4,1\n"
     assert "--columns" in refusal(records)
 
