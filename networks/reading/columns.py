@@ -57,7 +57,7 @@ def ask_about_counts(sheet: Sheet, columns: Sequence[int], doubtful: Collection[
 
 
 def may_be_counts(sheet: Sheet, column: int) -> bool:
-    """Numbers, or yes and no; but not serial numbers, nor all near one value, as years are."""
+    """Numbers, or yes and no; but not serial numbers, years, or one area's coordinates."""
     cells = [cell for cell in sheet.texts(column) if cell and not is_unknown(cell)]
     distinct = set(cells)
     if not cells or 4 * sum(map(is_visits, distinct)) < 3 * len(distinct):
@@ -66,7 +66,8 @@ def may_be_counts(sheet: Sheet, column: int) -> bool:
     if not sizes:
         return any(map(is_none, distinct - {"-"}))
     is_long, heading = len(cells) > 3, sheet.rows[0][column]
-    if max(sizes) < 1.05 * min(sizes) and (is_long or min(sizes) == 1 or min(sizes) > 1900):
+    are_degrees = is_long and not any(size.is_integer() for size in sizes)
+    if max(sizes) < 1.05 * min(sizes) and (are_degrees or min(sizes) == 1 or min(sizes) > 1900):
         return False
     if not heading or words_of(heading) == ["unnamed"] or "id" in words_of(heading):
         return len(distinct) < len(cells) and not heading  # R and pandas number their rows so

@@ -34,18 +34,17 @@ def join_genera(
     )
     if not (would_merge or has_epithets):
         return None
+    names = sheet.texts(column)
     fill_down(sheet, genera, (row for row in selected if _lacks_genus(pairs[row][1])))
     for row, (genus, name) in pairs.items():
-        if not genus and _lacks_genus(name):
-            genus = sheet.text(row, genera)
-        elif not genus:
-            sheet.rows[row] += [""] * (column + 1 - len(sheet.rows[row]))
-            sheet.rows[row][column] = name
+        genus = sheet.text(row, genera) if _lacks_genus(name) else genus
         if not is_placeholder(genus):
             sheet.refuse_ditto(row, genera)
             sheet.refuse_ditto(row, epithets)
-            sheet.rows[row] += [""] * (column + 1 - len(sheet.rows[row]))
-            sheet.rows[row][column] = _whole(genus, name)
+            names[row - 1] = _whole(genus, name)
+        elif not genus:
+            names[row - 1] = name
+    sheet.set_column(column, [sheet.rows[0][column], *names])
     sheet.note(f"{sheet.rows[0][genera]!r} was joined to {sheet.rows[0][epithets]!r}, as one name.")
     return other
 

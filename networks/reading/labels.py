@@ -9,6 +9,7 @@ from networks.reading.sheet import Cell, Sheet, is_count, is_none
 
 _MOST_LINES = 4
 _SAMPLE = 200
+_RANK = re.compile("genus$", re.IGNORECASE)
 _GENUS_NAME = re.compile(r"(?!.*(aceae|idae|inae|ptera)$)[A-Z][\w.-]+")
 
 
@@ -133,7 +134,7 @@ def _holds_numbers(sheet: Sheet, rows: range, column: int) -> bool:
 
 def _corner(block: list[list[str]], top: int) -> str:
     """The guild of the rows. A word that opens each row of names is that of the columns."""
-    roles = [{role_of_rows(cell) for cell in row} - {None} for row in block]
+    roles = [{role_of_rows(_RANK.sub("", cell)) for cell in row} - {None} for row in block]
     of_columns = set.intersection(*roles[:top]) if top > 1 or roles[top:] else set()
     found = {OPPOSITE[str(role)] for role in of_columns} | (roles[-1] - of_columns)
     return str(found.pop()) if len(found) == 1 else ""

@@ -30,14 +30,14 @@ def without_margins(
     sheet: Sheet, rows: Side, columns: Side, weights: Numbers
 ) -> tuple[Side, Side, Numbers]:
     """Without the lines that are surely no species. One that only may be none is asked about."""
-    sides, doubts = [rows, columns], list[InputError]()
+    sides = [rows, columns]
     # Taking out a line may uncover another, as when serial numbers spoil the sums.
     while True:
-        before, doubts = weights.shape, []
+        before, doubts = weights.shape, list[InputError]()
         for axis, kind in enumerate(("row", "column")):
             side, lines = sides[axis], np.nan_to_num(weights.T if axis else weights)
             names = side.names or ["?"] * len(lines)
-            gone = {i for i, name in enumerate(names) if not (name or lines[i].any())}
+            gone = {i for i, name in enumerate(names) if _is_empty_margin(sheet, name, lines[i])}
             for at, reason, is_sure in _findings(sheet, side, sides[1 - axis], lines):
                 cell, name = side.cells[at], side.names and side.names[at]
                 if axis and sheet.shifted and at == len(lines) - 1:
@@ -58,6 +58,10 @@ def without_margins(
     if doubts:
         raise doubts[0]
     return sides[0], sides[1], weights
+
+
+def _is_empty_margin(sheet: Sheet, name: str, line: Numbers) -> bool:
+    return may_head_totals(name) and not (line.any() or (name and sheet.options.trusts(name)))
 
 
 def _findings(sheet: Sheet, side: Side, across: Side, lines: Numbers) -> Iterator[_Finding]:

@@ -40,6 +40,7 @@ def test_years_coordinates_and_serial_numbers_are_no_counts_but_yes_and_no_may_b
         f"{k},{2018 + k % 2},40.{k}1,p{k},bee\n" for k in range(1, 6)
     )
     assert read(text).weights.sum() == 5
+    assert "'veces'" in refusal("plant,animal,veces\na,b,5\na,c,5\nd,b,5\nd,c,5\n")
     assert "'seen'" in refusal("plant,animal,seen\nsage,bee,yes\nsage,fly,no\n")
 
 
@@ -164,7 +165,7 @@ def test_names_that_look_alike_are_asked_about():
     [
         ",,plant_ge,Trifolium,Salvia\n,,plant_sp,repens,pratensis\npol_ge,pol_sp,no.,1,2\n"
         "Apis,mellifera,1,6,1\nBombus,terrestris,2,2,0\nBombus,lapidarius,3,0,3\n",
-        ",plant genus,Trifolium,Salvia\n,plant species,repens,pratensis\n"
+        ",PlantGenus,Trifolium,Salvia\n,plant species,repens,pratensis\n"
         "Apis,mellifera,6,1\nBombus,terrestris,2,0\n,lapidarius,0,3\n",
         "Visitor genus,species,Trifolium repens,Salvia pratensis\n"
         "Apis,mellifera,6,1\nBombus,terrestris,2,0\nBombus,lapidarius,0,3\n",
@@ -192,7 +193,7 @@ def test_a_column_of_notes_is_left_out_but_a_slip_or_a_list_is_not():
 
 def test_rows_with_a_number_and_a_name_give_the_columns_their_names():
     text = ",Prey \\ predator,2,5\n1,alga,1,0\n2,daphnia,0,1\n5,perch,0,0\n6,Import,0,0\n,Sum,1,1\n"
-    assert links(read(text)) == CHAIN
+    assert (links(web := read(text)), web.dropped) == (CHAIN, ())
 
 
 @pytest.mark.parametrize(
