@@ -60,6 +60,7 @@ _DITTO = re.compile(
 def tidy_name(text: str) -> str:
     """A name with its spaces trimmed and collapsed, and its accents in one form."""
     if not text.isascii():
+        text = text.encode(errors="backslashreplace").decode()  # no table holds a lone surrogate
         text = unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", text))
     return " ".join(text.split())
 

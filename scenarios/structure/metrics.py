@@ -14,7 +14,7 @@ from networks.food_web import FoodWeb
 from networks.reading.sources import NetworkFile, NetworkLike
 from scenarios import progress
 from scenarios.experiments.reports import NetworkReport, warn_of
-from scenarios.language.wording import counted
+from scenarios.language.wording import counted, printable
 from scenarios.structure.measuring import Structure
 from scenarios.structure.reporting import (
     FILE_ORDER,
@@ -169,7 +169,8 @@ def _together(
         parts = [pd.DataFrame(findings.tables[title]) for findings in each]
         table = pd.concat([part.dropna(axis=1, how="all") for part in parts], ignore_index=True)
         table = table.reindex(columns=list(dict.fromkeys(h for part in parts for h in part)))
-        table.insert(0, "file", np.repeat([file.name for file in files], list(map(len, parts))))
+        names = [printable(file.name) for file in files]
+        table.insert(0, "file", np.repeat(names, list(map(len, parts))))
         return table
 
     listed = [
@@ -180,7 +181,9 @@ def _together(
     tables = {
         "networks": whole,
         "species": stacked("species"),
-        "overview": whole[[key for key in _OF_MANY if key in whole]].assign(file=_short(files)),
+        "overview": whole[[key for key in _OF_MANY if key in whole]].assign(
+            file=list(map(printable, _short(files)))
+        ),
     }
     words = f"{len(files):,} networks were measured."
     if assumed := sum(isinstance(one, Network) and one.assumed for one in networks):

@@ -13,6 +13,7 @@ from scenarios.sweeps import words
 from scenarios.sweeps.census import Census
 from scenarios.sweeps.design import Design
 from scenarios.sweeps.indices import HEADINGS
+from scenarios.sweeps.inputs import used_cells
 from scenarios.sweeps.points import Points
 from scenarios.sweeps.rows import Rows
 from scenarios.sweeps.sensitivity import sensitivity
@@ -81,8 +82,9 @@ def report(
     summary |= closing("\n".join(filter(None, said)), caveats, [*earlier, *notes])
     call = {"design": design.to_dict(), "base": design.scenario.written(), "rounds": slots.rounds}
     provenance = Provenance.of(design.scenario, **call)
+    inputs = used_cells(design, points, trials.inputs)
     return Sweep(
-        strict_json(summary), tables, replace(provenance, name=design.title, inputs=trials.inputs)
+        strict_json(summary), tables, replace(provenance, name=design.title, inputs=inputs)
     )
 
 

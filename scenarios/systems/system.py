@@ -138,6 +138,9 @@ class System(Community, ABC):
             if isinstance(declared, File)
         ]
 
+    def read_files(self, analysis: str) -> None:
+        """Read those that only this analysis needs, so that a sweep of it can save their cells."""
+
     def question(self) -> Table:
         """The dotted keys to add for a network file that comes with no scenario."""
         return {}

@@ -62,3 +62,18 @@ def test_a_file_name_that_is_not_unicode_can_head_a_figure(tmp_path, suffix):
     with captioned("caf\udce9.toml", "a run", ["Of caf\udce9."], 1) as figure:
         save_figure(figure, tmp_path / f"run.{suffix}")
     assert figure.get_suptitle() == "caf\ufffd.toml: a run"
+
+
+def test_a_lone_surrogate_in_a_species_is_spelt_out(tmp_path):
+    result = ecoduet.run(community([link("caf\udce9", "moth", 0.01)], duration=2), "meanfield")
+    assert r"caf\udce9" in ecoduet.save(result, tmp_path / "run.svg").read_text("utf-8")
+
+
+def test_the_reader_gets_back_the_names_that_were_written(tmp_path):
+    plants, animals = ["=1+1", "'=sage", "'t Hart"], ["+bee", "-fly", "@moth", "''-ant"]
+    links = pd.DataFrame([(p, a) for p in plants for a in animals], columns=["plant", "animal"])
+    matrix = pd.DataFrame({"plant": plants, **dict.fromkeys(animals, (7, 1, 9))})
+    for table, options in (links, {}), (matrix, {"plants": "rows"}):
+        write_csv(table, tmp_path / "web.csv")
+        species = ecoduet.network.metrics(tmp_path / "web.csv", **options).tables["species"]
+        assert sorted(species["species"]) == sorted(plants + animals)

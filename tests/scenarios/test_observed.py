@@ -87,7 +87,7 @@ def test_counts_may_cover_sites_that_were_not_selected(filed, tmp_path):
         {"system": "mutualism", "network": network, "initial": {"observed": observed}}
     )
     assert scenario.community.initial == pytest.approx([30, 70])
-    assert "'sage' and 'bee' have no link, so their counts went unused" in scenario.notes[-1]
+    assert "so their counts went unused" in scenario.notes[-1]
 
 
 @pytest.mark.filterwarnings("ignore::ecoduet.EcoduetWarning")

@@ -79,6 +79,8 @@ def test_a_fish_with_no_food_does_not_grow_as_a_producer_unasked(lake):
     links = LINKS + "roach,perch\n"
     with pytest.raises(ecoduet.InputError, match=r"no food for 'roach'.*--keep \"roach\""):
         lake(table, links)
+    with pytest.raises(ecoduet.InputError, match="no food for 'roach'"):
+        lake(table, links, system="foraging")
     assert lake(table, links, keep="roach").community.roster.groups[-1] == "producers"
     assert lake(table, links, leave_out="roach").species == ("alga", "flea", "perch")
     assert lake(table, links, {"parameters.category.roach": "producer"})

@@ -108,7 +108,7 @@ def course_figure(snapshot: Snapshot, show: str, log: bool, marks: list[float]) 
             axes.set(title=words, ylabel=snapshot.community.abundance_label)
             if len(drawn) <= _MOST_NAMED:
                 axes.legend(drawn, map(label, lines.names), loc="upper left", bbox_to_anchor=(1, 1))
-        panels[-1].set(xlabel=time_label, xlim=(0, scenario.duration / unit))
+        panels[-1].set(xlabel=label(time_label), xlim=(0, scenario.duration / unit))
     return figure
 
 

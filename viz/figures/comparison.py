@@ -97,7 +97,7 @@ def _draw_worst_species(axes: Axes, comparison: Report) -> None:
         ylabel=abundance_label(comparison),
     )
     if onset:
-        when = f"Departs by {instant(comparison.provenance.time_unit, onset['time'])}"
+        when = f"Departs by {instant(label(comparison.provenance.time_unit), onset['time'])}"
         axes.legend([axes.axvline(onset["time"], color=ALARM, linewidth=1)], [when], loc="best")
 
 

@@ -27,6 +27,7 @@ from scenarios.experiments.storage.safety import (
 )
 from scenarios.experiments.storage.spreadsheets import write_csv
 from scenarios.language.editing import write_toml
+from scenarios.language.wording import printable
 from scenarios.systems import SYSTEMS, find_system
 from scenarios.systems.own.code import REFERENCE
 
@@ -119,7 +120,7 @@ def portable_scenario(provenance: Provenance, system: Any) -> dict[str, bytes]:
 
     def moved(path: str, key: str) -> str:
         """A path may be the first part of several."""
-        stem = PurePosixPath(path.replace("\\", "/")).name
+        stem = printable(PurePosixPath(path.replace("\\", "/")).name)
         place = f"inputs/{f'{key}_' * (f'inputs/{stem}' in files)}{stem}"
         for name, content in provenance.inputs.items():
             if name.startswith(path) and "/" not in name.removeprefix(path):

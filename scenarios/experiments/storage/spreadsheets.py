@@ -1,6 +1,5 @@
 """Tables as CSV and xlsx."""
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -8,11 +7,10 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from networks.errors import InputError
+from networks.reading.formulas import escaped
 from scenarios.language.wording import printable
 
 _MOST_XLSX_ROWS = 1_048_575
-# A name that already has apostrophes there gets one more, so that the reader can always drop one.
-_LIKE_A_FORMULA = re.compile(r"'*[=+\-@]")
 
 
 def check_rows(file: Path, rows: float) -> None:
@@ -27,7 +25,7 @@ def check_rows(file: Path, rows: float) -> None:
 def write_csv(table: pd.DataFrame, file: Path) -> None:
     """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
     texts = _texts(table)
-    if any(map(_LIKE_A_FORMULA.match, texts)):
+    if any(escaped(text) != text for text in texts):
         table = table.rename(columns=_as_text).apply(
             lambda column: column if is_numeric_dtype(column) else column.map(_as_text)
         )
@@ -58,7 +56,7 @@ def write_xlsx(table: pd.DataFrame, file: Path, title: str) -> None:
 
 
 def _as_text(value: Any) -> Any:
-    return f"'{value}" if isinstance(value, str) and _LIKE_A_FORMULA.match(value) else value
+    return escaped(value) if isinstance(value, str) else value
 
 
 def _texts(table: pd.DataFrame) -> set[str]:

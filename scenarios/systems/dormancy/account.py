@@ -363,6 +363,9 @@ def _allometry(community: "Dormancy", spread: tuple[str, ...]) -> Iterator[Block
     rules += ["a consumer has x = r₀aₓM^(−1/4)"] * upkeep
     yield sentences(
         "M is a species' body mass over that of the smallest producer.",
+        ""
+        if community.document.baseline.body_mass is None
+        else "That producer's mass is taken from a baseline, before the change that is tested.",
         "Where no mass is given it is Z^(P − 1), where the trophic position P is 1 plus the length "
         "of the shortest food chain to a producer." * mass,
         f"One Z is drawn for the web, from a normal distribution with mean "

@@ -17,15 +17,20 @@ class Allometry:
     """Each species' mass, and the rates that follow from it where the user gave none.
 
     Attributes:
-        masses: M, relative to the smallest producer.
+        masses: M, relative to the smallest producer; in the baseline, if there is one.
         rates: r, x and y, by the names of their keys.
         derived: For r and x, the species whose value follows r₀.
     """
 
     def __init__(
-        self, web: FoodWeb, parameters: Parameters, values: SpeciesValues, seed: int
+        self,
+        web: FoodWeb,
+        parameters: Parameters,
+        values: SpeciesValues,
+        seed: int,
+        baseline: SpeciesValues | None = None,
     ) -> None:
-        self._web, self._values = web, values
+        self._web, self._values, self._baseline = web, values, baseline
         self.ratio = _mass_ratio(parameters, seed)
         self.masses = self._masses()
         pace = parameters.reference_growth_rate * self.masses**-0.25
@@ -56,7 +61,10 @@ class Allometry:
             )
         with np.errstate(over="ignore", under="ignore", divide="ignore", invalid="ignore"):
             masses = np.where(missing, self.ratio ** (web.trophic_positions - 1), masses)
-            masses /= masses[web.producers].min()
+            reference = masses if self._baseline is None else self._baseline.resolve("body_mass")
+            if np.isnan(reference[web.producers]).any():
+                raise InputError("baseline.body_mass must give every producer a mass.")
+            masses /= reference[web.producers].min()
         if (absurd := ~((masses > 1e-100) & (masses < 1e100))).any():
             raise InputError(
                 f"parameters.body_mass: that of {_names(web, absurd)} is more than 1e100 times "

@@ -176,6 +176,15 @@ class Initial(document.Initial):
     ] = 0.0
 
 
+class Baseline(Section):
+    """`[baseline]` is optional. It holds what a key was before a change."""
+
+    body_mass: Annotated[
+        Values | None,
+        PerSpecies("The masses whose smallest producer has M = 1.", positive=True, pressable=False),
+    ] = None
+
+
 class Individuals(document.Individuals):
     """`[individuals]`"""
 
@@ -245,12 +254,13 @@ class Analysis(document.Analysis):
 class Document(document.Document):
     """A dormancy scenario."""
 
-    duration: Annotated[float, Quantity("How long a run lasts.", "", "weeks", positive=True)] = (
-        1304.5
-    )
+    duration: Annotated[
+        float, Quantity("How long a run lasts.", "", "weeks", most=1e9, positive=True)
+    ] = 1304.5
     network: Network = Network()
     parameters: Parameters = Parameters()
     initial: Initial = Initial()
+    baseline: Baseline = Baseline()
     individuals: Individuals = Individuals()
     variation: Variation | None = None
     analysis: Analysis = Analysis()

@@ -1,6 +1,6 @@
 """Dormancy, wired to its equations and its behaviours."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +12,9 @@ from meanfield.dormancy.rates import YEAR
 from meanfield.simulation import Conditions, Moment, Simulation
 from networks.errors import InputError, listing
 from networks.food_web import FoodWeb
+from scenarios.language.baseline import HasBaseline
 from scenarios.language.community import Levers, Population
-from scenarios.language.editing import Table
+from scenarios.language.editing import Table, key_parts
 from scenarios.language.files import Files
 from scenarios.language.keys import PerSpecies, Quantity
 from scenarios.language.perturbations import Introduce
@@ -47,7 +48,7 @@ _CUES_THAT_USE = {
 _YEARS_OF_FLOW = 5
 
 
-class Dormancy(System):
+class Dormancy(System, HasBaseline):
     """A food web whose species may outlast winter as resting eggs.
 
     Args:
@@ -87,7 +88,9 @@ class Dormancy(System):
             clock = {"reference_growth_rate": keys.REAL_CLOCK}
             parameters = document.parameters.model_copy(update=clock)
             document = self.document = document.model_copy(update={"parameters": parameters})
-        self.allometry = Allometry(self.web, document.parameters, values, document.seed)
+        self.allometry = Allometry(
+            self.web, document.parameters, values, document.seed, self._baseline()
+        )
         self.lineages = Lineages(document, self.roster)
         self.populations = [Population(species, "active") for species in range(len(self.roster))]
         self.populations += [
@@ -99,6 +102,26 @@ class Dormancy(System):
         self.levers = self._levers()
         self._initial, self.egg_ages = self._start()
         self._remark()
+
+    def _baseline(self) -> SpeciesValues | None:
+        document = self.document
+        if (masses := document.baseline.body_mass) is None:
+            return None
+        self.roster.look_up(masses, "baseline.body_mass")  # for its names
+        parameters = document.parameters.model_copy(update={"body_mass": masses})
+        values = SpeciesValues(
+            document.model_copy(update={"parameters": parameters}), self.roster, {}
+        )
+        values.add_table(self.source.species_table)
+        return values
+
+    def baseline_for(self, written: Table, changes: Table, varied: Collection[str]) -> Table:
+        """Rates follow masses relative to a producer's, so a change to that one would be lost."""
+        is_varied = any(key_parts(key)[:2] == ["parameters", "body_mass"] for key in varied)
+        is_another_web = any(key_parts(key)[0] == "network" for key in changes)
+        if not (is_varied and self.allometry.measured) or is_another_web:
+            return {}
+        return {"body_mass": written.get("parameters", {}).get("body_mass", {})}
 
     def _levers(self) -> Levers:
         parameters, variation = self.document.parameters, self.document.variation

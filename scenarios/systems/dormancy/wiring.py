@@ -1,10 +1,12 @@
 """From named links and parameters to the arrays that equations and behaviours read."""
 
+import math
+
 import numpy as np
 
 from meanfield.arrays import Indices, Vector, read_only
 from meanfield.dormancy.integration import BRIEFEST
-from meanfield.dormancy.rates import CROWDING, CUES, FOOD, SEASON, Web
+from meanfield.dormancy.rates import CROWDING, CUES, FOOD, SEASON, YEAR, Web
 from networks.errors import InputError
 from networks.food_web import FoodWeb
 from scenarios.language.community import Levers
@@ -79,7 +81,7 @@ class Wiring:
             hill_exponent=levers["hill_exponent"],
             cue_steepness=steepness,
             winter_severity=levers["winter_severity"],
-            midwinter=levers["midwinter"],
+            midwinter=math.fmod(levers["midwinter"], YEAR),  # or a huge one hides the time
             sensing=any(bool((codes < SEASON).any()) for codes in self._cues.values()),
             resource=read_only(links[kept, 0], np.uint32),
             consumer=read_only(links[kept, 1], np.uint32),

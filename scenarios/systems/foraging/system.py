@@ -21,7 +21,7 @@ from scenarios.language.files import Files
 from scenarios.language.keys import PerSpecies
 from scenarios.language.species_values import SpeciesValues
 from scenarios.language.streams import stream
-from scenarios.systems.food_webs import read_source
+from scenarios.systems.food_webs import read_source, refuse_unfed
 from scenarios.systems.foraging import keys, measures, options
 from scenarios.systems.foraging.analyses import ANALYSES
 from scenarios.systems.foraging.wiring import OF_LINKS, Wiring
@@ -57,6 +57,7 @@ class Foraging(System):
         values = self.values = SpeciesValues(document, self.roster, {})
         self.notes += source.notes
         self.notes += values.add_table(source.species_table)
+        refuse_unfed(document.network, self.web, source.tabled_categories())
         by_link = {name: self._by_link(name) for name in OF_LINKS}
         self.wiring = Wiring(self.web, by_link, values.words("decision"))
         self.links = self.wiring.links

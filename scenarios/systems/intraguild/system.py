@@ -88,6 +88,10 @@ class Intraguild(System):
         if document.perturbation:
             self.require_playable()
 
+    def read_files(self, analysis: str) -> None:
+        if analysis == "modules":
+            modules.read_web(self)
+
     def users(self, parameter: str) -> Flags | None:
         return np.array(_USERS[parameter]) if parameter in _USERS else None
 

@@ -4,14 +4,15 @@ Each species gets the unit in which its vital maximum is its count. The mean fie
 but for units, while individuals are as rare as they were seen to be.
 """
 
+from functools import partial
+
 import numpy as np
 
 from meanfield.arrays import Vector
 from networks.errors import InputError, listing
-from networks.reading.opening import read_sheet
-from networks.reading.options import Options
+from networks.reading.counts import counts_sheet, read_counts
 from networks.reading.sheet import Sheet
-from networks.reading.species_table import as_heading, read_species_table, refuse_stranger
+from networks.reading.species_table import record_cells, refuse_stranger
 from scenarios.language.files import Files
 from scenarios.language.keys import Values
 from scenarios.language.roster import cell_value
@@ -20,7 +21,6 @@ from scenarios.systems.mutualism.landmarks import Landmarks
 from scenarios.systems.mutualism.sources import Source
 
 _PLACE = "initial.observed"
-_HEADINGS = ("abundance", "abundances", "count", "counts")
 
 
 def read_observed(document: Document, source: Source, files: Files) -> tuple[Vector, list[str]]:
@@ -33,9 +33,13 @@ def read_observed(document: Document, source: Source, files: Files) -> tuple[Vec
             f"{_PLACE} sets the start, so initial.active cannot stand beside it; take one out."
         )
     if isinstance(given, str):
-        counts, notes = _filed(given, files.read(given), document.network.decimal, source)
+        sheet = files.sheet(given, partial(counts_sheet, decimal=document.network.decimal))
+        counts, notes = _filed(sheet, source)
     else:
         counts, notes = _inline(given, document.seed, source)
+        # A saved scenario will name these species too, so its network must know them.
+        names = given if isinstance(given, dict) else {}
+        files.record(cell for name, cell in source.unselected_cells.items() if name in names)
     if np.isnan(counts).all():
         raise InputError(f"{_PLACE}: it has no count.")
     if unseen := [repr(roster.species[who]) for who in np.flatnonzero(np.isnan(counts))]:
@@ -65,38 +69,26 @@ def _unused(names: list[str]) -> str:
     return f"{listing(list(map(repr, names)))} {fate} went unused."
 
 
-def _filed(
-    name: str, content: bytes, decimal: str | None, source: Source
-) -> tuple[Vector, list[str]]:
-    def has_counts(sheet: Sheet) -> bool:
-        return not set(map(as_heading, sheet.rows[0])).isdisjoint(_HEADINGS)
-
-    advice = "Call the one with the counts 'observed', or save it alone."
-    sheet = read_sheet(
-        name, content, Options(decimal=decimal), fits=has_counts, title="observed", advice=advice
-    )
-    table, species = read_species_table(sheet), source.roster.species
-    heading = next((heading for heading in _HEADINGS if heading in table.columns), None)
-    if heading is None:
-        found = listing([repr(cell) for cell in sheet.rows[0]])
-        raise InputError(f"{sheet.place(0)}: no column is headed 'abundance'; there are {found}.")
-    if others := [repr(other) for other in table.columns if other != heading]:
-        sheet.note(f"the counts are under {heading!r}; {listing(others)} went unused.")
+def _filed(sheet: Sheet, source: Source) -> tuple[Vector, list[str]]:
+    species = source.roster.species
     positions = {own.casefold(): index for index, own in enumerate(species)}
     dropped = set(map(str.casefold, source.dropped))
-    counts, unlinked = np.full(len(species), np.nan), []
-    for who, cell in zip(table.species, table.columns[heading], strict=True):
+    counts, used, unlinked = np.full(len(species), np.nan), {}, 0
+    for who, cell in read_counts(sheet):
         # The exact name comes first, since a plant's and an animal's may differ only in case.
         position = source.roster.position.get(who.text, positions.get(who.text.casefold()))
         if position is not None:
             count = cell_value(cell, f"the count of {who.text!r}", COUNT)
             counts[position] = np.nan if count is None else count
+            used[who] = cell
         elif who.text.casefold() in dropped:
-            unlinked.append(who.text)
+            unlinked += 1
         else:
             raise refuse_stranger(who, species)
+    record_cells(list(used))
+    record_cells(list(used.values()), as_numbers=True)
     if unlinked:
-        sheet.note(_unused(unlinked))
+        sheet.note(f"{unlinked:,} of its species have no link here, so their counts went unused.")
     return counts, sheet.notes
 
 
