@@ -151,7 +151,7 @@ def test_the_top_level_of_smaller_communities(start, level):
     [
         ({"parameters__body_mass__predator": 0}, "body_mass.predator must be above 0"),
         ({"parameters__body_mass__predator": None}, "body_mass is missing for 'predator'"),
-        ({"parameters__body_mass__resource": 1e-200}, "Masses are in kilograms"),
+        ({"parameters__body_mass__resource": 1e-99}, "Masses are in kilograms"),
         (
             {"parameters__efficiency__predator_consumer": 1.2},
             "predator_consumer must be above 0 and",

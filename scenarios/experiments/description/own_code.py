@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from networks.compilation.references import is_ours
 from scenarios.language.prose import Block, Code, cell, in_full, literal, sentences, whom
 from scenarios.scenario import Scenario, is_users
 from scenarios.systems.account import Account
@@ -107,7 +108,7 @@ def _redefining(classes: Sequence[type]) -> str:
         f"`{name}`"
         for cls in classes
         for name, member in vars(cls).items()
-        if isinstance(member, FunctionType | property | cached_property)
+        if isinstance(member, FunctionType | property | cached_property) and name != "__setattr__"
     )
     return f", with its own {in_full(names)}" if names else ""
 
@@ -115,7 +116,9 @@ def _redefining(classes: Sequence[type]) -> str:
 def _listing(cls: type) -> Iterator[Block]:
     """A class that was handed over in Python, after the constants and functions that it names."""
     members = (getattr(member, "__func__", member) for member in vars(cls).values())
-    methods = [member for member in members if isinstance(member, FunctionType)]
+    methods = [
+        member for member in members if isinstance(member, FunctionType) and not is_ours(member)
+    ]
     # A notebook keeps the source of functions, but not of classes.
     whole = _source(cls)
     parts = [whole] if whole else [_source(method) for method in methods]
