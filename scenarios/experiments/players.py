@@ -14,6 +14,7 @@ from meanfield.simulation import MOST_STEPS, RUNAWAY, Moment, Simulation
 from networks.compilation.freezing import UNSEEDED
 from networks.compilation.references import draws_unseeded
 from networks.errors import InputError, listing, suggest
+from scenarios.experiments.founders import require_arrivals, require_founders
 from scenarios.experiments.memory import available_bytes, require_memory
 from scenarios.language.streams import stream
 from scenarios.language.wording import rounded
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from abm.engine.compiled import CompiledSimulation
     from abm.engine.interpreted import MesaSimulation
 
+_MOST_BYTES = 1e9  # for one run that is played unasked. Fixed, so that all machines agree
 _COPIES = 3  # of each record at the worst moment: in the nursery, and before and after a move
 
 
@@ -77,7 +79,8 @@ class Player(ABC):
         self, replicate: int, landing: float | None = None, under: str = ""
     ) -> Iterator[Simulation]:
         """The same, closed afterwards, and with any failure put into words, `under` among them."""
-        with self.scenario.blamed(self._describe(replicate) + f", {under}," * bool(under)):
+        which = self._describe(replicate)
+        with self.scenario.blamed(f"{which}, {under}," if under else which):
             simulation = self.start(replicate, landing)
             try:
                 yield simulation
@@ -114,6 +117,8 @@ class IndividualPlayer(Player):
     """The turns of single individuals that one ensemble of a comparison may take unasked."""
     bytes_each: float
     unpooled: Flags
+    allows_absence = False
+    """Whether a species whose start rounds to nobody is left out, rather than refused."""
 
     def _set_up(self) -> None:
         from abm.engine.simulation import head_count
@@ -126,14 +131,9 @@ class IndividualPlayer(Player):
             )
         with np.errstate(over="ignore"):
             self.founders = head_count(self.initial, community.scales)
-        erased = (community.by_species(self.initial) > 0) & (
-            community.by_species(self.founders) == 0
-        )
-        if names := [repr(self.scenario.species[species]) for species in np.flatnonzero(erased)]:
-            self.notes.append(
-                f"At this individuals.scale, {listing(names)} would start with less than half an "
-                "individual, which rounds to none."
-            )
+        if not self.allows_absence:
+            require_founders(community)
+        require_arrivals(community)
 
     def turns(self, forecast: Matrix, until: float) -> float:
         """The turns that single individuals would take by `until`, given the mean field."""
@@ -144,7 +144,10 @@ class IndividualPlayer(Player):
         return float(np.trapezoid(counts[early], self.times[early])) / self.community.usual_step
 
     def _can_hold(self, individuals: float) -> bool:
-        return individuals * self.bytes_each * self.workers <= available_bytes()
+        return individuals * self.bytes_each <= _MOST_BYTES
+
+    def expect(self, forecast: Matrix) -> None:
+        """Run fewer at once, if the memory would not hold so many at the mean field's peak."""
 
     def _ingredients(self, replicate: int, landing: float | None) -> tuple[Vector, Any, Any]:
         moments = self.community.timeline.moments(replicate)
@@ -165,18 +168,27 @@ class CompiledPlayer(IndividualPlayer):
         self._template = Template(self.cast, self.community.unperturbed.tables, self.times)
         self.unpooled = np.array([not behaviour.pooled for behaviour in self.cast.behaviours])
         self.bytes_each = _COPIES * self._template.record_bytes
-        founders, free = min(self.founders[self.unpooled].sum(), 1e300), available_bytes()
+        founders = min(self.founders[self.unpooled].sum(), 1e300)
         require_memory(
             founders * self.bytes_each,
             f"individuals.scale: {rounded(founders)} separate individuals",
             "Lower the scale.",
         )
-        tables = self.cast.nursery * self.bytes_each * self.workers
-        require_memory(tables, "individuals: their grid", "Make it smaller.")
-        # Run fewer at once rather than fail, leaving each room to double.
-        self.workers = int(np.clip(free // (2 * self.bytes_each * (founders + 1)), 1, self.workers))
-        self._limit = int(min(RUNAWAY, max(1e6, free / self.bytes_each / self.workers)))
+        grid = self.cast.nursery * self.bytes_each
+        require_memory(grid, "individuals: their grid", "Make it smaller.")
+        self._share_memory(founders)
         self._machine_code = self._template.compile()
+
+    def expect(self, forecast: Matrix) -> None:
+        counts = forecast[:, self.unpooled] @ self.community.scales[self.unpooled]
+        self._share_memory(float(counts.max()))
+
+    def _share_memory(self, individuals: float) -> None:
+        """Run fewer at once rather than fail, leaving each room to double."""
+        each = self.bytes_each * (2 * (individuals + 1) + self.cast.nursery)
+        free = available_bytes()
+        self.workers = int(np.clip(free // each, 1, self.workers))
+        self._limit = int(min(RUNAWAY, max(1e6, free / self.bytes_each / self.workers)))
 
     def start(self, replicate: int, landing: float | None = None) -> Simulation:
         from abm.engine.compiled import CompiledSimulation
@@ -189,10 +201,8 @@ class CompiledPlayer(IndividualPlayer):
     def losses(self, replicate: int, baton: Baton) -> Vector:
         """When each species falls to `analysis.quasi_extinction`; NaN if it was never there."""
         community = self.community
-        few, present = (
-            community.document.analysis.quasi_extinction,
-            community.by_species(self.initial) > 0,
-        )
+        few = community.document.analysis.quasi_extinction
+        present = community.by_species(self.founders) > 0
         with self.started(replicate) as run:
             lost_at = cast("CompiledSimulation", run).watch_losses(few, community.owners, present)
             baton.play(run)

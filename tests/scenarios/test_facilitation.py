@@ -175,8 +175,8 @@ def test_one_table_cannot_be_both_matrices(tmp_path):
         ecoduet.load({"system": "facilitation", "network": network})
 
 
-def test_doubtful_assembly_and_empty_plots_get_a_note():
+def test_doubtful_assembly_gets_a_note_and_empty_plots_are_refused():
     with pytest.warns(ecoduet.EcoduetWarning, match="too slowly to tell"):
         found(annuals([[1]], parameters__fecundity=1 + 1e-7), "assembly")
-    with pytest.warns(ecoduet.EcoduetWarning, match="rounds to none"):
+    with pytest.raises(ecoduet.InputError, match="Raise the scale to"):
         found(ecoduet.load("nurse-plants", {"individuals.scale": 0.1}), "switching")

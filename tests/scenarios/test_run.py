@@ -64,12 +64,6 @@ def test_the_chance_of_extinction_of_a_linear_birth_and_death_process():
     assert summary["measures"]["persistence"] == pytest.approx(1 - lost / 4000)
 
 
-def test_rounding_that_erases_a_species_is_warned_of_and_counts_as_a_loss():
-    with pytest.warns(ecoduet.EcoduetWarning, match="'moth' would start with less than half"):
-        result = ecoduet.run(pair(duration=0.1, initial__active={"moth": 0.4}))
-    assert result.measures["persistence"] == 0.5
-
-
 def test_individuals_ignore_the_extinction_threshold():
     scenario = pair(duration=1, parameters__extinction_threshold=60)
     assert ecoduet.run(scenario, "meanfield").measures["persistence"] == 0

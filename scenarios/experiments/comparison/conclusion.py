@@ -58,9 +58,11 @@ def _species_left(community: System, summary: dict[str, Any]) -> str:
         if fate["probability"] == 0 == fate["meanfield"]:
             said.append(f"Neither the runs nor the mean field end in {risk.name}.")
         else:
+            if not fate["meanfield"]:
+                forecast = f"but {forecast}"
             said.append(
                 f"The community {risk.verb} in {percent(fate['probability'])} of the runs "
-                f"({_interval(fate['interval'])}), {'but ' * (not fate['meanfield'])}{forecast}."
+                f"({_interval(fate['interval'])}), {forecast}."
             )
     return " ".join(said)
 

@@ -89,14 +89,17 @@ class Setting:
         self._stride = stride * closer
         self.times = fine[:: self._stride].copy()
         self.tested = slice(_FINER // stride, None, _FINER // stride)
-        self.given = self.player({}, "individuals")
+        self.given = INDIVIDUAL_PLAYERS[engine](scenario, self.times, workers)
         self._mean_field = MeanFieldPlayer(scenario, fine)
         (self.first,) = in_threads(self._solve, range(1), 1, "Solving the mean field")
+        self.given.expect(self.first.records)
 
     def player(self, changes: dict[str, Any], purpose: str) -> IndividualPlayer:
         """Individuals with these keys changed. Each purpose has its own luck, but not years."""
         scenario = self.scenario.set(changes) if changes else self.scenario
-        return INDIVIDUAL_PLAYERS[self._engine](scenario, self.times, self._workers, purpose)
+        player = INDIVIDUAL_PLAYERS[self._engine](scenario, self.times, self._workers, purpose)
+        player.expect(self.first.records)
+        return player
 
     def enlarged(self, factor: float) -> dict[str, Any]:
         """The change that multiplies the number of individuals."""

@@ -168,9 +168,10 @@ class Inquiry:
         """Both sides are played afresh: the runs that chose the onset overstate its gap."""
         replicates = self._evidence.replicates
         try:
-            off = self._sample(dict(mechanism.off), f"without {mechanism.key}", replicates)
+            self._setting.scenario.set(mechanism.off)
         except InputError:  # the user's own behaviours may need the option
             return None
+        off = self._sample(dict(mechanism.off), f"without {mechanism.key}", replicates)
         return Estimate.of(self._sample({}, f"with {mechanism.key}", replicates).gaps - off.gaps)
 
     def _sample(

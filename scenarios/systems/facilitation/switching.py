@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from meanfield.arrays import Indices, Matrix, Vector
-from networks.errors import InputError, listing
+from networks.errors import InputError
 from scenarios.language.streams import stream
 from scenarios.language.timeline import Timeline
 from scenarios.language.wording import counted, percent, rounded
@@ -32,6 +32,7 @@ def switching(community: "Facilitation") -> Findings:
         raise InputError("analysis.replicates must be 1 or more for switching.")
     found = survey(community)
     plants = np.array([point.plants for point in found.points]).reshape(-1, len(community.roster))
+    _require_founders(community, plants)
     apart = np.linalg.norm(plants[:, None] - plants, axis=2) + np.diag(np.full(len(plants), np.inf))
     radii, states, rows = apart.min(axis=1, initial=np.inf) / 4, [], []
     for origin, point in enumerate(found.points):
@@ -58,19 +59,24 @@ def switching(community: "Facilitation") -> Findings:
         key: np.array(values, float) for key, values in rows_to_columns(rows, headings).items()
     }
     notes = unresolved_note(found.unresolved)
-    counts = np.floor(plants * community.document.individuals.scale + 0.5)
-    if len(plants) > 1 and (erased := ((plants > 0) & (counts == 0)).any(axis=0)).any():
-        notes.append(
-            f"At this individuals.scale, {listing(residents_of(community, erased))} would start "
-            "with less than half a plant, which rounds to none. Those plots do not start in their "
-            "state."
-        )
     if len(found.attractors) > len(plants):
         notes.append("Some states are no points; switches from and to those are not counted.")
     if community.document.perturbation:
         notes.append("The analysis 'switching' ignores perturbations.")
     summary = {"replicates": replicates, "time": community.document.duration, "attractors": states}
     return Findings(summary, _conclusion(summary), {"switches": table}, notes)
+
+
+def _require_founders(community: "Facilitation", plants: Matrix) -> None:
+    """A plot must start in its state, with every one of its species."""
+    scale = community.document.individuals.scale
+    erased = np.asarray(((plants > 0) & (plants * scale < 0.5)).any(axis=0))
+    if len(plants) > 1 and erased.any():
+        raise InputError(
+            f"individuals.scale: at {scale:g}, {community.names(erased)} would start with less "
+            "than half a plant, which rounds to none. Raise the scale to "
+            f"{np.ceil(0.5 / plants[plants > 0].min()):g} or more."
+        )
 
 
 def _play(

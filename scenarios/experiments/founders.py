@@ -1,0 +1,89 @@
+"""Refusing a scale at which a start, or an introduction, would round to no individuals."""
+
+import math
+
+import numpy as np
+
+from meanfield.arrays import Flags, Vector
+from networks.errors import InputError
+from scenarios.language.perturbations import Introduce
+from scenarios.language.validation import dotted
+from scenarios.systems.system import System
+
+
+def head_counts(community: System, abundance: Vector) -> Vector:
+    """By species, the individuals that these abundances make."""
+    from abm.engine.simulation import head_count
+
+    with np.errstate(over="ignore"):
+        return np.asarray(community.by_species(head_count(abundance, community.scales)))
+
+
+def scales_needed(community: System, abundance: Vector) -> Vector:
+    """By species, the least `individuals.scale` that gives it an individual; 0 if it is absent."""
+    most = np.zeros(len(community.roster))
+    with np.errstate(over="ignore"):
+        np.maximum.at(most, community.owners, abundance * community.scales)
+        half = community.document.individuals.scale / 2
+        return np.asarray(np.divide(half, most, out=np.zeros(len(most)), where=most > 0))
+
+
+def introductions(community: System) -> dict[str, Vector]:
+    """What each that can happen brings, by population, under its place in the scenario."""
+    brought, duration = {}, community.document.duration
+    for index, one in enumerate(community.timeline.perturbations):
+        place = dotted(["perturbation", index])
+        if isinstance(one, Introduce) and one.probability and len(one.due(duration, place)):
+            chosen = np.isin(community.owners, one.chosen(community, place))
+            at_stage = np.array([stage == one.stage for _, stage in community.populations])
+            brought[place] = one.amount * (chosen & at_stage)
+    return brought
+
+
+def least_scales(community: System) -> Vector:
+    """By species, the least at which its start and each of its introductions has an individual."""
+    amounts = community.initial, *introductions(community).values()
+    return np.asarray(np.max([scales_needed(community, own) for own in amounts], axis=0))
+
+
+def is_enough(scale: float, needed: Vector | float) -> Flags:
+    """As `head_count` rounds."""
+    return np.asarray(scale * (1 + 5e-16) >= needed)
+
+
+def rounded_up(scale: float) -> float:
+    """To three digits."""
+    if not 0 < scale < math.inf:
+        return scale
+    nearest = float(f"{scale:.3g}")
+    unit = 10.0 ** (math.floor(math.log10(scale)) - 2)
+    return nearest if is_enough(nearest, scale) else float(f"{nearest + unit:.3g}")
+
+
+def require_founders(community: System) -> None:
+    """Refuse a start that rounds to nobody, which would pass for an extinction."""
+    refuse_too_few(community, scales_needed(community, community.initial))
+
+
+def refuse_too_few(community: System, needed: Vector) -> None:
+    """Refuse the species whose start needs a greater scale than the community has."""
+    scale = community.document.individuals.scale
+    if (erased := ~is_enough(scale, needed)).any():
+        raise InputError(
+            f"individuals.scale: at {scale:g}, {community.names(erased)} would start with less "
+            "than half an individual, which rounds to none. Raise the scale to "
+            f"{rounded_up(needed.max()):g} or more, or change the start."
+        )
+
+
+def require_arrivals(community: System) -> None:
+    """Refuse an introduction that rounds to nobody, which would pass for a failed one."""
+    scale = community.document.individuals.scale
+    for place, amounts in introductions(community).items():
+        needed = scales_needed(community, amounts)
+        if (erased := ~is_enough(scale, needed)).any():
+            raise InputError(
+                f"{place}.amount: at an individuals.scale of {scale:g}, it brings less than half "
+                f"an individual of {community.names(erased)}, which rounds to none. Raise the "
+                f"scale to {rounded_up(needed.max()):g} or more, or raise the amount."
+            )
