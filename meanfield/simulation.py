@@ -109,7 +109,7 @@ class Simulation(ABC):
 
     @property
     def effort(self) -> int:
-        """The turns that individuals, cohorts and their kinds have taken."""
+        """The work so far: turns of individuals and kinds, or steps of each entry of a state."""
         return 0
 
     @property

@@ -82,6 +82,13 @@ class Scenario:
         """A new scenario in which your subclass plays its stage of these species or groups."""
         return replace(self, behaviours=(*self.behaviours, Behaviour(behaviour, species)))
 
+    def with_community(self, community: System) -> "Scenario":
+        """A variant to play, such as another draw of its ranges. `set` and saving ignore it."""
+        variant = copy.copy(self)
+        community.substitutes = self.behaviours
+        object.__setattr__(variant, "community", community)
+        return variant
+
     def written(self) -> Table:
         """The scenario as it was given, whose defaults can still follow a changed key."""
         return copy.deepcopy(self._table)

@@ -27,10 +27,12 @@ _HEADINGS = {
     "meanfield": "mean_field",
     "kept_by_meanfield": "kept by_mean field",
     "kept_by_individuals": "kept by_individuals",
+    "kept_by_meanfield_at_horizon": "mean field_by then",
 }
 _SHARES = (
     *("extinction_probability", "collapse_probability", "probability", "risk"),
-    *("kept_by_meanfield", "kept_by_individuals"),
+    *("kept_by_meanfield", "kept_by_individuals", "kept_by_meanfield_at_horizon"),
+    *("doubt_low", "doubt_high"),
 )
 _SAID_ELSEWHERE = ("high", "illustrative_rates")
 _LEAST_NEEDED = ("founders", "group", "departs_at")

@@ -39,6 +39,10 @@ class Generations(Simulation):
         return float(self._generation)
 
     @property
+    def effort(self) -> int:
+        return self._generation * len(self._state)
+
+    @property
     def abundance(self) -> Vector:
         return self._state.copy()
 

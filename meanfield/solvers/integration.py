@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 # Steps that are short for accuracy's sake would be no longer under LSODA.
 _PATIENCE = 30
 _STEPS_EACH = 2  # that are allowed for each `longest_step`
+_STIFF_SPELL = 10_000  # its effort, as scipy steps from Python
 
 
 class Limits(NamedTuple):
@@ -88,6 +89,7 @@ class Integration(Simulation):
         self._spell = self._review = min(limits.budget, max(1, 200_000 // len(state)))
         self._stiff: StiffStretch | None = None
         self._time = self._last_perturbed = 0.0
+        self._effort = 0
         self._undergo(Moment(0.0, conditions))
 
     @abstractmethod
@@ -118,6 +120,10 @@ class Integration(Simulation):
     @property
     def time(self) -> float:
         return self._time
+
+    @property
+    def effort(self) -> int:
+        return self._effort
 
     @property
     def state(self) -> Vector:
@@ -173,8 +179,11 @@ class Integration(Simulation):
 
     def _step_towards(self, until: float, horizon: float) -> int:
         if self._stiff is not None:
+            self._effort += _STIFF_SPELL
             return self._stiff.advance(until)
+        before = int(self.march.place.attempts)
         status = self._integrate(self.march, self.tables, until, horizon, self._review)
+        self._effort += (int(self.march.place.attempts) - before) * len(self.march.state)
         self._tidy_if_asked()
         return int(status)
 

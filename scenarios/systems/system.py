@@ -1,11 +1,12 @@
 """The one seam between a kind of community and all that plays, compares or draws it."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from scenarios.language.community import Community, Levers, Population
 from scenarios.language.document import Document
 from scenarios.language.editing import Table
 from scenarios.language.files import Files
-from scenarios.language.keys import File, PerSpecies, Section
+from scenarios.language.keys import BySpecies, File, Section
 from scenarios.language.kinds import KINDS
 from scenarios.language.perturbations import Course, Perturbation
 from scenarios.language.species_values import SpeciesValues
@@ -68,14 +69,6 @@ class Risk(NamedTuple):
     name: str
     measure: str
     verb: str
-
-
-class Doubts(NamedTuple):
-    """Other communities that the inputs allow, over which `tipping` gives its range."""
-
-    basis: str
-    number: int
-    community: Callable[[int], "System"]
 
 
 class Now(NamedTuple):
@@ -256,28 +249,49 @@ class System(Community, ABC):
         """Where the mean field ends up: from plenty, or else from this start."""
         raise NotImplementedError
 
-    def doubts(self, draws: int) -> Doubts | None:
-        """Fresh draws, if any parameter is given as a range."""
-        parameters = self.document.parameters
-        entries = (
-            entry
-            for name, key in parameters.declared().items()
-            if isinstance(key, PerSpecies) and name in parameters.model_fields_set
-            for value in [getattr(parameters, name)]
-            for entry in (value.values() if isinstance(value, dict) else [value])
-        )
-        if not any(isinstance(entry, list) and entry[0] < entry[1] for entry in entries):
-            return None
-        return Doubts("draws", draws, self.redrawn)
+    def with_keys(self, **keys: Any) -> Self:
+        """The same community with another `duration`, `perturbation` or `individuals`."""
+        other = copy.copy(self)
+        other.document = self.document.model_copy(update=keys)
+        for derived in ("timeline", "scales"):
+            vars(other).pop(derived, None)
+        return other
 
-    def redrawn(self, number: int) -> "System":
-        """The community that another seed gives."""
-        return type(self)(self.reseeded(number), self.files)
+    def is_in_doubt(self, start_too: bool = True) -> bool:
+        """Whether anything is left open, so that `redrawn` gives other communities."""
+        document = self.document
+        return bool(_ranged(document.parameters) or (start_too and _ranged(document.initial)))
 
-    def reseeded(self, number: int) -> Any:
-        """The document with that seed."""
-        seed = int(stream(self.document.seed, "doubts", number).integers(2**63))
-        return self.document.model_copy(update={"seed": seed})
+    def redrawn(self, number: int) -> "System | None":
+        """With that draw of all that is in doubt; None if observations rule the draw out."""
+        return type(self)(self.with_ranges_drawn(number), self.files)
+
+    def seed_of_draw(self, number: int) -> int:
+        """What fixes that draw."""
+        return int(stream(self.document.seed, "doubts", number).integers(2**63))
+
+    def with_ranges_drawn(self, number: int, but: Collection[str] = ()) -> Any:
+        """The document with numbers for its ranges. Its seed stays, and so any generated web."""
+        sections, seed = {}, self.seed_of_draw(number)
+        for title in ("parameters", "initial"):
+            section, drawn = getattr(self.document, title), {}
+            for name in _ranged(section).difference(but):
+                place = f"{title}.{name}"
+                entries = self.roster.look_up(getattr(section, name), place)
+                numbers = self.roster.draw(entries, seed, place).tolist()
+                drawn[name] = {
+                    species: value if isinstance(entry, list) else entry
+                    for species, entry, value in zip(
+                        self.roster.species, entries, numbers, strict=True
+                    )
+                    if entry is not None
+                }
+            sections[title] = section.model_copy(update=drawn)
+        return self.document.model_copy(update=sections)
+
+    def weaker_and_stronger(self) -> list["System"]:
+        """With the strength of its links halved and doubled, if that is only illustrative."""
+        return []
 
     def idle_values(self) -> list[str]:
         """Notes on values that do nothing. A wholly unused parameter is left to its own note."""
@@ -416,3 +430,17 @@ class System(Community, ABC):
         for entry in given.values() if isinstance(given, dict) else [given]:
             if np.any(entry):
                 raise InputError(f"initial.dormant: no {self.name} species has a dormant stage.")
+
+
+def has_range(value: Any) -> bool:
+    """Whether a value by species gives some species a range."""
+    entries = value.values() if isinstance(value, dict) else [value]
+    return any(isinstance(entry, list) and entry[0] < entry[1] for entry in entries)
+
+
+def _ranged(section: Section) -> set[str]:
+    declared = section.declared()
+    by_species = (
+        name for name in section.model_fields_set if isinstance(declared[name], BySpecies)
+    )
+    return {name for name in by_species if has_range(getattr(section, name))}

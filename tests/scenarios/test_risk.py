@@ -75,20 +75,15 @@ def unlinked(birth, death, start, **changes):
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_tipping_follows_an_exponential_decline(system):
     scenario, species, key = dwindling(system)
-    # The mean field passes the threshold when the hazard is log(20) / 10, or about 0.3.
-    hazard = -math.log(THRESHOLD) / DURATION
-    if system == "facilitation":
-        stress, level = {"change": "factor", "to": 0.6}, math.exp(HAZARD - hazard)
-    else:
-        stress, level = {"to": 0.4}, hazard - HAZARD
+    stress = {"change": "factor", "to": 0.6} if system == "facilitation" else {"to": 0.4}
     found = analyze(scenario, "tipping", 5, key=key, points=5, replicates=400, **stress)
     summary, levels = found.summary, found.table["level"].to_numpy()
-    assert summary["loss_level"][species] == pytest.approx(level, abs=5e-5)
+    assert summary["loss_level"][species] == summary["from"]  # it never breeds
     assert summary["first_loss"] == summary["collapse"] == summary["half_lost"]["meanfield"]
     assert summary["monotone"]
-    assert list(found.table["kept_by_meanfield"]) == [1, 1, 0, 0, 0]
+    assert not found.table["kept_by_meanfield"].any()
     hazards = HAZARD - np.log(levels) if system == "facilitation" else HAZARD + levels
-    all_dead = (1 - np.exp(-hazards * DURATION)) ** 5
+    all_dead = (1 - np.exp(-hazards * summary["horizon"])) ** 5
     assert plausible(found.table["collapse_probability"], 400, all_dead)
     assert plausible(found.table["kept_by_individuals"], 400, 1 - all_dead)
     assert "lose every species at once" in found.conclusion
@@ -153,8 +148,9 @@ def test_a_range_with_no_loss_says_so():
     assert "lose no species anywhere in this range" in found.conclusion
 
 
-def test_a_range_too_wide_to_place_the_loss_says_so():
-    assert "Bring analysis.to nearer" in analyze(pair(), "tipping", to=1e9, replicates=0).notes[0]
+def test_a_wide_range_does_not_blur_the_level():
+    found = analyze(pair(), "tipping", species="all", to=1e9, replicates=0)
+    assert found.summary["collapse"] == pytest.approx(0.0025, rel=2e-3)
 
 
 def test_a_species_that_comes_back_under_more_stress_is_reported():
@@ -171,14 +167,14 @@ def test_a_species_that_comes_back_under_more_stress_is_reported():
     assert not found.summary["monotone"]
     assert found.summary["loss_level"]["mouse"] == 0
     assert found.summary["loss_level"]["finch"] == pytest.approx(0.4, abs=0.005)
-    assert 0.395 < found.summary["return_level"]["mouse"] < 0.44
+    assert found.summary["return_level"]["mouse"] == pytest.approx(0.4, abs=0.005)
     assert "not monotone" in found.conclusion
 
 
-def test_a_gap_in_a_finite_run_is_not_called_hysteresis():
-    options = {"key": "fecundity", "change": "factor", "to": 0.02, "replicates": 0}
+def test_a_slow_recovery_is_not_called_hysteresis():
+    options = {"key": "fecundity", "change": "factor", "to": 0.1, "replicates": 0}
     words = analyze(ecoduet.load("nurse-and-herb"), "tipping", **options).conclusion
-    assert "is hysteresis only if a longer duration" in words
+    assert "succeeds as soon as the stress is short of the collapse" in words
     assert "It recovers there without herb" in words
 
 
@@ -214,14 +210,7 @@ def test_the_margin_is_a_share_of_the_way_from_no_stress():
     ("name", "scale", "changes", "words"),
     [
         ("orchid-and-moth", 2, {}, "lose half or more even at the mildest level"),
-        ("slow-collapse", 1e4, {"duration": 1000}, "from this start, the equations fall sooner"),
-        (
-            "nurse-plants",
-            1e7,
-            {"parameters.year_variation": 0.3, "seed": 11, "analysis.key": "fecundity"}
-            | {"analysis.change": "factor", "analysis.from": 1.4, "analysis.to": 0.7},
-            "One run of years against many",
-        ),
+        ("slow-collapse", 1e4, {"duration": 1000}, "From the same start, the equations have"),
     ],
 )
 def test_no_margin_is_claimed_where_none_was_measured(name, scale, changes, words):
@@ -335,7 +324,8 @@ def test_catastrophes_do_not_pass_for_safe_runs():
 
 
 def test_viability_warns_of_a_decline_that_the_run_cuts_short():
-    scenario = dwindling("mutualism").scenario.set({"duration": 25})  # leaves 8%
+    cull = {"kind": "pulse", "factor": 0.99, "every": 5}  # it recurs, so there is no long run
+    scenario = dwindling("mutualism").scenario.set({"duration": 25, "perturbation": [cull]})
     found = analyze(scenario, "viability", replicates=20, acceptable_risk=0.5)
     assert "under a tenth is left of moth" in found.conclusion
 

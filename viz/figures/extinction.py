@@ -1,5 +1,7 @@
 """The chance of loss among individuals: through time, and against the community's size."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
@@ -17,6 +19,8 @@ from viz.figures.canvas import (
 )
 
 _MOST_CURVES, _MOST_NAMED = 6, 25
+_DOUBT: dict[str, Any] = {"color": COLOURS[4], "lw": 6, "alpha": 0.5, "solid_capstyle": "butt"}
+_DOUBT_WORDS = "In 90% of the draws of the values in doubt"
 
 
 def extinction_figure(report: Report) -> Figure:
@@ -43,18 +47,28 @@ def extinction_figure(report: Report) -> Figure:
                 ls="--" if name == ANYONE else "-",
                 zorder=3 if name == ANYONE else 2,
             )
-        left.legend(left.lines[:1], ["Any species"], loc="best")
+        marks, words = left.lines[:1], ["Any species"]
         highest = report.summary["any_species_interval"][1]
+        if ends := report.summary.get("any_species_doubt_range"):
+            marks += left.plot([report.summary["time"]] * 2, ends, **_DOUBT)
+            words.append(_DOUBT_WORDS)
+            highest = max(highest, ends[1])
+        left.legend(marks, words, loc="best")
         top = min(1.03, highest * (1.05 if report.summary["any_species"] else 5))
         left.set(xlabel=time_label(report), ylabel="Of the runs, with 95% interval", ylim=(0, top))
-        left.set_title("Through time, for those in colour")
+        left.set_title("Risk through time, for the species most at risk")
         rows = np.arange(len(shown))
+        doubted = shown.reindex(columns=["doubt_low", "doubt_high"]).to_numpy(float).T
+        right.hlines(rows, *doubted, colors=colours, lw=7, alpha=0.25)
         right.hlines(rows, shown["low"], shown["high"], colors=colours, lw=1.2)
         right.scatter(shown["probability"], rows, 16, colours, clip_on=False, zorder=3)
         name_rows(right, shown["species"].tolist(), 28)
         right.grid(axis="y", color="#EEEEEE")
-        right.set(xlim=(0, min(1.0, 1.05 * shown["high"].max())), xlabel="Of the runs")
-        cut = f": {len(shown)} of {len(species):,} species" * (len(shown) < len(species))
+        widest = np.nanmax([*shown["high"], *doubted[1]])
+        right.set(xlim=(0, min(1.0, 1.05 * widest)), xlabel="Of the runs")
+        if not np.isnan(doubted).all():
+            right.set_xlabel("Of the runs (broad: 90% of the draws)")
+        cut = f": {len(shown)} of {len(species):,} species" if len(shown) < len(species) else ""
         right.set_title(f"By the end{cut}")
         for axis in left.yaxis, right.xaxis:
             axis.set_major_formatter(PercentFormatter(1))
@@ -95,11 +109,13 @@ def viability_figure(report: Report) -> Figure:
             axes.axvline(
                 found["scale"], color="black", lw=1, label=f"Least safe scale: {found['scale']:g}"
             )
+        if ends := found.get("doubt_range"):
+            axes.plot([found["scale"]] * 2, ends, label=_DOUBT_WORDS, **_DOUBT)
         # Square roots leave room to see a small risk beside a certain loss.
         axes.set_yscale("function", functions=(lambda y: np.sqrt(np.maximum(y, 0)), np.square))
         axes.set(ylim=(0, 1), yticks=[0, 0.01, 0.05, 0.1, 0.25, 0.5, 1])
         axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
         axes.set(xlabel="Individuals per unit of abundance (individuals.scale)")
         axes.set_ylabel("Chance of losing a species")
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2 if ends else 3)
     return figure

@@ -11,6 +11,7 @@ from matplotlib.ticker import PercentFormatter
 
 from scenarios.experiments.reports import Report
 from scenarios.experiments.risk.stress import Stress
+from scenarios.language.wording import instant
 from viz.figures.canvas import (
     ALARM,
     COLOURS,
@@ -35,7 +36,7 @@ def tipping_figure(report: Report) -> Figure:
     stress = Stress(*(found[key] for key in ("key", "species", "change", "from", "to")))
     species = species[species["present"]]
     with canvas(report, "how much stress it bears", 4.9 if len(species) > 20 else 4.2) as figure:
-        panels = figure.subplot_mosaic("LR;KK", width_ratios=(3, 2), height_ratios=(9, 1))
+        panels = figure.subplot_mosaic("LR;KK", width_ratios=(3, 2), height_ratios=(9, 1.5))
         left, right, key = (panels[name] for name in "LRK")
         _curves(left, report)
         _order(right, species, stress)
@@ -45,16 +46,28 @@ def tipping_figure(report: Report) -> Figure:
         left.set_xlabel(literal(textwrap.fill(f"T{stress.words[1:]}", 55, max_lines=3)))
         right.set_xlabel("Level of that stress")
         marks = [mark for axes in (left, right) for mark in axes.get_legend_handles_labels()[0]]
-        key.legend(handles=marks, loc="center left", ncols=3, borderaxespad=0, columnspacing=1)
+        key.legend(
+            handles=marks,
+            loc="center left",
+            ncols=2,
+            borderaxespad=0,
+            columnspacing=1,
+        )
         key.set_axis_off()
     return figure
 
 
 def _curves(axes: Axes, report: Report) -> None:
     found, curve, steps = report.summary, report.tables["curve"], report.tables["meanfield"]
-    axes.step(
-        steps["level"], steps["persistence"], where="post", color=MEAN_FIELD, label="Mean field"
-    )
+    if steps["persistence"].notna().any():
+        name = "Mean field, in the long run" if "horizon" in found else "Mean field"
+        axes.step(steps["level"], steps["persistence"], where="post", color=MEAN_FIELD, label=name)
+    when = ""
+    if found.get("horizon"):
+        when = f" at {instant(report.provenance.time_unit, found['horizon'])}"
+        by_then = curve["kept_by_meanfield_at_horizon"]
+        if not np.allclose(by_then, curve["kept_by_meanfield"]):
+            axes.plot(curve["level"], by_then, ":", color=MEAN_FIELD, label=f"Mean field{when}")
     if found["replicates"]:
         axes.fill_between(
             curve["level"], curve["low"], curve["high"], color=INDIVIDUALS, alpha=0.2, lw=0
@@ -62,7 +75,7 @@ def _curves(axes: Axes, report: Report) -> None:
         style: dict[str, Any] = {
             "color": INDIVIDUALS,
             "ms": 3,
-            "label": "Individuals, with 95% interval",
+            "label": f"Individuals{when}, with 95% interval",
         }
         axes.plot(curve["level"], curve["kept_by_individuals"], "o-", **style)
     if found["margin"] is not None:
@@ -89,10 +102,15 @@ def _curves(axes: Axes, report: Report) -> None:
 def _order(axes: Axes, species: pd.DataFrame, stress: Stress) -> None:
     shown = species.head(_MOST_NAMED)
     rows, levels = np.arange(len(shown)), shown["loss_level"]
-    axes.hlines(rows, stress.start, levels.fillna(stress.end), color="#BBBBBB", lw=1.5)
+    kept_until = levels.fillna(shown.get("kept_until", levels)).fillna(stress.end)
+    axes.hlines(rows, stress.start, kept_until, color="#BBBBBB", lw=1.5)
+    undecided = np.flatnonzero(levels.isna() & (kept_until != stress.end))
+    if len(undecided):
+        style: dict[str, Any] = {"marker": "$?$", "ls": "", "color": QUIET, "label": "Undecided"}
+        axes.plot(kept_until.iloc[undecided], undecided, **style)
     axes.plot(levels, rows, "x", color=ALARM, ms=4, label="Lost")
     if shown["return_level"].notna().any():
         axes.plot(shown["return_level"], rows, "o", color=COLOURS[2], ms=3.5, label="Back again")
     name_rows(axes, shown["species"].tolist(), 28)
-    cut = f":\nthe first {len(shown)} of {len(species):,}" * (len(shown) < len(species))
+    cut = f":\nthe first {len(shown)} of {len(species):,}" if len(shown) < len(species) else ""
     axes.set_title(f"Mean field's losses{cut}")

@@ -4,22 +4,26 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from meanfield.arrays import Flags, Indices, Vector
 from networks.errors import InputError, listing
+from scenarios.experiments import founders
 from scenarios.experiments.memory import require_memory
 from scenarios.experiments.players import CompiledPlayer
-from scenarios.experiments.risk.honesty import ONLY_CHANCE, qualified
+from scenarios.experiments.risk import spread
+from scenarios.experiments.risk.draws import Draws
+from scenarios.experiments.risk.honesty import qualified
 from scenarios.language.times import recording_times
 from scenarios.language.wording import counted, instant, percent
 from scenarios.scenario import Scenario
 from scenarios.statistics import wilson_interval
 from scenarios.systems.system import Findings
-from scenarios.threads import in_threads
+from scenarios.threads import Baton, core_count, in_threads
 
 ANYONE = "(any species)"
 
 _REPLICATES, _MOST_TIMES = 1000, 1000
 _CLASSES, _EARLIEST = 2048, 1e-5  # of times of loss, each 0.6% wide, from this share of the run
+_MOST_ROUNDED_AWAY = 0.05  # of the draws, in which a species then counts as absent
 
 
 class Losses:
@@ -31,12 +35,11 @@ class Losses:
         self._by_time = np.zeros((len(times), species + 1), np.int64)
         self._by_class = np.zeros((_CLASSES, species + 1), np.int32)
         self._latest = np.zeros(self._by_class.shape)
-        self.replicates, self.seen = 0, np.zeros(species + 1, bool)
+        self.seen = np.zeros(species + 1, bool)
 
     def add(self, lost_at: Vector) -> None:
         """One replicate's times: infinite for a survivor, and NaN for one that never came."""
         lost_at = np.append(lost_at, np.fmin.reduce(lost_at))
-        self.replicates += 1
         self.seen |= ~np.isnan(lost_at)
         who, when = self._columns[lost_at < np.inf], lost_at[lost_at < np.inf]
         early = when * (1 - 1e-9)  # a sum of steps may be a hair past the record that it meets
@@ -49,10 +52,63 @@ class Losses:
         """How many replicates had lost each by each time."""
         return self._by_time.cumsum(axis=0)
 
-    def medians(self) -> Vector:
-        """When half of the replicates had; NaN if they never did."""
-        half = 2 * self._by_class.cumsum(axis=0) >= self.replicates
+    def medians(self, runs: Indices) -> Vector:
+        """When half of each one's runs had; NaN if they never did."""
+        half = 2 * self._by_class.cumsum(axis=0) >= runs
         return np.where(half[-1], self._latest[half.argmax(axis=0), self._columns], np.nan)
+
+
+class _DrawPlayer(CompiledPlayer):
+    allows_absence = True
+
+
+class Runs:
+    """Each run has a draw of its own, so that runs are independent and Wilson's interval holds.
+
+    Attributes:
+        founders: By species, the median over the draws.
+        absences: By species, the draws in which it does not start, though it does in others.
+            The last entry counts those in which none starts.
+    """
+
+    def __init__(self, scenario: Scenario, replicates: int) -> None:
+        self.draws, self._times = Draws(scenario), np.array([0, scenario.duration])
+        community, count = scenario.community, replicates if self.draws.in_doubt else 1
+
+        def start(number: int, _: Baton) -> tuple[Vector, Vector]:
+            initial, drawn = self.draws.start(number), self.draws[number].community
+            return founders.head_counts(drawn, initial), founders.scales_needed(drawn, initial)
+
+        starts = np.array(list(in_threads(start, range(count), core_count(), "Drawing")))
+        heads, needed = starts[:, 0], starts[:, 1]
+        founders.refuse_too_few(
+            community, np.quantile(needed, 1 - _MOST_ROUNDED_AWAY, axis=0, method="higher")
+        )
+        self.founders: Vector = np.quantile(heads, 0.5, axis=0, method="higher")
+        self._starters = np.asarray(heads.any(axis=0))
+        absent = np.column_stack([(heads == 0) & self._starters, ~heads.any(axis=1) & heads.any()])
+        self.absences: Indices = absent.sum(axis=0)
+        self.largest = _DrawPlayer(self.draws[int(heads.sum(axis=1).argmax())], self._times)
+
+    def _player(self, number: int) -> CompiledPlayer:
+        if not self.draws.in_doubt:
+            return self.largest
+        return _DrawPlayer(self.draws[number], self._times, self.largest.workers)
+
+    def _absent(self, player: CompiledPlayer) -> Flags:
+        return np.asarray(self._starters & (player.community.by_species(player.founders) == 0))
+
+    def play(self, replicate: int, baton: Baton) -> Vector:
+        """When each species was lost."""
+        player = self._player(replicate)
+        return np.where(self._absent(player), np.nan, player.losses(replicate, baton))
+
+    def count_losses(self, number: int, replicates: range, baton: Baton) -> Vector:
+        """In these runs of one draw, how often each species was lost, and then any."""
+        player = self._player(number)
+        absent = self._absent(player)
+        lost = (np.array([player.losses(run, baton) for run in replicates]) < np.inf) & ~absent
+        return np.append(np.where(absent, np.nan, lost.sum(axis=0)), lost.any(axis=1).sum())
 
 
 def extinction(scenario: Scenario) -> Findings:
@@ -67,42 +123,52 @@ def extinction(scenario: Scenario) -> Findings:
     )
     need = len(names) * (30 * _CLASSES + 100 * len(times))
     require_memory(need, f"The curves of {len(names) - 1:,} species", "Raise record_every.")
-    player, losses = CompiledPlayer(scenario, times[[0, -1]]), Losses(times, len(names) - 1)
-    for lost_at in in_threads(player.losses, range(replicates), player.workers, "Playing"):
+    runs, losses = Runs(scenario, replicates), Losses(times, len(names) - 1)
+    for lost_at in in_threads(runs.play, range(replicates), runs.largest.workers, "Playing"):
         losses.add(lost_at)
     if not losses.seen.any():
         raise InputError(
             "initial: every species starts at 0 and none arrives, so none can be lost."
         )
     lost = np.where(losses.seen, losses.cumulative(), np.nan)
-    chance, (low, high), medians = (
-        lost / replicates,
-        wilson_interval(lost, replicates),
-        losses.medians(),
-    )
+    trials = replicates - runs.absences
+    chance, (low, high) = lost / trials, wilson_interval(lost, trials)
+    medians = losses.medians(trials)
+    doubt, ranges = spread.doubt_of(runs.draws, scenario), np.full((len(names), 2), np.nan)
+    if runs.draws.in_doubt:
+        ranges = spread.risk_ranges(scenario, replicates, runs.count_losses, runs.largest.workers)
     fates = {
         name: {
             "probability": chance[-1, who],
             "interval": [low[-1, who], high[-1, who]] if losses.seen[who] else None,
             "median_time": medians[who],
+            "doubt_range": spread.as_field(ranges[who]),
         }
         for who, name in enumerate(names)
     }
     anyone = fates.pop(ANYONE)
-    summary: dict[str, Any] = {"replicates": replicates, "time": scenario.duration}
+    summary: dict[str, Any] = {"replicates": replicates, "time": scenario.duration, **doubt}
     summary |= {"quasi_extinction": options.quasi_extinction, "species": fates}
     summary |= {f"any_species{'' if k == 'probability' else f'_{k}'}": v for k, v in anyone.items()}
     curves = {"species": np.repeat(names, len(times)), "time": np.tile(times, len(names))}
     curves |= {"probability": chance.T.ravel(), "low": low.T.ravel(), "high": high.T.ravel()}
     species: dict[str, Any] = {"species": scenario.species, "group": community.roster.groups}
-    species |= {"founders": community.by_species(player.founders), "probability": chance[-1, :-1]}
+    species |= {"founders": runs.founders, "probability": chance[-1, :-1]}
     species |= {"low": low[-1, :-1], "high": high[-1, :-1], "median_time": medians[:-1]}
+    if runs.draws.in_doubt:
+        species |= {"doubt_low": ranges[:-1, 0], "doubt_high": ranges[:-1, 1], "runs": trials[:-1]}
     order = np.lexsort((medians[:-1], -chance[-1, :-1]))
     ranked = {heading: np.array(values)[order] for heading, values in species.items()}
-    notes = list(player.notes)
+    notes = list(runs.largest.notes)
     if absent := [repr(name) for name, seen in zip(names, losses.seen, strict=True) if not seen]:
         notes.append(f"There is no risk to give for {listing(absent)}, who were never present.")
     words = _words(scenario, summary, ranked)
+    if runs.absences.any():
+        words += (
+            f" In up to {percent(runs.absences.max() / replicates)} of the draws there is no "
+            f"individual of {community.names(runs.absences[:-1] > 0)} at the start. The risk "
+            "of such a species is for the other draws."
+        )
     return qualified(community, summary, words, {"curves": curves, "overview": ranked}, notes)
 
 
@@ -115,14 +181,16 @@ def _words(scenario: Scenario, found: dict[str, Any], ranked: dict[str, Any]) ->
     unit, runs = scenario.community.time_unit, counted(found["replicates"], "run")
     by, falls = f"By {instant(unit, found['time'])}", fate(found["quasi_extinction"])
     low, high = map(percent, found["any_species_interval"])
+    doubt = spread.doubt_words(found, found["any_species_doubt_range"], "the chance of any loss")
     if not found["any_species"]:
+        rates = "Under these rates" if found["communities"] is None else "Over the values in doubt"
         return (
-            f"{by}, no species {falls} in {runs}. Under these rates, the chance that one "
-            f"does is below {high} (the end of its 95% interval)."
+            f"{by}, no species {falls} in {runs}. {rates}, the chance that one does is below "
+            f"{high} (the end of its 95% interval)."
         )
     worst = {heading: values[0] for heading, values in ranked.items()}
-    founders = int(worst["founders"])
-    start = f", which starts with {counted(founders, 'individual')}" if founders else ""
+    count = int(worst["founders"])
+    start = f", which starts with {counted(count, 'individual')}" if count else ""
     words = (
         f"{by}, some species {falls} in {percent(found['any_species'])} of {runs} (95% interval "
         f"{low} to {high}). Most at risk is {worst['species']}{start}: "
@@ -134,4 +202,4 @@ def _words(scenario: Scenario, found: dict[str, Any], ranked: dict[str, Any]) ->
     few = (ranked["founders"] > 0) & (ranked["founders"] <= found["quasi_extinction"])
     if names := ranked["species"][few].tolist():
         words += f". These start with no more, so count as lost at once: {listing(names, 5)}"
-    return f"{words}. {ONLY_CHANCE}"
+    return f"{words}. {doubt}"

@@ -6,8 +6,6 @@ from typing import Any
 from networks.errors import listing
 from scenarios.systems.system import Columns, Findings, System
 
-ONLY_CHANCE = "Intervals cover only the chance of the simulation, not doubt about the rates."
-
 
 def qualified(
     community: System,

@@ -1,20 +1,20 @@
 """A lasting press of any size on a community, and the mean field's outcome under it."""
 
-import copy
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Flags, Vector
+from meanfield.arrays import Vector
 from meanfield.simulation import Moment, Shock, SimulationError
 from networks.errors import InputError, listing
+from scenarios.experiments.risk.long_run import LongRun, long_run
 from scenarios.language.keys import Selection, as_list
+from scenarios.scenario import Scenario
 from scenarios.systems.system import System
 from scenarios.threads import Baton
 
-_GLIMPSES = 101  # of the second half of a run, to average over its seasons and cycles
+_NO_LONG_RUN = "years differ by chance, and sooner or later a run of bad years ends any population"
 _RECOVERED = 0.5  # of the abundance that it would have had
 
 
@@ -60,7 +60,8 @@ class Stress:
         """Such as `the addition to death_rate of animals`."""
         whose = as_list(self.species)
         verb = "addition to" if self.change == "add" else "factor on"
-        return f"the {verb} {self.key}" + f" of {listing(whose)}" * (whose != ["all"])
+        words = f"the {verb} {self.key}"
+        return words if whose == ["all"] else f"{words} of {listing(whose)}"
 
     @property
     def neutral(self) -> float:
@@ -87,11 +88,7 @@ class Stress:
 
     def upon(self, community: System, level: float) -> System:
         """The community under this press, and no other perturbation."""
-        pressed = copy.copy(community)
-        pressed.document = community.document.model_copy(
-            update={"perturbation": [self.press(level)]}
-        )
-        vars(pressed).pop("timeline", None)
+        pressed = community.with_keys(perturbation=[self.press(level)])
         try:
             pressed.timeline  # noqa: B018 (making it checks the press)
         except InputError as error:
@@ -103,40 +100,42 @@ class Stress:
         """Whether years differ by chance, at either end of the range."""
         return any(self.upon(community, end).timeline.is_random for end in (self.start, self.end))
 
-    def survivors(
-        self, community: System, level: float, baton: Baton, start: Vector | None = None
-    ) -> Flags:
-        """The species in the mean field's outcome."""
-        return np.asarray(community.by_species(self.outcome(community, level, baton, start)[0]) > 0)
+    def scenario_at(self, scenario: Scenario, level: float, duration: float) -> Scenario:
+        """The scenario under this press, for so long."""
+        longer = scenario.community.with_keys(duration=duration)
+        return scenario.with_community(self.upon(longer, level))
 
     def outcome(
-        self, community: System, level: float, baton: Baton, start: Vector | None = None
-    ) -> tuple[Vector, Vector]:
-        """Each population's abundance at the end, and its mean towards the end."""
-        pressed = self.upon(community, level)
-        moments = iter(pressed.timeline.moments(0))
-        first = next(moments)
-        assert first.conditions is not None
+        self,
+        scenario: Scenario,
+        level: float,
+        baton: Baton,
+        start: Vector | None = None,
+        one_will_do: bool = False,
+    ) -> LongRun:
+        """Where the mean field ends up, from its usual start or from this one."""
+        community, pressed = scenario.community, self.upon(scenario.community, level)
+        if pressed.timeline.is_random:
+            return LongRun(np.full(len(community.roster), np.nan), community.initial, _NO_LONG_RUN)
+        conditions = next(iter(pressed.timeline.moments(0))).conditions
+        assert conditions is not None
+        under = f"with {self.words} at {level:.4g}"
         try:
             if community.has_rest:
-                state = community.rest(first.conditions, start)
-                return state, state
+                state = community.rest(conditions, start)
+                return LongRun(np.sign(community.by_species(state)), state)
             shocks = () if start is None else (Shock(np.zeros(len(start)), start),)
-            duration = community.document.duration
-            times = np.append(0, np.linspace(duration / 2, duration, _GLIMPSES))
-            run = pressed.mean_field(times, chain([Moment(0.0, first.conditions, shocks)], moments))
-            baton.play(run)
+            found = long_run(scenario, [Moment(0.0, conditions, shocks)], baton, one_will_do)
         except SimulationError as error:
-            cause = f"with {self.words} at {level:.4g}, {error.cause}"
-            raise SimulationError(cause, error.time, error.population) from None
-        return run.records[-1], run.records[1:].mean(axis=0)
+            raise SimulationError(f"{under}, {error.cause}", error.time, error.population) from None
+        return found._replace(reason=f"{under}, {found.reason}") if found.reason else found
 
-    def recovers(self, community: System, level: float, start: Vector, baton: Baton) -> bool:
-        """Whether from this start the same species end up present, and about as common."""
-        (final, usual), (reached, mean) = (
-            map(community.by_species, self.outcome(community, level, baton, own))
-            for own in (None, start)
-        )
-        alive = final > 0
-        same = alive.any() and np.array_equal(alive, reached > 0)
-        return bool(same and (mean[alive] >= _RECOVERED * usual[alive]).all())
+    def recovers(self, scenario: Scenario, level: float, start: Vector, baton: Baton) -> float:
+        """1 if from this start the same species end up about as common; NaN if undecided."""
+        usual, reached = (self.outcome(scenario, level, baton, own) for own in (None, start))
+        if (usual.kept + reached.kept == 1).any() or not usual.kept.any():
+            return 0.0
+        if np.isnan(usual.kept + reached.kept).any():
+            return np.nan
+        means = scenario.community.by_species(reached.mean - _RECOVERED * usual.mean)
+        return float((means[usual.kept == 1] >= 0).all())

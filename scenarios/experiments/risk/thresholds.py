@@ -1,24 +1,23 @@
-"""Where along a stress the mean field loses each species, collapses and can recover.
+"""Where along a stress the mean field loses each species, collapses and can recover."""
 
-Places along the stress are shares of its range, so that a greater one is always more severe.
-"""
-
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from meanfield.arrays import Flags, Vector
+from meanfield.arrays import Flags, Matrix, Vector
 from meanfield.simulation import SimulationError
 from networks.errors import InputError
+from scenarios.experiments.risk.long_run import LongRun
+from scenarios.experiments.risk.places import PRECISION, Place, first_place, narrowed, step_at
 from scenarios.experiments.risk.stress import Stress
-from scenarios.systems.system import System
+from scenarios.scenario import Scenario
 from scenarios.threads import Baton, core_count, in_threads
-
-PRECISION = 1e-4
 
 _LEAST_POINTS = 21
 _FARTHEST = 64  # ranges, beyond which a varied community is not followed
+_OF_DRAWS = 2e-3  # a finer precision takes long runs, and would be lost in the spread of the draws
 
 
 @dataclass(frozen=True)
@@ -26,93 +25,126 @@ class Thresholds:
     """The outcome at every share that was tried, in order."""
 
     shares: Vector
-    alive: Flags
+    kept: Matrix
     """A row for each share, and a column for each species that is present at the start."""
+    reasons: Sequence[str]
+    """At each share, why some species is undecided."""
 
     @classmethod
     def sought(
-        cls, community: System, stress: Stress, present: Flags, grid: Vector
+        cls, scenario: Scenario, stress: Stress, present: Flags, grid: Vector
     ) -> "Thresholds":
-        """Scan first, so that a return is seen; then narrow down each first loss."""
-        known: dict[float, Flags] = {}
+        """Scan first, so that a return is seen; then narrow down each first loss and return."""
+        known: dict[float, LongRun] = {}
         wanted = np.union1d(grid, np.linspace(0, 1, _LEAST_POINTS).round(12)).tolist()
         while True:
 
-            def outcome(index: int, baton: Baton, wanted: Sequence[float] = wanted) -> Flags:
-                return stress.survivors(community, stress.level(wanted[index]), baton)[present]
+            def outcome(index: int, baton: Baton, wanted: Sequence[float] = wanted) -> LongRun:
+                return stress.outcome(scenario, stress.level(wanted[index]), baton)
 
             outcomes = in_threads(outcome, range(len(wanted)), core_count(), "Locating losses")
             known |= zip(wanted, outcomes, strict=True)
-            found = cls(np.array(sorted(known)), np.array([known[s] for s in sorted(known)]))
-            rows = np.unique(found._turned.argmax(axis=0))
-            before, after = found.shares[rows[rows > 0] - 1], found.shares[rows[rows > 0]]
-            if not (wanted := ((before + after) / 2)[after - before > PRECISION].tolist()):
+            shares = sorted(known)
+            kept = np.array([known[share].kept[present] for share in shares])
+            found = cls(np.array(shares), kept, [known[share].reason for share in shares])
+            if not (wanted := sorted({share for _, more in found._searches for share in more})):
                 return found
 
     @property
     def persistence(self) -> Vector:
-        """At each share."""
-        return np.asarray(self.alive.mean(axis=1))
+        """At each share; NaN if some species is undecided."""
+        return np.asarray(self.kept.mean(axis=1))
+
+    @cached_property
+    def _searches(self) -> list[tuple[Place, list[float]]]:
+        """For the loss of half, of all, of any and of each; and for each one's return."""
+        least, most = (np.nan_to_num(self.kept, nan=guess).mean(axis=1) for guess in (0, 1))
+        shares_left = 0.5, 0, 1 - 0.5 / self.kept.shape[1]
+        falls = [np.where(most <= to, 1, np.where(least > to, 0, np.nan)) for to in shares_left]
+        back = np.logical_or.accumulate(self.kept == 0) & (self.kept == 1)
+        events = [*falls, *(1 - self.kept.T), *back.T.astype(float)]
+        return [first_place(self.shares, happened) for happened in events]
 
     @property
-    def _turned(self) -> Flags:
-        return np.column_stack([~self.alive, self.persistence <= 0.5, self.persistence == 0])
+    def half(self) -> Place:
+        """Where half are first lost."""
+        return self._searches[0][0]
 
-    def firsts(self) -> tuple[Vector, float, float]:
-        """The first share at which each is lost, half are, and all are; NaN if there is none."""
-        turned = self._turned
-        shares = np.where(turned.any(axis=0), self.shares[turned.argmax(axis=0)], np.nan)
-        return shares[:-2], float(shares[-2]), float(shares[-1])
+    @property
+    def collapse(self) -> Place:
+        """Where all are."""
+        return self._searches[1][0]
 
+    @property
+    def losses(self) -> list[Place]:
+        """Where each is."""
+        return [place for place, _ in self._searches[3 : 3 + self.kept.shape[1]]]
+
+    @property
+    def first_loss(self) -> Place:
+        """Where any is."""
+        first = self._searches[2][0]
+        own = [place.share for place in self.losses if first.low <= place.share <= first.high]
+        return first if first.is_undecided else first._replace(share=min(own, default=first.share))
+
+    @property
     def returns(self) -> Vector:
-        """For each, the first share at which it is back after a loss; NaN if it never is."""
-        back = self.alive & np.logical_or.accumulate(~self.alive)
-        return np.where(back.any(axis=0), self.shares[back.argmax(axis=0)], np.nan)
+        """For each, the first share at which it is surely back after a loss; NaN if none."""
+        return np.array([place.high for place, _ in self._searches[3 + self.kept.shape[1] :]])
+
+    @property
+    def reason(self) -> str:
+        """Why the first of the places that are undecided is so; empty if there is none."""
+        lows = [own.low for own in (self.half, self.collapse, *self.losses) if own.is_undecided]
+        beyond = np.flatnonzero(self.shares >= min(lows, default=np.inf)).tolist()
+        return next(filter(None, (self.reasons[row] for row in beyond)), "")
 
 
-def recovery(
-    community: System, stress: Stress, collapse: float, start: Vector, baton: Baton
-) -> float:
-    """The greatest share, short of the collapse, at which the community returns from this start."""
+def recovery(scenario: Scenario, stress: Stress, collapse: Place, baton: Baton) -> Place:
+    """The greatest share, short of the collapse, at which a small reintroduction succeeds."""
+    if not collapse.share > 0:
+        return Place()
+    unstressed = stress.outcome(scenario, stress.neutral, baton)
+    if np.isnan(unstressed.kept).any():
+        return Place(np.nan, 0.0, collapse.high)
+    start = scenario.community.document.analysis.reintroduce * unstressed.mean
 
-    def fails(share: float) -> bool:
-        return not stress.recovers(community, stress.level(share), start, baton)
+    def fails(share: float) -> float:
+        return 1 - stress.recovers(scenario, stress.level(share), start, baton)
 
-    worse = collapse
-    for share in np.linspace(max(collapse - PRECISION, 0), 0, _LEAST_POINTS) if collapse else ():
-        if not fails(share):
-            return _narrowed(fails, share, worse)[0]
-        worse = share
-    return np.nan
+    known = {collapse.high: 1.0}
+    nearest = max(0.0, min(collapse.low, collapse.high - step_at(collapse.high)))
+    for share in np.linspace(nearest, 0, _LEAST_POINTS).tolist():
+        known[share] = fails(share)
+        if known[share] == 0:
+            found = Place(share, share, collapse.high) if share == nearest else None
+            found = found or narrowed(fails, known)
+            return found if found.is_undecided else found._replace(share=found.low)
+    undecided = [share for share, failed in known.items() if np.isnan(failed) and share != nearest]
+    return Place(np.nan, 0.0, collapse.high) if undecided else Place()
 
 
-def collapse_of(community: System, stress: Stress, baton: Baton) -> float:
+def collapse_of(scenario: Scenario, stress: Stress, baton: Baton) -> Place:
     """Of a varied community, which may bear more than the range. Infinite if none is found."""
-    impossible = set()
+    impossible, never = set(), Place(np.inf, np.inf, np.inf)
 
-    def is_beyond(share: float) -> bool:
+    def collapses(share: float) -> float:
         baton.check()
         try:
-            return not stress.survivors(community, stress.level(share), baton).any()
+            kept = stress.outcome(scenario, stress.level(share), baton, one_will_do=True).kept
         except (InputError, SimulationError):
             if share <= 1:
                 raise
             impossible.add(share)  # out of the parameter's bounds, or the equations'
-            return True
+            return 1.0
+        return 0.0 if (kept == 1).any() else float(1 - kept.max())
 
-    milder = 0.0
+    known: dict[float, float] = {}
     for share in (0, 0.25, 0.5, 0.75, *2.0 ** np.arange(np.log2(_FARTHEST) + 1)):
-        if is_beyond(share):
-            found = _narrowed(is_beyond, milder, share)[1]
-            return np.inf if found in impossible else found
-        milder = share
-    return np.inf
-
-
-def _narrowed(
-    has_turned: Callable[[float], bool], before: float, after: float
-) -> tuple[float, float]:
-    while after - before > PRECISION * 1.001:
-        middle = (before + after) / 2
-        before, after = (before, middle) if has_turned(middle) else (middle, after)
-    return before, after
+        known[share] = collapses(share)
+        if known[share] == 1:
+            break
+    found = narrowed(collapses, known, PRECISION if scenario.community.has_rest else _OF_DRAWS)
+    if found.is_undecided:
+        return found._replace(high=np.nan_to_num(found.high, nan=np.inf))
+    return never if found.high in impossible or np.isnan(found.high) else found

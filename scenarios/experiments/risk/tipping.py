@@ -6,26 +6,31 @@ import numpy as np
 
 from meanfield.arrays import Flags, Vector
 from networks.errors import InputError
+from scenarios.experiments.founders import require_founders
 from scenarios.experiments.players import CompiledPlayer
 from scenarios.experiments.risk import thresholds
+from scenarios.experiments.risk.draws import Draws
 from scenarios.experiments.risk.gap import judge_gap
 from scenarios.experiments.risk.honesty import qualified
+from scenarios.experiments.risk.horizon import Horizon, horizon_of
+from scenarios.experiments.risk.places import Place, are_close
+from scenarios.experiments.risk.spread import MIDDLE_90, communities_of
 from scenarios.experiments.risk.stress import Stress
 from scenarios.experiments.risk.thresholds import Thresholds
 from scenarios.experiments.risk.tipping_words import tipping_words
 from scenarios.scenario import Scenario
 from scenarios.statistics import Running, share_interval
-from scenarios.systems.system import Doubts, Findings, System
+from scenarios.systems.system import Columns, Findings
 from scenarios.threads import Baton, core_count, in_threads
 
-_REPLICATES, _COMMUNITIES = 100, 100
-_HEADINGS = {"meanfield": "kept_by_meanfield", "individuals": "kept_by_individuals"}
-_BLURRED = 100 * thresholds.PRECISION
+_REPLICATES = 100
+_HEADINGS = {
+    "meanfield": "kept_by_meanfield",
+    "individuals": "kept_by_individuals",
+    "meanfield_at_horizon": "kept_by_meanfield_at_horizon",
+}
 _SET_ASIDE = "The scenario's own perturbations were set aside."
-_ONE_RUN = (
-    "The mean field meets only one run of good and bad years, and its levels depend on which."
-)
-_MIDDLE_90 = (0.05, 0.95)
+_TOO_SLOW = "at some levels the equations change too slowly, or cannot be followed for long enough"
 
 
 def tipping(scenario: Scenario) -> Findings:
@@ -40,54 +45,54 @@ def tipping(scenario: Scenario) -> Findings:
         raise InputError(
             "initial: every species starts at 0, so there is nothing to put under stress."
         )
-    doubts = community.doubts(options.given("communities", _COMMUNITIES))
-    grid = np.linspace(0, 1, options.points).round(12)
-    replicates = options.given("replicates", _REPLICATES)
-    found = Thresholds.sought(community, stress, present, grid)
-    losses, half, collapse = found.firsts()
-    by_species = np.full((2, len(present)), np.nan)
-    by_species[:, present] = stress.level(np.array([losses, found.returns()]))
-    curve = {
-        "level": stress.level(grid),
-        "meanfield": found.persistence[np.isin(found.shares, grid)],
-    }
-    curve |= _individuals(scenario, stress, curve["level"], present, replicates, notes)
-    half_of_individuals = _half_way(grid, curve["individuals"])
-    half_interval = _half_interval(grid, curve["low"], curve["high"])
-    first_loss, is_random = np.fmin.reduce(losses), stress.is_random_on(community)
-    caveats += [_ONE_RUN] * is_random
-    gap = judge_gap(community, stress, present, half, half_of_individuals, half_interval, is_random)
+    if replicates := options.given("replicates", _REPLICATES):
+        require_founders(community)
+    draws, grid = Draws(scenario), np.linspace(0, 1, options.points).round(12)
+    found = Thresholds.sought(scenario, stress, present, grid)
+    if not replicates and np.isnan(found.persistence).all() and not (found.kept == 0).any():
+        raise InputError(
+            f"tipping finds no long run: {found.reason}. Set analysis.replicates above 0 to judge "
+            "the community at its duration, or use the analysis 'extinction'."
+        )
+    levels, on_grid = stress.level(grid), np.isin(found.shares, grid)
+    horizon = Horizon(np.nan, grid * np.nan, False)
+    if replicates:
+        horizon = horizon_of(scenario, stress, grid, present, found, replicates)
+    curve = {"level": levels, "meanfield": found.persistence[on_grid]}
+    curve |= _individuals(scenario, stress, levels, horizon.time, present, replicates, notes)
+    curve["meanfield_at_horizon"] = horizon.persistence
+    halves = [_half_way(grid, curve[key]) for key in ("meanfield_at_horizon", "individuals")]
+    half, half_interval = found.half.share, _half_interval(grid, curve["low"], curve["high"])
+    gap = judge_gap(scenario, stress, present, half, halves[0], halves[1], half_interval)
+
+    def recovery(_: int, baton: Baton) -> Place:
+        return thresholds.recovery(scenario, stress, found.collapse, baton)
+
+    places = {"first_loss": found.first_loss, "collapse": found.collapse}
+    places["recovery"] = next(in_threads(recovery, [0], 1, "Seeking recovery"))
+    doubts, is_undecided = _collapse_range(scenario, draws, stress, found)
+    is_undecided |= places["recovery"].is_undecided
+    species = _species(scenario, stress, present, found)
+    returns = community.named(species["return_level"])
     summary: dict[str, Any] = {
         **{"key": stress.key, "species": stress.species, "change": stress.change},
         **{"from": stress.start, "to": stress.end, "replicates": replicates},
-        "first_loss": stress.level(first_loss),
-        "collapse": stress.level(collapse),
-        "recovery": stress.level(_recovery(community, stress, collapse)),
-        "loss_level": community.named(by_species[0]),
-        "monotone": bool(np.isnan(by_species[1]).all()),
-        "return_level": {k: v for k, v in community.named(by_species[1]).items() if v is not None},
+        **{name: stress.level(place.share) for name, place in places.items()},
+        "bounds": {name: _bounds(stress, place) for name, place in places.items()},
+        "unresolved": found.reason or (_TOO_SLOW if is_undecided else None),
+        "loss_level": community.named(species["loss_level"]),
+        "monotone": bool(np.isnan(found.returns).all()),
+        "return_level": {name: level for name, level in returns.items() if level is not None},
         "absent": np.array(scenario.species)[~present],
+        "horizon": horizon.time,
         "curve": [_point(curve, index) for index in range(len(grid))],
-        "half_lost": {
-            "meanfield": stress.level(half),
-            "individuals": stress.level(half_of_individuals),
-        },
+        "half_lost": {"meanfield": stress.level(half), "individuals": stress.level(halves[1])},
+        "half_lost_by_meanfield_at_horizon": stress.level(halves[0]),
         "half_lost_interval": _levels(stress, half_interval) if replicates else None,
-        "margin": (half - half_of_individuals) * abs(stress.end - stress.start)
-        if gap == "shown"
-        else None,
-        "collapse_range": _collapse_range(doubts, stress),
-        "collapse_range_basis": doubts.basis if doubts else None,
-        "communities": doubts.number if doubts else None,
+        "margin": (half - halves[1]) * abs(stress.end - stress.start) if gap == "shown" else None,
+        **doubts,
     }
-    if 0 < first_loss < _BLURRED:
-        notes.append(
-            "The first loss is too near the start of so wide a range to be placed well. Bring "
-            "analysis.to nearer."
-        )
-    order = np.argsort(stress.way * by_species[0], kind="stable")
-    species = {"species": scenario.species, "group": community.roster.groups, "present": present}
-    species |= {"loss_level": by_species[0], "return_level": by_species[1]}
+    order = np.argsort(stress.way * species["loss_level"], kind="stable")
     changes = np.append(True, np.diff(found.persistence) != 0)
     changes[-1] = True
     tables = {
@@ -98,14 +103,24 @@ def tipping(scenario: Scenario) -> Findings:
             "persistence": found.persistence[changes],
         },
     }
-    words = tipping_words(community, stress, summary, tables["species"], gap)
+    words = tipping_words(community, stress, summary, tables["species"], gap, horizon.is_too_soon)
     return qualified(community, summary, words, tables, notes, caveats)
+
+
+def _species(scenario: Scenario, stress: Stress, present: Flags, found: Thresholds) -> Columns:
+    levels = np.full((len(present), 4), np.nan)
+    levels[present] = stress.level(np.column_stack([found.losses, found.returns]))
+    lost, kept_until, lost_by, back = levels.T
+    labels = {"species": scenario.species, "group": scenario.community.roster.groups}
+    columns = {"present": present, "loss_level": lost, "return_level": back}
+    return labels | columns | {"kept_until": kept_until, "lost_by": lost_by}
 
 
 def _individuals(
     scenario: Scenario,
     stress: Stress,
     levels: Vector,
+    horizon: float,
     present: Flags,
     replicates: int,
     notes: list[str],
@@ -117,10 +132,8 @@ def _individuals(
     }
     if not replicates:
         return columns
-    times = np.array([0, scenario.duration])
-    players = [
-        CompiledPlayer(scenario.set({"perturbation": [stress.press(x)]}), times) for x in levels
-    ]
+    times = np.array([0, horizon])
+    players = [CompiledPlayer(stress.scenario_at(scenario, x, horizon), times) for x in levels]
     notes += players[0].notes
 
     def play(job: int, baton: Baton) -> float:
@@ -171,25 +184,34 @@ def _levels(stress: Stress, shares: Vector) -> Vector:
     return np.asarray(stress.level(shares))[:: int(stress.way)]
 
 
-def _recovery(community: System, stress: Stress, collapse: float) -> float:
-    def seek(_: int, baton: Baton) -> float:
-        unstressed, _mean = stress.outcome(community, stress.neutral, baton)
-        start = community.document.analysis.reintroduce * unstressed
-        return thresholds.recovery(community, stress, collapse, start, baton)
-
-    return np.nan if np.isnan(collapse) else next(in_threads(seek, [0], 1, "Seeking recovery"))
+def _bounds(stress: Stress, place: Place) -> Vector | None:
+    return None if np.isnan(place.low) else _levels(stress, np.array([place.low, place.high]))
 
 
-def _collapse_range(doubts: Doubts | None, stress: Stress) -> Vector | None:
-    if doubts is None:
-        return None
+def _collapse_range(
+    scenario: Scenario, draws: Draws, stress: Stress, own: Thresholds
+) -> tuple[dict[str, Any], bool]:
+    """Its fields, and whether it is undecided."""
+    community = scenario.community
+    is_drawn = community.is_in_doubt(start_too=False)
+    variants = [] if is_drawn else community.weaker_and_stronger()
+    number = communities_of(scenario) if is_drawn else len(variants)
+    fields = dict.fromkeys(("collapse_range", "collapse_range_basis", "communities"))
+    if not number:
+        return fields, False
+    basis = "draws" if is_drawn else "strength_halved_doubled"
+    fields |= {"collapse_range_basis": basis, "communities": number}
+    if own.collapse.is_undecided:
+        return fields, True
 
-    def collapse(number: int, baton: Baton) -> float:
-        return thresholds.collapse_of(doubts.community(number), stress, baton)
+    def collapse(index: int, baton: Baton) -> Place:
+        varied = draws[index] if is_drawn else scenario.with_community(variants[index])
+        return thresholds.collapse_of(varied, stress, baton)
 
-    shares = np.sort(
-        list(in_threads(collapse, range(doubts.number), core_count(), "Varying the rates"))
-    )
+    places = list(in_threads(collapse, range(number), core_count(), "Varying the rates"))
+    ends = np.sort(np.array(places)[:, 1:], axis=0)
     with np.errstate(invalid="ignore"):  # an end is unknown if it lies among those that never fell
-        ends = np.quantile(shares, _MIDDLE_90) if doubts.basis == "draws" else shares
-        return _levels(stress, ends)
+        ends = np.quantile(ends, MIDDLE_90, axis=0) if is_drawn else ends
+    if any(np.isfinite(low) and not are_close(low, high) for low, high in ends):
+        return fields, True
+    return fields | {"collapse_range": _levels(stress, ends[:, 1])}, False

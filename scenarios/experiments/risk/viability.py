@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Flags, Indices, Matrix, Vector
+from meanfield.arrays import Matrix, Vector
 from networks.errors import InputError, listing
-from scenarios.experiments.players import CompiledPlayer, MeanFieldPlayer
+from scenarios.experiments.risk import spread
 from scenarios.experiments.risk.extinction import fate
-from scenarios.experiments.risk.honesty import ONLY_CHANCE, qualified
+from scenarios.experiments.risk.honesty import qualified
+from scenarios.experiments.risk.long_run import long_run
+from scenarios.experiments.risk.scales import Search
 from scenarios.language.wording import counted, instant, percent, rounded
 from scenarios.scenario import Scenario
 from scenarios.statistics import wilson_interval
@@ -19,124 +20,7 @@ from scenarios.systems.system import Findings, rows_to_columns
 from scenarios.threads import Baton, core_count, in_threads
 
 _LEAST_REPLICATES, _LOSSES_EXPECTED = 1000, 50
-_STRIDE, _PRECISION = 4.0, 1.02  # ratios between scales
-_FADED, _GLIMPSES = 0.1, 201
-_MOST_INDIVIDUALS, _MOST_TURNS = 1e13, 1e11
-
-
-@dataclass(frozen=True)
-class Trial:
-    """The runs at one scale. They stop once it is sure to be too small."""
-
-    scale: float
-    runs: int
-    failures: int
-    losses: Indices
-    """How often each species was the first to be lost."""
-    founders: Vector
-
-    def risks(self) -> tuple[float, float, float]:
-        """The low end of the interval, the estimate, and the high end."""
-        low, high = wilson_interval(self.failures, self.runs)
-        return float(low), self.failures / self.runs, float(high)
-
-
-class Search:
-    """Tries scales, and remembers them."""
-
-    def __init__(self, scenario: Scenario, replicates: int) -> None:
-        self._scenario, self._replicates = scenario, replicates
-        self._options, community = scenario.community.document.analysis, scenario.community
-        self.trials: dict[float, Trial] = {}
-        self.obstacle = f"at analysis.max_scale, {self._options.max_scale:g}"
-        self._times = np.linspace(0, scenario.duration, _GLIMPSES)
-        forecaster = MeanFieldPlayer(scenario, self._times)
-        count = replicates if community.timeline.is_random else 1
-        self._forecast, kept = np.zeros((len(forecaster.times), len(community.initial))), []
-        for outcome in in_threads(
-            forecaster.play, range(count), core_count(), "Solving the mean field"
-        ):
-            self._forecast = np.maximum(self._forecast, outcome.records)
-            kept.append(community.by_species(outcome.records[-1]) > 0)
-        self.kept: Flags = np.array(kept)
-        """By the mean field; a row for each replicate, if their environments differ."""
-        # A run in which the equations keep nothing cannot fail, and would pass for a success.
-        self._telling = [run for run in range(replicates) if self.kept[run % count].any()]
-
-    def best_course(self) -> Matrix:
-        """Each species' greatest abundance in any replicate of the mean field, through time."""
-        return np.array(list(map(self._scenario.community.by_species, self._forecast)))
-
-    def bracket(self) -> None:
-        """Go up until a scale is surely safe, and down until one is surely not."""
-        ceiling, acceptable = self._options.max_scale, self._options.acceptable_risk
-        scale = min(self._scenario.community.document.individuals.scale, ceiling)
-        while (trial := self._tried(scale)) is None and not self.trials and scale > 1e-300:
-            scale /= _STRIDE
-        first = scale
-        while trial and trial.risks()[2] > acceptable and scale < ceiling:
-            trial = self._tried(scale := min(_tidy(scale * _STRIDE), ceiling))
-        trial = self.trials.get(scale := first)
-        while trial and trial.risks()[0] <= acceptable and trial.founders.any():
-            trial = self._tried(scale := _tidy(scale / _STRIDE))
-
-    def boundary(self, end: int) -> tuple[Trial | None, Trial | None]:
-        """The greatest unsafe trial and the safe one above it, by this end of `Trial.risks`."""
-        while True:
-            tried = [self.trials[scale] for scale in sorted(self.trials)]
-            unsafe = [
-                trial for trial in tried if trial.risks()[end] > self._options.acceptable_risk
-            ]
-            below = unsafe[-1] if unsafe else None
-            above = next((own for own in tried if not below or own.scale > below.scale), None)
-            if not (below and above) or above.scale <= _PRECISION * below.scale:
-                return below, above
-            middle = _tidy(math.sqrt(below.scale * above.scale))
-            if middle in self.trials or not self._tried(middle):
-                return below, above
-
-    def _tried(self, scale: float) -> Trial | None:
-        scenario = self._scenario.set({"individuals.scale": scale})
-        if (self._forecast * scenario.community.scales).max() > _MOST_INDIVIDUALS:
-            self.obstacle = f"short of {scale:g}, where a species would pass 1e13 individuals"
-            return None
-        try:
-            player = CompiledPlayer(scenario, self._times)
-        except InputError:
-            if not self.trials:
-                raise
-            player = None
-        if (
-            not player
-            or player.turns(self._forecast, scenario.duration) * self._replicates > _MOST_TURNS
-        ):
-            self.obstacle = f"short of {scale:g}, where separate individuals are too many to play"
-            return None
-        self.trials[scale] = trial = self._played(player, scale)
-        return trial
-
-    def _played(self, player: CompiledPlayer, scale: float) -> Trial:
-        def play(replicate: int, baton: Baton) -> Flags:
-            # One that should have come, but was rounded away, is lost too.
-            lost_at = np.nan_to_num(
-                player.losses(replicate, baton), nan=player.times[-1], posinf=np.inf
-            )
-            lost_at[~self.kept[replicate % len(self.kept)]] = np.inf
-            return np.asarray((lost_at < np.inf) & (lost_at == lost_at.min()))
-
-        runs, failures, losses = 0, 0, np.zeros(self.kept.shape[1], np.int64)
-        acceptable, most = self._options.acceptable_risk, len(self._telling)
-        for first in in_threads(
-            play, self._telling, player.workers, f"Trying a scale of {scale:g}"
-        ):
-            runs, failures, losses = runs + 1, failures + bool(first.any()), losses + first
-            if first.any() and wilson_interval(failures, most)[0] > acceptable:
-                break
-        return Trial(scale, runs, failures, losses, player.community.by_species(player.founders))
-
-
-def _tidy(scale: float) -> float:
-    return float(f"{scale:.3g}")
+_FADED = 0.1
 
 
 def viability(scenario: Scenario) -> Findings:
@@ -152,12 +36,18 @@ def viability(scenario: Scenario) -> Findings:
         )
     search = Search(scenario, replicates)
     summary: dict[str, Any] = dict.fromkeys(
-        ("scale", "interval", "individuals", "limiting_species")
+        ("scale", "interval", "individuals", "limiting_species", "doubt_range")
     )
     summary |= {"acceptable_risk": options.acceptable_risk, "replicates": replicates}
+    summary |= spread.doubt_of(search.draws, scenario)
     course = search.best_course()
     lost = (1 - search.kept.mean(axis=0)) * course.any(axis=0)
     summary["lost_by_meanfield"] = {k: share for k, share in community.named(lost).items() if share}
+    later = _lost_later(scenario, search)
+    summary["lost_later_by_meanfield"] = None
+    if later is not None:
+        doomed = {name: share for name, share in community.named(later).items() if share}
+        summary["lost_later_by_meanfield"] = doomed
     if search.kept.any():
         search.bracket()
         for end in 1, 0, 2:  # a later search may move an earlier one's boundary
@@ -171,6 +61,8 @@ def viability(scenario: Scenario) -> Findings:
                 "interval": [own and own.scale for own in (low, high)],
             }
             summary["individuals"] = community.named(least.founders.astype(np.int64))
+        if least and search.draws.in_doubt:
+            summary["doubt_range"] = spread.as_field(search.risk_range(least.scale))
     rows = [
         {"scale": scale, "founders": trial.founders.sum(), "runs": trial.runs}
         | dict(zip(("low", "risk", "high"), trial.risks(), strict=True))
@@ -180,6 +72,24 @@ def viability(scenario: Scenario) -> Findings:
     words = _words(scenario, search, summary)
     caveats = list(_caveats(scenario, summary, course)) if search.kept.any() else []
     return qualified(community, summary, words, {"scales": table}, [], caveats)
+
+
+def _lost_later(scenario: Scenario, search: Search) -> Vector | None:
+    """By species, the share of the draws in which the equations surely lose it after the end.
+
+    Conditions stay as they are at the end. That means nothing if they vary by chance or recur.
+    """
+    timeline = scenario.community.timeline
+    if timeline.is_random or any(one.every for one in timeline.perturbations):
+        return None
+
+    def lost(number: int, baton: Baton) -> Vector:
+        drawn = search.draws[number]
+        outcome = long_run(drawn, list(drawn.community.timeline.moments(0)), baton)
+        return np.asarray(search.kept[number] & (outcome.kept == 0))
+
+    numbers = range(min(len(search.kept), spread.communities_of(scenario)))
+    return np.asarray(np.mean(list(in_threads(lost, numbers, core_count(), "Looking ahead")), 0))
 
 
 def _caveats(scenario: Scenario, found: dict[str, Any], course: Matrix) -> Iterator[str]:
@@ -194,7 +104,12 @@ def _caveats(scenario: Scenario, found: dict[str, Any], course: Matrix) -> Itera
     gaps = (np.logical_or.accumulate(alive) & ~alive).any(axis=0)
     if returning := names[gaps & alive[-1]].tolist():
         yield f"Even the equations lose these for a time, which counts: {listing(returning, 5)}."
-    if fading := names[alive[-1] & (course[-1] < _FADED * course[0])].tolist():
+    if later := found["lost_later_by_meanfield"]:
+        who = listing(sorted(later, key=later.get, reverse=True), 5)
+        if min(later.values()) < 1:
+            who += f", in up to {percent(max(later.values()))} of the draws"
+        yield f"After the end the equations lose {who}, so no size is safe in the long run."
+    elif fading := names[alive[-1] & (course[-1] < _FADED * course[0])].tolist():
         yield (
             f"In the equations, under a tenth is left of {listing(fading, 5)} by the end. If that "
             "decline goes on, no size is safe for long."
@@ -207,9 +122,8 @@ def _words(scenario: Scenario, search: Search, found: dict[str, Any]) -> str:
     acceptable = found["acceptable_risk"]
     if not search.kept.any():
         return f"The equations themselves lose every species by {end}, so no size is viable."
-    event = (
-        f"some species that the equations keep {fate(document.analysis.quasi_extinction)} by {end}"
-    )
+    falls = fate(document.analysis.quasi_extinction)
+    event = f"some species that the equations keep until {end} {falls} by then"
     if found["scale"] is None:
         words = (
             f"No scale that was tried brings the chance that {event} down to "
@@ -230,10 +144,12 @@ def _words(scenario: Scenario, search: Search, found: dict[str, Any]) -> str:
         f"{rounded(sum(counts.values()))} individuals in all. The scenario's own scale is "
         f"{document.individuals.scale:g}."
     )
+    if found["scale"] == search.floor:
+        words += " At any smaller scale, a start or an introduction rounds to no individuals."
     if limiting:
         words += f" Just below that size, {limiting} goes first most often."
     if limiting and counts[limiting]:
         words += f" At it, that species starts with {counted(counts[limiting], 'individual')}."
     if any(own.risks()[2] <= acceptable for scale, own in search.trials.items() if scale < low):
         words += " The risk is not monotone: some smaller scale was safe too."
-    return f"{words} {ONLY_CHANCE}"
+    return f"{words} {spread.doubt_words(found, found['doubt_range'], 'the risk at that scale')}"

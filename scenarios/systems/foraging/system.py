@@ -39,7 +39,11 @@ _OF_DECISIONS = {
 
 
 class Foraging(System):
-    """A food web whose consumers change their efforts as their prey change."""
+    """A food web whose consumers change their efforts as their prey change.
+
+    Args:
+        link_seed: Draws the ranges of the links, in place of the scenario's seed.
+    """
 
     name, time_unit, document_type, analyses = "foraging", "time", keys.Document, ANALYSES
     placeholders = ("search_rate", "efficiency")
@@ -50,7 +54,7 @@ class Foraging(System):
 
     document: keys.Document
 
-    def __init__(self, document: keys.Document, files: Files) -> None:
+    def __init__(self, document: keys.Document, files: Files, link_seed: int | None = None) -> None:
         super().__init__(document, files)
         source = self.source = read_source(document.network, files, document.seed, keys.Link)
         self.web, self.roster = source.web, source.roster()
@@ -58,7 +62,8 @@ class Foraging(System):
         self.notes += source.notes
         self.notes += values.add_table(source.species_table)
         refuse_unfed(document.network, self.web, source.tabled_categories())
-        by_link = {name: self._by_link(name) for name in OF_LINKS}
+        seed = document.seed if link_seed is None else link_seed
+        by_link = {name: self._by_link(name, seed) for name in OF_LINKS}
         self.wiring = Wiring(self.web, by_link, values.words("decision"))
         self.links = self.wiring.links
         unset = np.full(len(self.links), np.nan)
@@ -79,7 +84,7 @@ class Foraging(System):
         self.remark_on_window()
         self.notes += [*self.idle_values(), *options.check(self)]
 
-    def _by_link(self, name: str) -> Vector:
+    def _by_link(self, name: str, seed: int) -> Vector:
         """Each link's own value, or else its consumer's. A range is drawn for each link."""
         entries, (prey, eater) = self.values.entries(name), self.web.links.T
         low, high = np.array([e if isinstance(e, list) else [e, e] for e in entries], float)[
@@ -87,7 +92,7 @@ class Foraging(System):
         ].T
         by_name, luck = np.argsort(self.roster.alphabetical), np.zeros(len(eater))
         if (high > low).any():
-            rng = stream(self.document.seed, f"parameters.{name}")
+            rng = stream(seed, f"parameters.{name}")
             luck[np.lexsort((by_name[prey], by_name[eater]))] = rng.random(len(eater))
         own = self.source.link_values.get(name, np.nan)
         return np.where(np.isnan(own), low + luck * (high - low), own)
@@ -139,6 +144,10 @@ class Foraging(System):
         # The consumers with a link that has no value of its own.
         own = self.source.link_values.get(parameter, np.full(len(self.links), np.nan))
         return np.isin(np.arange(len(self.roster)), self.web.links[np.isnan(own), 1])
+
+    def redrawn(self, number: int) -> "Foraging":
+        document = self.with_ranges_drawn(number, but=OF_LINKS)
+        return Foraging(document, self.files, self.seed_of_draw(number))
 
     def changed(self, initial: Vector | None = None, **levers: Any) -> "Foraging":
         """The same community, with another start or other levers."""

@@ -51,15 +51,29 @@ def rest(community: "Mutualism", conditions: Conditions, start: Vector | None) -
     return settle(web, ceilings(web) * present)
 
 
-def resampled(source: Source, seed: int) -> Source:
-    """As another survey of as many visits might have found it. Some links go unseen."""
+def require_counts(source: Source) -> Vector:
+    """The visits, if they can be resampled."""
     visits = source.visits
     if visits is None or np.ptp(visits) == 0 or (visits % 1).any() or visits.sum() > 1e15:
         raise InputError(
             "analysis.resample_visits needs whole counts of visits, and this network has none."
         )
+    return visits
+
+
+def resampled(source: Source, seed: int) -> Source:
+    """As another survey of as many visits might have found it.
+
+    Some links go unseen. But every species is known to have a partner, so one that would have none
+    gets back one of its visits.
+    """
+    visits = require_counts(source)
     ranks = np.argsort(source.roster.alphabetical)[source.pairs]
     by_name, drawn = np.lexsort(ranks.T), np.zeros(len(visits))
-    shares = visits[by_name] / visits.sum()
-    drawn[by_name] = stream(seed, "visits").multinomial(int(visits.sum()), shares)
+    rng = stream(seed, "visits")
+    drawn[by_name] = rng.multinomial(int(visits.sum()), visits[by_name] / visits.sum())
+    for species in np.setdiff1d(ranks, ranks[drawn > 0]):
+        links = by_name[(ranks[by_name] == species).any(axis=1)]
+        if not drawn[links].any():
+            drawn[rng.choice(links, p=visits[links] / visits[links].sum())] = 1
     return replace(source, pairs=source.pairs[drawn > 0], visits=drawn[drawn > 0])

@@ -1,0 +1,61 @@
+"""The communities that a scenario leaves possible, over which the analyses of risk average."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from meanfield.arrays import Vector
+from networks.errors import InputError
+from scenarios.scenario import Scenario
+from scenarios.systems.system import System
+
+_MOST_TRIES, _MOST_REMEMBERED = 200, 2000
+_TRIES_APART = 2**32
+
+
+class Draws:
+    """Each is fixed by the seed and its number. With nothing in doubt, all are the scenario."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self.in_doubt = scenario, scenario.community.is_in_doubt()
+        self._remembered: dict[int, System] = {}
+        self._ruled_out: dict[int, int] = {}
+
+    def __getitem__(self, number: int) -> Scenario:
+        if not self.in_doubt:
+            return self._scenario
+        community = self._remembered.get(number) or self._drawn(number)
+        if number < _MOST_REMEMBERED:
+            self._remembered[number] = community
+        return self._scenario.with_community(community)
+
+    def start(self, number: int) -> Vector:
+        """That draw's abundances at time 0. It is refused here if it cannot be played."""
+        community = self[number].community
+        with self._blamed():
+            community.timeline  # noqa: B018 (making it checks the perturbations)
+            return community.initial
+
+    @property
+    def ruled_out(self) -> int:
+        """How many draws so far were replaced, because the observed counts contradict them."""
+        return sum(self._ruled_out.values())
+
+    def _drawn(self, number: int) -> System:
+        for tries in range(_MOST_TRIES):
+            with self._blamed():
+                if community := self._scenario.community.redrawn(number + tries * _TRIES_APART):
+                    self._ruled_out[number] = tries
+                    return community
+        raise InputError(
+            f"initial.observed: in {_MOST_TRIES} draws in a row of the values in doubt, some "
+            "counted species cannot persist. Narrow the ranges, or give initial.active instead."
+        )
+
+    @contextmanager
+    def _blamed(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            if not self.in_doubt:
+                raise
+            raise InputError(f"in one draw of the values in doubt, {error}") from None

@@ -1,0 +1,192 @@
+"""The search of `viability`: the risk at each scale that it tries."""
+
+import copy
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from meanfield.arrays import Flags, Indices, Matrix, Vector
+from scenarios.experiments import founders
+from scenarios.experiments.players import CompiledPlayer, MeanFieldPlayer
+from scenarios.experiments.risk import spread
+from scenarios.experiments.risk.draws import Draws
+from scenarios.scenario import Scenario
+from scenarios.statistics import wilson_interval
+from scenarios.threads import Baton, core_count, in_threads
+
+_STRIDE, _PRECISION = 4.0, 1.02  # ratios between scales
+_GLIMPSES = 201
+_MOST_INDIVIDUALS, _MOST_TURNS = 1e13, 1e11
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The runs at one scale. They stop once it is sure to be too small."""
+
+    scale: float
+    runs: int
+    failures: int
+    losses: Indices
+    """How often each species was the first to be lost."""
+    founders: Vector
+    """By species; the median over any draws."""
+
+    def risks(self) -> tuple[float, float, float]:
+        """The low end of the interval, the estimate, and the high end."""
+        low, high = wilson_interval(self.failures, self.runs)
+        return float(low), self.failures / self.runs, float(high)
+
+
+class Search:
+    """Tries scales, and remembers them. Each run has a draw of its own, the same at all scales.
+
+    Attributes:
+        kept: The species that the mean field ends with; a row for each run, if runs differ.
+        floor: Below this scale, a start or an introduction rounds to nobody in every run.
+    """
+
+    def __init__(self, scenario: Scenario, replicates: int) -> None:
+        self._scenario, self._replicates, self.draws = scenario, replicates, Draws(scenario)
+        self._options, community = scenario.community.document.analysis, scenario.community
+        self.trials: dict[float, Trial] = {}
+        self.obstacle = f"at analysis.max_scale, {self._options.max_scale:g}"
+        self._times = np.linspace(0, scenario.duration, _GLIMPSES)
+
+        def solve(run: int, baton: Baton) -> tuple[Matrix, Vector, float]:
+            initial, drawn = self.draws.start(run), self.draws[run]
+            records = MeanFieldPlayer(drawn, self._times).play(run, baton).records
+            return records, initial, float(founders.least_scales(drawn.community).max())
+
+        count = replicates if community.timeline.is_random or self.draws.in_doubt else 1
+        self._forecast, kept = np.zeros((_GLIMPSES, len(community.populations))), []
+        starts, needs = [], []
+        for records, start, need in in_threads(
+            solve, range(count), core_count(), "Solving the mean field"
+        ):
+            self._forecast = np.maximum(self._forecast, records)
+            kept.append(community.by_species(records[-1]) > 0)
+            starts.append(start)
+            needs.append(need)
+        self.kept: Flags = np.array(kept)
+        self.floor = founders.rounded_up(min(needs))
+        self._usual_start = np.quantile(starts, 0.5, axis=0, method="higher")
+        # What a scale would cost is judged at the smallest, which any machine can set up.
+        smallest = self._at(
+            int(np.argmin(needs)), self.floor or community.document.individuals.scale
+        )
+        self._sizer = CompiledPlayer(smallest, self._times)
+        # A run in which the equations keep nothing cannot fail, and would pass for a success.
+        self._telling = [run for run in range(replicates) if self.kept[run % count].any()]
+
+    def best_course(self) -> Matrix:
+        """Each species' greatest abundance in any replicate of the mean field, through time."""
+        return np.array(list(map(self._scenario.community.by_species, self._forecast)))
+
+    def bracket(self) -> None:
+        """Go up until a scale is surely safe, and down until one is surely not."""
+        ceiling, acceptable = self._options.max_scale, self._options.acceptable_risk
+        if self.floor > ceiling:
+            self.obstacle += ", where a start or an introduction still rounds to no individuals"
+            return
+        scale = max(min(self._scenario.community.document.individuals.scale, ceiling), self.floor)
+        while (trial := self._tried(scale)) is None and not self.trials and scale > self.floor:
+            scale = max(scale / _STRIDE, self.floor)
+        first = scale
+        while trial and trial.risks()[2] > acceptable and scale < ceiling:
+            trial = self._tried(scale := min(_tidy(scale * _STRIDE), ceiling))
+        trial = self.trials.get(scale := first)
+        while trial and trial.risks()[0] <= acceptable and scale > self.floor > 0:
+            trial = self._tried(scale := max(_tidy(scale / _STRIDE), self.floor))
+
+    def boundary(self, end: int) -> tuple[Trial | None, Trial | None]:
+        """The greatest unsafe trial and the safe one above it, by this end of `Trial.risks`."""
+        while True:
+            tried = [self.trials[scale] for scale in sorted(self.trials)]
+            unsafe = [
+                trial for trial in tried if trial.risks()[end] > self._options.acceptable_risk
+            ]
+            below = unsafe[-1] if unsafe else None
+            above = next((own for own in tried if not below or own.scale > below.scale), None)
+            if not (below and above) or above.scale <= _PRECISION * below.scale:
+                return below, above
+            middle = _tidy(math.sqrt(below.scale * above.scale))
+            if middle in self.trials or not self._tried(middle):
+                return below, above
+
+    def risk_range(self, scale: float) -> Vector:
+        """The middle 90% over the draws, of the risk at this scale."""
+
+        def failures(number: int, runs: range, baton: Baton) -> Vector:
+            equations = MeanFieldPlayer(self.draws[number], self._times[[0, -1]])
+            player, community = self._player(number, scale), equations.community
+            years = runs if community.timeline.is_random else runs[:1]
+            finals = [equations.play(run, baton).records[-1] for run in years]
+            kept = community.by_species(np.array(finals)) > 0
+            firsts = [
+                self._first_lost(player, run, kept[row % len(kept)], baton)
+                for row, run in enumerate(runs)
+            ]
+            return np.array([sum(map(np.any, firsts)) if kept.any() else np.nan], float)
+
+        workers = self._workers(scale)
+        return np.asarray(
+            spread.risk_ranges(self._scenario, self._replicates, failures, workers)[0]
+        )
+
+    def _at(self, number: int, scale: float) -> Scenario:
+        drawn = self.draws[number]
+        individuals = drawn.community.document.individuals.model_copy(update={"scale": scale})
+        return drawn.with_community(drawn.community.with_keys(individuals=individuals))
+
+    def _player(self, number: int, scale: float) -> CompiledPlayer | Flags:
+        """Or else the species of which this draw would hold no individual at all."""
+        drawn = self._at(number, scale)
+        if (erased := ~founders.is_enough(scale, founders.least_scales(drawn.community))).any():
+            return erased
+        return CompiledPlayer(drawn, self._times)
+
+    def _first_lost(
+        self, player: CompiledPlayer | Flags, run: int, kept: Flags, baton: Baton
+    ) -> Flags:
+        if isinstance(player, np.ndarray):
+            return player  # the scale is too small for this draw
+        lost_at = np.where(kept, player.losses(run, baton), np.inf)
+        lost_at[np.isnan(lost_at)] = player.times[-1]  # the equations brought it in, but none came
+        return np.asarray((lost_at < np.inf) & (lost_at == lost_at.min()))
+
+    def _workers(self, scale: float) -> int:
+        sizer = copy.copy(self._sizer)
+        sizer.expect(self._forecast * scale / sizer.community.document.individuals.scale)
+        return sizer.workers
+
+    def _tried(self, scale: float) -> Trial | None:
+        community, sizer = self._at(0, scale).community, self._sizer
+        if (self._forecast * community.scales).max() > _MOST_INDIVIDUALS:
+            self.obstacle = f"short of {scale:g}, where a species would pass 1e13 individuals"
+            return None
+        forecast = self._forecast * scale / sizer.community.document.individuals.scale
+        if sizer.turns(forecast, self._scenario.duration) * self._replicates > _MOST_TURNS:
+            self.obstacle = f"short of {scale:g}, where separate individuals are too many to play"
+            return None
+        shared = None if self.draws.in_doubt else self._player(0, scale)
+
+        def play(run: int, baton: Baton) -> Flags:
+            player = self._player(run, scale) if shared is None else shared
+            return self._first_lost(player, run, self.kept[run % len(self.kept)], baton)
+
+        runs, failures, losses = 0, 0, np.zeros(self.kept.shape[1], np.int64)
+        acceptable, most = self._options.acceptable_risk, len(self._telling)
+        for first in in_threads(
+            play, self._telling, self._workers(scale), f"Trying a scale of {scale:g}"
+        ):
+            runs, failures, losses = runs + 1, failures + bool(first.any()), losses + first
+            if first.any() and wilson_interval(failures, most)[0] > acceptable:
+                break
+        heads = founders.head_counts(community, self._usual_start)
+        self.trials[scale] = trial = Trial(scale, runs, failures, losses, heads)
+        return trial
+
+
+def _tidy(scale: float) -> float:
+    return float(f"{scale:.3g}")
