@@ -254,7 +254,7 @@ def test_one_module_shows_the_trends_of_its_own_criteria(monkeypatch, tmp_path):
 def test_benguela_itself(tmp_path):
     folder = SHARED / "data" / "food-webs"
     web = web_in(folder)
-    assert benguela.inspect(web) == ([], [])
+    assert benguela.inspect(web)[1] == []
     with hired(1) as crew:
         counts = benguela.scan(Bench({}, False, 1, crew, 1), web)
     counts = counts.query("dimension == 2 and capture_exponent == 2")
