@@ -50,7 +50,10 @@ class Analysis(Section):
     communities: Annotated[
         int | None,
         Quantity(
-            "For `tipping`: the draws of uncertain rates (100).", least=1, most=10**6, whole=True
+            "For the analyses of risk: the draws behind a range of doubt (100).",
+            least=1,
+            most=10**6,
+            whole=True,
         ),
     ] = None
     key: Annotated[str | None, Key("For `tipping`: the parameter under stress.")] = None

@@ -158,7 +158,7 @@ def test_an_interrupted_run_in_python_leaves_no_thread_at_work():
 
 
 @needs_field_data
-@pytest.mark.parametrize("system", [*SYSTEMS, "networks", "risk"])
+@pytest.mark.parametrize("system", [*SYSTEMS, "networks", "risk", "defaults", "files"])
 def test_the_acceptance_cases_pass(system):
     script = Path(sys.executable).with_name("ecoduet")
     checker = [sys.executable, SHARED / "tools" / "check_cases.py", "--command", script]

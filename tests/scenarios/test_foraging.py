@@ -243,3 +243,9 @@ def test_a_tiny_exponent_leaves_no_effort_but_no_nan():
     assert ecoduet.run(scenario, "meanfield").summary["final"]["predator"][
         "active"
     ] == pytest.approx(np.exp(-0.25))
+
+
+def test_a_fixed_activity_with_two_efforts_is_refused():
+    links = [("a", "c", 1, 1, 0.5, 0.2), ("b", "c", 1, 1, 0.5, 0.9)]
+    with pytest.raises(ecoduet.InputError, match="'c' have different efforts"):
+        foragers(links, parameters__decision="activity", parameters__behaviour="fixed")

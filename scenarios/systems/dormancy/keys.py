@@ -232,7 +232,7 @@ class Analysis(document.Analysis):
     communities: Annotated[
         int,
         Quantity(
-            "For `experiment`: webs of each kind. For `tipping` it is 100.",
+            "For `experiment`: webs of each kind. For the analyses of risk it is 100.",
             least=1,
             most=1_000_000,
             whole=True,

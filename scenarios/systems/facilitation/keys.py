@@ -125,7 +125,7 @@ class Analysis(document.Analysis):
         int, document.runs_for("`switching`, from each state. Risk analyses have other defaults")
     ] = 200
     communities: Annotated[
-        int, _count("For `ensemble`: the biotas to draw. Also for `tipping`.", 10**6)
+        int, _count("For `ensemble`: the biotas to draw. Also for the analyses of risk.", 10**6)
     ] = 100
 
 

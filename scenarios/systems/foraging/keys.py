@@ -140,7 +140,7 @@ class Analysis(document.Analysis):
     communities: Annotated[
         int,
         Quantity(
-            "For `complexity`: webs of each kind. Also for `tipping`.",
+            "For `complexity`: webs of each kind. Also for the analyses of risk.",
             least=1,
             most=1_000_000,
             whole=True,

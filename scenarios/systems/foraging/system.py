@@ -114,11 +114,19 @@ class Foraging(System):
                 "gradual effort could never move. Start it a little way off."
             )
         own = np.where(np.isnan(given), 0.5, given)
-        following = np.isin(self.levers["behaviour"], ("adaptive", "fixed"))
-        if (split := (wiring.decision == "activity") & following & wiring.differ(own)).any():
+        split, behaviour = (
+            (wiring.decision == "activity") & wiring.differ(own),
+            self.levers["behaviour"],
+        )
+        if (fixed := split & (behaviour == "fixed")).any():
+            raise InputError(
+                f"network: activity is one effort on all prey, but the links of {self.names(fixed)} "
+                "have different efforts. Give them all the same."
+            )
+        if (adaptive := split & (behaviour == "adaptive")).any():
             self.notes.append(
-                f"Activity is one effort on all prey, but the links of {self.names(split)} differ. "
-                "If it adapts it starts at 0.5; if it is fixed, it is their greatest."
+                f"Activity is one effort on all prey, but the links of {self.names(adaptive)} "
+                "differ, so it starts at 0.5."
             )
         if starved := self.web.cut_off:
             self.notes.append(

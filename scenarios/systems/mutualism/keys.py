@@ -203,7 +203,7 @@ class Analysis(document.Analysis):
         Selection, Names("For `removal`: `degree`, `lowest_degree`, `random` or a list of names.")
     ] = "degree"
     resample_visits: Annotated[
-        bool, Key("For `tipping`: whether its range covers the chance of the survey.")
+        bool, Key("For the analyses of risk: whether the visits are in doubt too.")
     ] = False
 
 

@@ -32,7 +32,7 @@ from scenarios.systems.mutualism.plane import phase_plane
 from scenarios.systems.mutualism.sources import Source, read_source
 from scenarios.systems.mutualism.starts import starting_entries, starting_state
 from scenarios.systems.mutualism.wiring import Wiring, in_units
-from scenarios.systems.system import Columns, Doubts, Mechanism, Now, Risk, System
+from scenarios.systems.system import Columns, Mechanism, Now, Risk, System, has_range
 
 if TYPE_CHECKING:
     from abm.engine.cast import Cast
@@ -297,19 +297,28 @@ class Mutualism(System, HasBaseline):
     def rest(self, conditions: Conditions, start: Vector | None) -> Vector:
         return stress.rest(self, conditions, start)
 
-    def doubts(self, draws: int) -> Doubts | None:
+    def is_in_doubt(self, start_too: bool = True) -> bool:
         if self.document.analysis.resample_visits:
-            self.redrawn(0)  # so that a network without counts is refused at once
-            return Doubts("draws", draws, self.redrawn)
-        if (drawn := super().doubts(draws)) or not self.has_illustrative_caveat:
-            return drawn
-        return Doubts("strength_halved_doubled", 2, lambda n: self._stronger((0.5, 2.0)[n]))
+            stress.require_counts(self.source)
+            return True
+        counts = start_too and has_range(self.document.initial.observed)
+        return counts or super().is_in_doubt(start_too)
 
-    def redrawn(self, number: int) -> "Mutualism":
-        document, source = self.reseeded(number), self.source
+    def redrawn(self, number: int) -> "Mutualism | None":
+        # Here the seed draws nothing but ranges, which include those of the counts.
+        document = self.document.model_copy(update={"seed": self.seed_of_draw(number)})
+        source = self.source
         if document.analysis.resample_visits:
             source = stress.resampled(source, document.seed)
-        return Mutualism(document, self.files, source, self.levers["unit"])
+        try:
+            return Mutualism(document, self.files, source)
+        except InputError:
+            if document.initial.observed is None:
+                raise
+            return None  # under this draw, the counts can be no equilibrium
+
+    def weaker_and_stronger(self) -> list[System]:
+        return [self._stronger(0.5), self._stronger(2.0)] if self.has_illustrative_caveat else []
 
     def _stronger(self, factor: float) -> "Mutualism":
         strength = {"mutualism_strength": factor * float(self.levers["mutualism_strength"][0])}
