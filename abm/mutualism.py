@@ -61,7 +61,7 @@ class Meadow(Habitat):
     scheme: int
     visiting: bool
     visits_per_birth: float
-    abundance: Vector
+    abundances: Vector
     opposite: Indices
     """For each entry of the web's benefits, the entry for what the partner gets in return."""
     visits: Vector
@@ -69,17 +69,17 @@ class Meadow(Habitat):
 
     def prepare(self, world: World[Species]) -> None:
         """Work out everyone's rates, and keep the step short enough for the fastest."""
-        for index in range(len(self.abundance)):
-            self.abundance[index] = world.kinds[index].count / world.kinds[index].scale
-        for index in range(len(self.abundance)):
+        for index in range(len(self.abundances)):
+            self.abundances[index] = world.kinds[index].count / world.kinds[index].scale
+        for index in range(len(self.abundances)):
             species = world.kinds[index]
             if species.count > 0:
                 species.births, species.deaths = vital_rates(
-                    world.parameters, self.abundance, index
+                    world.parameters, self.abundances, index
                 )
                 world.limit_step(index, max(species.births, species.deaths))
                 if self.visiting:
-                    received = support(world.parameters, self.abundance, index)
+                    received = support(world.parameters, self.abundances, index)
                     extra_births, _ = response(world.parameters, index, received)
                     species.efficiency = extra_births / received if received > 0 else 1.0
                     species.unaided_births = world.parameters.birth_rate[index]
@@ -145,7 +145,7 @@ class Visitor(Partner):
         plants = int(web.partner[link])
         taken, given = web.benefit[link], web.benefit[meadow.opposite[link]]
         encounter_rate = meadow.visits_per_birth * max(taken, given)
-        visits = world.poisson(encounter_rate * meadow.abundance[plants] * world.clock.time_step)
+        visits = world.poisson(encounter_rate * meadow.abundances[plants] * world.clock.time_step)
         for _ in range(visits):
             meadow.visits[link] += 1
             self.gain(world, taken / encounter_rate)

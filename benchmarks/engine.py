@@ -33,7 +33,7 @@ def _times(steps: int) -> np.ndarray:
 
 def _cost(run: IndividualSimulation) -> float:
     """Nanoseconds for each individual and step."""
-    cost = seconds(run.play) / run.world.clock.effort * 1e9
+    cost = seconds(run.play) / run.world.clock.turns * 1e9
     _finals.append(run.abundance.tolist())
     run.close()
     return cost

@@ -17,7 +17,7 @@ class Active(Individual, pooled=True):
 
     def lineage(self, world: World[Stage]) -> int:
         """Its entry in the habitat's rates."""
-        return int(world.kinds[self.kind].lineage + world.habitat.clone_of(self.tag))
+        return int(world.kinds[self.kind].first_lineage + world.habitat.clone_of(self.tag))
 
     def lay(self, world: World[Stage]) -> None:
         """Lay resting eggs, if it has the cue."""
@@ -95,7 +95,7 @@ def _inherited(world: World[Stage], stage: Stage, clone: int, heir: int) -> floa
     if stage.clones == 1:
         return 1.0
     drift, neighbours = (
-        world.parameters.drift[stage.lineage],
+        world.parameters.drift[stage.first_lineage],
         (clone > 0) + (clone < stage.clones - 1),
     )
     return float(1 - neighbours * drift if heir == clone else drift)
@@ -117,7 +117,7 @@ def _lay(world: World[Stage], kind: int, clone: int, expected: float) -> None:
     for heir in _heirs(stage, clone):
         eggs = world.poisson(expected * _inherited(world, stage, clone, heir))
         if eggs:
-            lineage, tag = stage.lineage + heir, lake.cohort_tag[0] + heir
+            lineage, tag = stage.first_lineage + heir, lake.cohort_tag[0] + heir
             age = world.clock.time + half - lake.laid_at(stage, tag)
             waking = _hatching_hazard(world, lineage, age, half)
             hazard = waking + world.parameters.egg_death_rate[lineage] * half

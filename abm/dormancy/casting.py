@@ -43,7 +43,7 @@ def cast(
     kinds = [
         Stage(
             scale,
-            lineage=int(first[owner]),
+            first_lineage=int(first[owner]),
             clones=int(clones[owner]),
             actives=owner,
             eggs=eggs.get(owner, -1),

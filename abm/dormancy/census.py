@@ -24,7 +24,7 @@ class Census:
         biomass = np.zeros(len(self._lake.active))
         for kind, stage in self._stages(eggs=False):
             tags, numbers = self._run.members(kind)
-            np.add.at(biomass, stage.lineage + tags, numbers / stage.scale)
+            np.add.at(biomass, stage.first_lineage + tags, numbers / stage.scale)
         return biomass
 
     def eggs(self) -> Eggs:
@@ -32,7 +32,7 @@ class Census:
         banks, ages, biomass = [], [], []
         for kind, stage in self._stages(eggs=True):
             tags, numbers = self._run.members(kind)
-            banks += [stage.lineage + self._lake.clone_of(tag) for tag in tags.tolist()]
+            banks += [stage.first_lineage + self._lake.clone_of(tag) for tag in tags.tolist()]
             ages += [self._run.time - self._lake.laid_at(stage, tag) for tag in tags.tolist()]
             biomass += (numbers / stage.scale).tolist()
         return Eggs(np.array(banks, np.int64), np.array(ages), np.array(ages), np.array(biomass))

@@ -17,7 +17,7 @@ _SAME_STEP = 1e-7  # of a step
 class Stage(Kind):
     """The actives, or the eggs, of one species. The last bits of a tag hold the clone."""
 
-    lineage: int = 0
+    first_lineage: int = 0
     """That of its first clone."""
     clones: int = 1
     actives: int = 0
@@ -93,18 +93,18 @@ class Lake(Habitat):
         """Count each lineage's actives, as biomass."""
         for kind in range(len(self.rates.biomass)):
             stage = world.kinds[kind]
-            for lineage in range(stage.lineage, stage.lineage + stage.clones):
+            for lineage in range(stage.first_lineage, stage.first_lineage + stage.clones):
                 self.active[lineage] = stage.count / stage.scale if stage.clones == 1 else 0.0
             for slot in range(stage.first, stage.first + stage.used * (stage.clones > 1)):
                 individual = world.people[slot]
-                self.active[stage.lineage + individual.tag] += individual.number / stage.scale
+                self.active[stage.first_lineage + individual.tag] += individual.number / stage.scale
 
     def keep_pace(self, world: World[Stage], kind: int) -> None:
         """Keep the step short enough for this species' births, deaths and hatchlings."""
         stage, rates = world.kinds[kind], self.rates
         if stage.eggs >= 0:
             self.watch_eggs(world, stage.eggs)
-        for lineage in range(stage.lineage, stage.lineage + stage.clones):
+        for lineage in range(stage.first_lineage, stage.first_lineage + stage.clones):
             if self.active[lineage] + self.hatching[lineage] > 0:
                 world.limit_step(kind, max(rates.births[lineage], rates.deaths[lineage]))
 
@@ -112,12 +112,12 @@ class Lake(Habitat):
         """Find how fast a species' eggs are hatching, and shorten the step for a mass hatching."""
         web, clock, rates, stage = world.parameters, world.clock, self.rates, world.kinds[kind]
         awake, felt = False, max(rates.biomass[stage.actives], 1 / stage.scale)
-        for lineage in range(stage.lineage, stage.lineage + stage.clones):
+        for lineage in range(stage.first_lineage, stage.first_lineage + stage.clones):
             self.hatching[lineage], awake = 0.0, awake or rates.hatching[lineage] > 0
-        felt, settling = max(felt, web.cue_threshold[stage.lineage]), 0.0
+        felt, settling = max(felt, web.cue_threshold[stage.first_lineage]), 0.0
         for slot in range(stage.first, stage.first + stage.used * awake):
             egg = world.people[slot]
-            lineage = stage.lineage + self.clone_of(egg.tag)
+            lineage = stage.first_lineage + self.clone_of(egg.tag)
             settlers = egg.number / stage.scale * rates.hatching[lineage] * rates.settling[lineage]
             wait = web.latency[lineage] - (clock.time - self.laid_at(stage, egg.tag))
             if wait <= SAME_TIME or web.latency[lineage] == 0:
@@ -139,7 +139,7 @@ class Lake(Habitat):
         for clone in range(stage.clones):
             share = (number + (clone + lucky) % stage.clones) // stage.clones
             age = world.clock.time - self.laid_at(stage, tag)
-            if kind != stage.eggs or age < lifespan(world.parameters, stage.lineage + clone):
+            if kind != stage.eggs or age < lifespan(world.parameters, stage.first_lineage + clone):
                 world.add(kind, share).tag = tag + clone
 
     def tag_for(self, time: float) -> int:

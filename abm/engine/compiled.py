@@ -15,7 +15,10 @@ from abm.engine.simulation import SPARE_ROOM, IndividualSimulation, new_clock
 from abm.engine.world import Luck, World
 from meanfield.arrays import Flags, Indices, Vector
 from meanfield.simulation import Moment
+from networks.compilation.backend import backend
+from networks.compilation.complaints import CompileError
 from networks.compilation.kernel import kernel, layout
+from networks.compilation.references import attributes_written
 
 _WORLD_FIELDS = (*World.__annotations__, *Scheduler.__annotations__)
 
@@ -84,11 +87,21 @@ class Template:
 
     def compile(self) -> Callable[..., Any]:
         """The machine code that plays this community."""
+        if self._checked and not backend.CHECKS_FIELDS:
+            self._refuse_unchecked_fields()
         code = kernel(_advance, (self.world, 0.0, 0.0, 0), "the individuals", self._expose)
         if self._checked and self.world.kinds["pooled"].any():
             # Only now, when its code is known to do nothing but play.
             require_poolable(self.cast, self.world.parameters, float(self.times[-1]))
         return code
+
+    def _refuse_unchecked_fields(self) -> None:
+        storage = self.world.blanks.dtype
+        for function in users_methods(self.classes).values():
+            for name in attributes_written(function.__code__).keys() & storage.names:
+                if storage[name].kind in "biu":
+                    cause = f"sets {name}, and with this numba a fraction there would go unnoticed"
+                    raise CompileError.inside(function.__code__, cause)
 
     def _blanks(self) -> Any:
         cast = self.cast

@@ -18,7 +18,8 @@ import numpy as np
 from abm.engine.cast import Cast
 from abm.engine.individual import users_methods
 from abm.engine.interpreted import MesaWorld, new_world
-from networks.compilation.fingerprints import digest, fingerprint
+from networks.compilation.fingerprints import fingerprint
+from networks.compilation.references import digest
 from networks.errors import InputError
 
 _TIMES, _KINDS = 256, 8

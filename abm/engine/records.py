@@ -2,17 +2,17 @@
 
 from collections import namedtuple
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
-from numba.extending import infer_getattr, lower_builtin
 
 from abm.engine.individual import fields_of, methods_of
-from networks.compilation.fingerprints import digest, fingerprint
+from networks.compilation.backend import backend
+from networks.compilation.fingerprints import fingerprint
 from networks.compilation.freezing import inlined
+from networks.compilation.references import digest
 
 Function = Callable[..., Any]
 
@@ -42,19 +42,14 @@ def expose(example: Any, classes: Sequence[type], checked: bool = False) -> None
     if owner in _exposed:
         return
     _exposed.add(owner)
-    fields = dict(getattr(owner, "members", None) or zip(owner.fields, owner.types, strict=True))
     by_class = [methods_of(cls) for cls in classes]
     methods = {
         name: _by_role([(role, own[name]) for role, own in enumerate(by_class) if name in own])
         for name in set().union(*by_class)
     }
-
-    def resolve(template: Any, _: Any, name: str) -> Any:
-        if name in methods:
-            return _bound(inlined(methods[name], checked), owner, template.context)
-        return fields.get(name)
-
-    infer_getattr(type("Members", (AttributeTemplate,), {"key": owner, "generic_resolve": resolve}))
+    backend.add_methods(
+        owner, {name: partial(inlined, own, checked) for name, own in methods.items()}
+    )
 
 
 @cache
@@ -80,23 +75,5 @@ def _by_role(options: Sequence[tuple[int, Function]]) -> Function:
     return by_role
 
 
-@cache
-def _bound(method: Any, owner: Any, typing: Any) -> Any:
-    """Numba's type for `owner.method`."""
-    callee = typing.resolve_value_type(method)
-
-    def call_type(_: Any, arguments: Any, keywords: Any) -> Any:
-        # Literal arguments would each be compiled separately.
-        general = (owner, *map(numba.types.unliteral, arguments))
-        return callee.get_call_type(typing, general, keywords).as_method()
-
-    def lower(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return target.get_function(callee, signature)(builder, arguments)
-
-    template = type("Call", (AbstractTemplate,), {"key": (method, owner), "generic": call_type})
-    lower_builtin((method, owner), numba.types.VarArg(numba.types.Any))(lower)
-    return numba.types.BoundFunction(template, owner)
-
-
 # These shape the machine code too, though no behaviour calls them.
-_OWN_CODE = digest(*(f.__code__.co_code for f in (expose, _by_role, _bound.__wrapped__)))
+_OWN_CODE = digest(*(f.__code__.co_code for f in (expose, _by_role)))

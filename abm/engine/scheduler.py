@@ -42,7 +42,7 @@ class Scheduler(World[Any]):
             ARRIVED; TIRED once `effort` is spent; or CROWDED if a kind needs more room.
         """
         clock = self.clock
-        limit = clock.effort + effort
+        limit = clock.turns + effort
         if clock.shocked:
             self._suffer_shock()
         while True:
@@ -53,7 +53,7 @@ class Scheduler(World[Any]):
             ended = clock.time >= clock.duration
             if clock.time >= horizon and not ended:
                 return ARRIVED
-            if clock.effort >= limit and not ended:
+            if clock.turns >= limit and not ended:
                 return TIRED
             if not (clock.prepared or ended):
                 self._prepare(horizon)
@@ -109,7 +109,7 @@ class Scheduler(World[Any]):
         for kind in self.order:
             group, role = self.kinds[kind], self.blanks[kind].role
             clock.acting = kind
-            clock.effort += 1 + group.used
+            clock.turns += 1 + group.used
             first, slot = group.first, group.first + group.used
             assume(first >= 0)
             while slot > first:

@@ -45,7 +45,7 @@ class IndividualSimulation(Simulation):
 
     @property
     def effort(self) -> int:
-        return int(self.world.clock.effort)
+        return int(self.world.clock.turns)
 
     @property
     def abundance(self) -> Vector:

@@ -58,7 +58,7 @@ class Clock:
     """How many of those have joined."""
     recorded: int = 0
     steps: int = 0
-    effort: int = 0
+    turns: int = 0
     """Turns taken so far by records and kinds: a measure of work done."""
 
 

@@ -108,7 +108,7 @@ class Plot(Habitat):
                     world.add(species, plants).tag = cell
                     if plants < seeds:
                         world.add(size + species, seeds - plants).tag = cell
-        world.clock.effort += self.fallen.size // 4
+        world.clock.turns += self.fallen.size // 4
 
     def introduce(self, world: World[Kind], kind: int, number: int) -> None:
         """Each newcomer takes a cell at random."""

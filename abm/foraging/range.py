@@ -44,7 +44,7 @@ class Range(Habitat):
     """The community as a whole. Rates are frozen at the start of each step."""
 
     rates: Rates
-    abundance: Vector
+    abundances: Vector
     traits: Vector
     first_traits: Vector
     """Those of the founders, and of anyone who finds no conspecific to copy."""
@@ -55,22 +55,22 @@ class Range(Habitat):
     def prepare(self, world: World[Species]) -> None:
         """Let each species decide, keep the step short enough, and move its mind on."""
         web, rates = world.parameters, self.rates
-        for kind in range(len(self.abundance)):
-            self.abundance[kind] = world.kinds[kind].count / world.kinds[kind].scale
+        for kind in range(len(self.abundances)):
+            self.abundances[kind] = world.kinds[kind].count / world.kinds[kind].scale
             if world.kinds[kind].count == 0:
                 for trait in range(web.first_trait[kind], web.first_trait[kind + 1]):
                     self.traits[trait] = self.first_traits[trait]
-        meet_and_decide(web, self.abundance, self.traits, rates)
-        for kind in range(len(self.abundance) * self.wary):
+        meet_and_decide(web, self.abundances, self.traits, rates)
+        for kind in range(len(self.abundances) * self.wary):
             species = world.kinds[kind]
             if species.count > 0 and (species.perceiving or species.imitating):
                 self.survey(world, kind, rates.efforts)
-        feed(web, self.abundance, rates)
-        for kind in range(len(self.abundance)):
+        feed(web, self.abundances, rates)
+        for kind in range(len(self.abundances)):
             if world.kinds[kind].count > 0:
                 self.keep_pace(world, kind)
         step = world.clock.time_step
-        for kind in range(len(self.abundance)):
+        for kind in range(len(self.abundances)):
             species = world.kinds[kind]
             if species.count > 0:
                 species.hazard = rates.deaths[kind] * step
@@ -125,14 +125,14 @@ class Range(Habitat):
 
     def watch(self, world: World[Species], values: Vector) -> None:
         """Record the efforts of the living."""
-        for kind in range(len(self.abundance)):
+        for kind in range(len(self.abundances)):
             self.survey(world, kind, values)
 
     def introduce(self, world: World[Species], kind: int, number: int) -> None:
         """Newcomers are like the young: they take after whoever is there."""
         broods = 1
         if world.kinds[kind].count > 0 and not world.kinds[kind].pooled:
-            broods = min(number, 1 + _MOST_BROODS // len(self.abundance))
+            broods = min(number, 1 + _MOST_BROODS // len(self.abundances))
         for brood in range(broods):
             world.add(kind, (number + brood) // broods).take_after(world)
 

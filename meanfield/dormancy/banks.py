@@ -27,7 +27,7 @@ BANK = np.dtype(
         ("width", float),  # of its intervals and its latent cohorts, in weeks
         ("ready_width", float),
         # What the next renewal must do to it.
-        ("survival", float),
+        ("surviving", float),
         ("arrivals", float),
         ("arrival_age", float),
     ],
@@ -150,10 +150,10 @@ def suffer_shock(lake: Lake, web: Web, time: float) -> None:
     """Thin the banks and add to them, between two intervals."""
     for bank in range(len(web.latency)):
         eggs, (latent, _) = lake.banks[bank], queues_of(bank)
-        keep_share(lake, bank, eggs.survival)
+        keep_share(lake, bank, eggs.surviving)
         laid_at = time - eggs.arrival_age
         cohorts.join(lake.queues, latent, laid_at, laid_at, eggs.arrivals, True, 0.0)
-        eggs.survival, eggs.arrivals, eggs.arrival_age = 1.0, 0.0, 0.0
+        eggs.surviving, eggs.arrivals, eggs.arrival_age = 1.0, 0.0, 0.0
     lake.interval.shocked, lake.interval.sharp = False, True
 
 

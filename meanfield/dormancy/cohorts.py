@@ -27,7 +27,7 @@ LEDGER = np.dtype(
     [
         ("head", int),
         ("tail", int),
-        ("survival", float),
+        ("surviving", float),
         ("total", float),  # of the amounts
         ("peak", float),  # of that total, since it was last summed afresh
     ],
@@ -44,7 +44,7 @@ class Queues(NamedTuple):
 
 def biomass_in(queues: Queues, queue: int) -> float:
     """Of all its eggs."""
-    return float(queues.ledgers[queue].total * queues.ledgers[queue].survival)
+    return float(queues.ledgers[queue].total * queues.ledgers[queue].surviving)
 
 
 def is_empty(queues: Queues, queue: int) -> bool:
@@ -77,7 +77,7 @@ def join(
     ledger = queues.ledgers[queue]
     if not biomass > 0:
         return
-    cohort, amount = _at(queues, queue, ledger.tail - 1), biomass / ledger.survival
+    cohort, amount = _at(queues, queue, ledger.tail - 1), biomass / ledger.surviving
     if start == end:
         extends = cohort.start == start
     else:
@@ -97,13 +97,13 @@ def join(
 def thin(queues: Queues, queue: int, survival: float) -> None:
     """Keep this share of every cohort."""
     ledger = queues.ledgers[queue]
-    ledger.survival *= survival
-    if ledger.survival < 1e-100:  # newcomers' amounts would soon overflow
+    ledger.surviving *= survival
+    if ledger.surviving < 1e-100:  # newcomers' amounts would soon overflow
         for place in range(ledger.head, ledger.tail):
-            _at(queues, queue, place).amount *= ledger.survival
+            _at(queues, queue, place).amount *= ledger.surviving
         while not is_empty(queues, queue) and oldest(queues, queue).amount == 0:
             ledger.head += 1
-        ledger.survival = 1.0
+        ledger.surviving = 1.0
         _sum_afresh(queues, queue)
 
 
@@ -128,7 +128,7 @@ def take(queues: Queues, queue: int, laid_by: float, at_once: bool) -> float:
     # Subtraction leaves rounding errors, which would otherwise hatch for ever.
     if ledger.total < 1e-4 * ledger.peak or is_empty(queues, queue):
         _sum_afresh(queues, queue)
-    return float(taken * ledger.survival)
+    return float(taken * ledger.surviving)
 
 
 @apart()

@@ -75,9 +75,9 @@ class LakeIntegration(Integration):
         widths, owners = np.full(species, np.inf), self._owner[: len(banks)]
         np.minimum.at(widths, owners, banks["ready_width"])
         np.minimum.at(widths, owners, np.where(web.latency > 0, web.latency, np.inf))
-        banks["width"], banks["survival"] = widths[owners], 1.0
+        banks["width"], banks["surviving"] = widths[owners], 1.0
         ledgers = np.zeros(2 * len(banks), LEDGER)
-        ledgers["survival"] = 1.0
+        ledgers["surviving"] = 1.0
         return Lake(
             np.zeros(1, INTERVAL).view(np.recarray)[0],
             banks,
@@ -106,7 +106,7 @@ class LakeIntegration(Integration):
         queues = np.repeat(np.arange(len(ledgers)), counts)
         places = np.arange(len(queues)) + (ledgers["tail"] - np.cumsum(counts))[queues]
         cohorts = rings[queues, places % rings.shape[1]]
-        biomass = cohorts["amount"] * ledgers["survival"][queues]
+        biomass = cohorts["amount"] * ledgers["surviving"][queues]
         return Eggs(queues // 2, self.time - cohorts["end"], self.time - cohorts["start"], biomass)
 
     def observe(self, time: float, state: Vector) -> Vector:
@@ -148,7 +148,7 @@ class LakeIntegration(Integration):
         owner, banks, population = self._owner, lake.banks, self._bank_population
         state[: len(owner)] *= shock.survival[owner]
         state[: len(owner)] += shock.arrivals[owner] / self._clones
-        banks["survival"] *= shock.survival[population]
+        banks["surviving"] *= shock.survival[population]
         banks["arrivals"] *= shock.survival[population]
         banks["arrivals"] += shock.arrivals[population] / self._clones[: len(banks)]
 

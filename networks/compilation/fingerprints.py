@@ -1,22 +1,23 @@
 """A hash of a function with all that it reads, which is the same in every process."""
 
 import hashlib
-from types import CodeType, FunctionType, ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
-from networks.compilation.references import is_ours, python_function, references, with_inner
+from networks.compilation.backend import backend
+from networks.compilation.references import (
+    digest,
+    in_order,
+    is_ours,
+    python_function,
+    references,
+    text_digest,
+    users_code,
+)
 
 _our_fingerprints: dict[FunctionType, str] = {}
-
-users_code: dict[str, CodeType] = {}
-"""The user's function that last had each `text_digest`. Cached code knows no file or line."""
-
-
-def digest(*parts: object) -> str:
-    """A short hash of the parts' printed forms."""
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
 def fingerprint(function: Any, callers: tuple[Any, ...] = ()) -> str:
@@ -45,35 +46,10 @@ def _encloses_only_ours(function: Any) -> bool:
     return all(isinstance(value, FunctionType) and value in _our_fingerprints for value in enclosed)
 
 
-def text_digest(code: CodeType) -> str:
-    """A hash of its instructions and line breaks, which no comment or move changes."""
-    ranks = {line: rank for rank, line in enumerate(lines_of(code))}
-    return digest(
-        *(
-            (
-                (part.co_code, part.co_names, part.co_varnames, part.co_freevars),
-                [_in_order(own) for own in part.co_consts if not isinstance(own, CodeType)],
-                [(start, ranks.get(line or 0)) for start, _, line in part.co_lines()],
-            )
-            for part in with_inner(code)
-        )
-    )
-
-
-def lines_of(code: CodeType) -> list[int]:
-    """The numbers of the lines that hold its instructions, in order."""
-    return sorted({line for part in with_inner(code) for _, _, line in part.co_lines() if line})
-
-
-def _in_order(value: Any) -> Any:
-    """A set of strings is printed in another order by each process."""
-    return sorted(map(repr, value)) if isinstance(value, set | frozenset) else value
-
-
 def described(value: Any, callers: tuple[Any, ...] = ()) -> object:
     """What stands for a value in a fingerprint."""
-    if function := python_function(getattr(value, "_defn", value)):  # which an intrinsic has
-        return fingerprint(function, callers), *map(str, declared_signatures(value))
+    if function := python_function(value):
+        return fingerprint(function, callers), *map(str, backend.declared_signatures(value))
     if isinstance(value, tuple):
         return getattr(value, "_fields", None), [described(item, callers) for item in value]
     if isinstance(value, np.ndarray | np.void):
@@ -89,9 +65,4 @@ def described(value: Any, callers: tuple[Any, ...] = ()) -> object:
         return type(value).__qualname__, described(tuple(fields.items()), (*callers, id(value)))
     if isinstance(value, list | dict):
         return described(tuple(value.items() if isinstance(value, dict) else value), callers)
-    return repr(_in_order(value))
-
-
-def declared_signatures(function: Any) -> list[Any]:
-    """The types that a user gave to `@njit`, to which its arguments are converted."""
-    return [] if getattr(function, "_can_compile", True) else function.nopython_signatures
+    return repr(in_order(value))

@@ -12,11 +12,11 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 
-from networks.compilation.checks import CheckingCompiler
+from networks.compilation.backend import backend
 from networks.compilation.complaints import CompileError
-from networks.compilation.fingerprints import declared_signatures, described, digest, fingerprint
-from networks.compilation.parts import PartCompiler
+from networks.compilation.fingerprints import described, fingerprint
 from networks.compilation.references import (
+    digest,
     dotted_names,
     draws_unseeded,
     is_namespace,
@@ -29,33 +29,26 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 UNSEEDED = "draws numbers that no seed fixes; use world.rng"
 
-# Reference counting and calls each cost several times what a behaviour does. Doing without
-# numba's runtime forbids allocation, so callers pass in scratch arrays.
-_INLINED = {"_nrt": False, "forceinline": True}
-_PART = {"pipeline_class": PartCompiler, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_JITTED_BY_USER: dict[str, Any] = {"pipeline_class": CheckingCompiler, "_nrt": True}
-
 _frozen: dict[str, Any] = {}
 
 
 def apart(*, allocates: bool = False) -> Callable[[F], F]:
-    """Mark a function that is rare or long enough to be called rather than inlined."""
+    """Mark a function that is rare or long enough to be called rather than inlined.
+
+    Only one that `allocates` may make arrays or lists.
+    """
 
     def mark(function: F) -> F:
-        vars(function)["numba_options"] = {"_nrt": allocates}
+        vars(function)["numba_options"] = {"inlined": False, "allocates": allocates}
         return function
 
     return mark
 
 
-def compiled_as(stand_in: Any) -> Callable[[F], F]:
-    """Mark a function in whose place compiled code calls a numba intrinsic."""
-
-    def mark(function: F) -> F:
-        vars(function)["numba_stand_in"] = stand_in
-        return function
-
-    return mark
+def compiler_hint(function: F) -> F:
+    """Mark a function in whose place compiled code may give the compiler a hint."""
+    vars(function)["numba_hint"] = backend.hint(function.__name__)
+    return function
 
 
 def inlined(function: Any, checked: bool = False) -> Any:
@@ -70,19 +63,20 @@ def inlined(function: Any, checked: bool = False) -> Any:
     key = digest(described(function), checked)
     if key not in _frozen:
         copy = _unfilled_copy(plain, key)
-        options = _JITTED_BY_USER
-        if plain is function:
-            options = _PART | getattr(plain, "numba_options", _INLINED)
         # Before its globals are filled in, since it may call itself.
-        _frozen[key] = numba.njit(boundscheck=checked, error_model="numpy", **options)(copy)
+        if plain is function:
+            options = getattr(plain, "numba_options", {"inlined": True, "allocates": False})
+            _frozen[key] = backend.part(copy, checked, **options)
+        else:
+            _frozen[key] = backend.helper(copy)
         try:
             _fill(copy, plain, checked)
         except CompileError:
             del _frozen[key]
             raise
-        if isinstance(function, numba.np.ufunc.dufunc.DUFunc):
+        if hasattr(function, "ufunc"):
             _frozen[key] = numba.vectorize(copy)
-        elif signatures := declared_signatures(function):
+        elif signatures := backend.declared_signatures(function):
             for signature in signatures:
                 _frozen[key].compile(signature)
             _frozen[key].disable_compile()
@@ -120,7 +114,7 @@ def _fill(copy: FunctionType, function: Any, checked: bool) -> None:
 
 def _frozen_value(value: Any, checked: bool) -> Any:
     if python_function(value):
-        return inlined(value, checked)
+        return getattr(value, "numba_hint", None) or inlined(value, checked)
     if isinstance(value, tuple):
         # A tuple holds functions by their addresses, which inlined ones do not have.
         items = [own if type(own) is FunctionType else _frozen_value(own, checked) for own in value]

@@ -1,7 +1,6 @@
 """Compile a function for given arguments, or load it from the cache."""
 
 import logging
-import pickle
 import sys
 import threading
 from collections.abc import Callable
@@ -14,18 +13,17 @@ from typing import Any, cast
 
 import numba
 import numpy as np
-from numba.core import compiler, compiler_lock, errors, registry, serialize
-from numba.core.runtime import rtsys
 
 from networks.compilation import cache
-from networks.compilation.checks import noting_lines
+from networks.compilation.backend import backend
 from networks.compilation.complaints import CompileError
-from networks.compilation.fingerprints import digest, fingerprint
+from networks.compilation.fingerprints import fingerprint
 from networks.compilation.freezing import F, frozen_copy
+from networks.compilation.references import digest
 
 _log = logging.getLogger("ecoduet")
 _lock = threading.Lock()
-_kernels: dict[tuple[str, object], Any] = {}
+_kernels: dict[tuple[str, object], Callable[..., Any]] = {}
 
 
 def layout(value: Any) -> object:
@@ -66,10 +64,8 @@ def kernel(
                         if before_compiling:
                             before_compiling()
                         found = _interruptibly(_compile, function, name, arguments)
-                        if not _holds_addresses(found.library):
-                            cache.store(name, serialize.dumps(found._reduce()))
             _kernels[key] = found
-        return noting_lines(_kernels[key].entry_point)
+        return _kernels[key]
 
 
 def compiled(purpose: str) -> Callable[[F], F]:
@@ -92,25 +88,15 @@ def _announce(purpose: str) -> None:
 
 @once
 def _toolchain() -> object:
-    processor = registry.cpu_target.target_context.codegen().magic_tuple()
     settings = numba.config.BOUNDSCHECK, numba.config.OPT
     own_code = digest(*map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py"))))
-    return sys.version, numba.__version__, np.__version__, processor, settings, own_code
+    return sys.version, numba.__version__, np.__version__, backend.processor(), settings, own_code
 
 
-def _holds_addresses(library: Any) -> bool:
-    """Of a large array or a function that calls itself. They mean nothing to another process."""
-    names = (variable.name for variable in library._final_module.global_variables)
-    return any(name.startswith(("numba.dynamic.globals", ".numba.unresolved")) for name in names)
-
-
-def _load(name: str) -> Any:
+def _load(name: str) -> Callable[..., Any] | None:
     if stored := cache.fetch(name):
-        # Whatever is wrong with a cached file, compiling again mends it.
-        with suppress(Exception), compiler_lock.global_compiler_lock:
-            context = registry.cpu_target.target_context
-            rtsys.initialize(context)  # a full refresh would import the whole compiler
-            return compiler.CompileResult._rebuild(context, *pickle.loads(stored))
+        with suppress(Exception):  # whatever is wrong with a cached file, compiling again mends it
+            return backend.load(stored)
     return None
 
 
@@ -124,11 +110,14 @@ def _interruptibly(work: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def _compile(function: Callable[..., Any], name: str, arguments: tuple[Any, ...]) -> Any:
-    as_kernel = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    types = tuple(map(numba.typeof, arguments))
     try:
-        dispatcher = as_kernel(frozen_copy(function, name))
-        dispatcher.compile(types)
-    except (errors.NumbaError, errors.UnsupportedBytecodeError) as error:
+        found, stored = backend.kernel(
+            frozen_copy(function, name), tuple(map(numba.typeof, arguments))
+        )
+    except Exception as error:
+        if not type(error).__module__.startswith("numba."):
+            raise
         raise CompileError.from_report(str(error)) from error
-    return dispatcher.overloads[types]
+    if stored is not None:
+        cache.store(name, stored)
+    return found

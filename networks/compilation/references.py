@@ -1,6 +1,7 @@
 """What a function reads from outside itself, found from its bytecode."""
 
 import dis
+import hashlib
 import random
 from collections.abc import Iterator
 from enum import Enum
@@ -12,6 +13,15 @@ import numpy as np
 
 _LIBRARIES = {"builtins", "cmath", "llvmlite", "math", "numba", "numpy", "operator", "scipy"}
 OURS = {"abm", "ecoduet", "meanfield", "networks", "scenarios", "viz"}
+
+
+users_code: dict[str, CodeType] = {}
+"""The user's function that last had each `text_digest`. Cached code knows no file or line."""
+
+
+def digest(*parts: object) -> str:
+    """A short hash of the parts' printed forms."""
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
 def _package(value: Any) -> str:
@@ -27,7 +37,7 @@ def is_ours(value: Any) -> bool:
 def python_function(value: Any) -> FunctionType | None:
     """A function of ours or a user's, without any `@njit` or `@vectorize`; otherwise None."""
     if _package(type(value)) == "numba":
-        value = getattr(getattr(value, "_dispatcher", value), "py_func", None)
+        value = getattr(value, "__wrapped__", None)
     is_plain = isinstance(value, FunctionType) and _package(value) not in _LIBRARIES
     return value if is_plain else None
 
@@ -52,7 +62,7 @@ def references(function: Any) -> Iterator[tuple[tuple[str, ...], Any]]:
                 break
             path.append(attribute)
             value = getattr(value, attribute, None)
-        yield tuple(path), getattr(value, "numba_stand_in", value)
+        yield tuple(path), value
 
 
 def users_functions(function: Any, found: dict[Any, FunctionType]) -> dict[Any, FunctionType]:
@@ -71,6 +81,31 @@ def with_inner(code: CodeType) -> Iterator[CodeType]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from with_inner(constant)
+
+
+def text_digest(code: CodeType) -> str:
+    """A hash of its instructions and line breaks, which no comment or move changes."""
+    ranks = {line: rank for rank, line in enumerate(lines_of(code))}
+    return digest(
+        *(
+            (
+                (part.co_code, part.co_names, part.co_varnames, part.co_freevars),
+                [in_order(own) for own in part.co_consts if not isinstance(own, CodeType)],
+                [(start, ranks.get(line or 0)) for start, _, line in part.co_lines()],
+            )
+            for part in with_inner(code)
+        )
+    )
+
+
+def lines_of(code: CodeType) -> list[int]:
+    """The numbers of the lines that hold its instructions, in order."""
+    return sorted({line for part in with_inner(code) for _, _, line in part.co_lines() if line})
+
+
+def in_order(value: Any) -> Any:
+    """A set of strings is printed in another order by each process."""
+    return sorted(map(repr, value)) if isinstance(value, set | frozenset) else value
 
 
 @cache

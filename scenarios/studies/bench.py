@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from networks.compilation.fingerprints import digest
+from networks.compilation.references import digest
 from networks.errors import RunError
 from networks.reading.excerpts import Excerpt
 from scenarios.experiments.reports import Sweep, unheard

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
-from networks.compilation.fingerprints import described, digest
+from networks.compilation.fingerprints import described
+from networks.compilation.references import digest
 from networks.errors import InputError, listing
 from scenarios.experiments.provenance import installed_versions
 from scenarios.experiments.storage.drafts import clear_abandoned

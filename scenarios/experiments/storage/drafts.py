@@ -16,7 +16,7 @@ from pathlib import Path
 
 import psutil
 
-from networks.compilation.fingerprints import digest
+from networks.compilation.references import digest
 from networks.errors import InputError
 from scenarios.experiments.storage.manifest import MANIFEST, read_manifest
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from networks.compilation.cache import cache_folder
-from networks.compilation.fingerprints import digest
+from networks.compilation.references import digest
 from networks.errors import listing
 from networks.reading.text import expanded
 from scenarios.bundled import bundled_files

@@ -87,7 +87,7 @@ def cast(community: "Foraging") -> "Cast":
     own_minds = touched["perception"] | touched["learning"]
     habitat = Range(
         blank_rates(web),
-        abundance=np.zeros(len(flags)),
+        abundances=np.zeros(len(flags)),
         traits=community.first_traits.copy(),
         first_traits=community.first_traits,
         memory=given.memory,

@@ -200,7 +200,7 @@ class Mutualism(System, HasBaseline):
             scheme=SCHEMES.index(options.scheme),
             visiting=options.visits,
             visits_per_birth=options.visits_per_birth,
-            abundance=np.zeros(len(groups)),
+            abundances=np.zeros(len(groups)),
             opposite=opposite,
             visits=np.zeros(len(opposite)),
         )
