@@ -4,10 +4,12 @@ import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from scenarios.community import perturbation_kinds
 from scenarios.language.keys import BySpecies, Quantity, Section
 from scenarios.language.kinds import KINDS
 from scenarios.language.perturbations import Perturbation
 from scenarios.language.validation import sections_in
+from scenarios.model import keys_of
 from scenarios.sweeps.axes import Range
 from scenarios.sweeps.design import Keys
 from scenarios.systems import SYSTEMS, find_system
@@ -59,9 +61,9 @@ def _system_page(name: str) -> Iterator[str]:
     yield f"# Keys of {name}\n\n{_MADE}"
     yield f"See [the system](../{name}.md), and the [common perturbations](perturbations.md).\n"
     yield "## The top\n"
-    yield from _rows(system.document_type)
-    yield from _tables_within(system.document_type)
-    yield from _kinds({k: kind for k, kind in system.perturbation_kinds.items() if k not in KINDS})
+    yield from _rows(keys_of(system))
+    yield from _tables_within(keys_of(system))
+    yield from _kinds({k: kind for k, kind in perturbation_kinds(system).items() if k not in KINDS})
 
 
 def _perturbations_page() -> Iterator[str]:

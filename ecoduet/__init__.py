@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from networks.errors import RunError as RunError
     from networks.food_web import FoodWeb as FoodWeb
     from networks.reading.sources import read_network as read_network
+    from scenarios.declared.community import FoodWebCommunity as FoodWebCommunity
+    from scenarios.declared.keys import Parameter as Parameter
     from scenarios.experiments.analyzing import analyze as analyze
     from scenarios.experiments.comparison.comparing import compare as compare
     from scenarios.experiments.description.describing import describe as describe
@@ -36,11 +38,11 @@ if TYPE_CHECKING:
     from scenarios.experiments.reports import Sweep as Sweep
     from scenarios.experiments.running import mesa_model as mesa_model
     from scenarios.experiments.running import run as run
+    from scenarios.findings import Findings as Findings
     from scenarios.loading import load as load
+    from scenarios.model import Model as Model
     from scenarios.scenario import Scenario as Scenario
     from scenarios.studies.reproducing import reproduce as reproduce
-    from scenarios.systems.own.declaration import Model as Model
-    from scenarios.systems.own.declaration import Parameter as Parameter
     from viz.plotting import plot as plot
 
 __version__ = "0.1.0"
@@ -74,7 +76,10 @@ _HOMES = {
     "scenarios.loading": ["load"],
     "scenarios.scenario": ["Scenario"],
     "scenarios.studies.reproducing": ["reproduce"],
-    "scenarios.systems.own.declaration": ["Model", "Parameter"],
+    "scenarios.model": ["Model"],
+    "scenarios.declared.keys": ["Parameter"],
+    "scenarios.declared.community": ["FoodWebCommunity"],
+    "scenarios.findings": ["Findings"],
     "viz.plotting": ["plot"],
 }
 _PLACES = {name: f"{home}:{name}" for home, names in _HOMES.items() for name in names}

@@ -1,6 +1,6 @@
 """The system and behaviours of dormancy, to subclass."""
 
 from abm.dormancy.behaviours import Active, Egg
-from scenarios.systems.dormancy.system import Dormancy
+from scenarios.systems.dormancy.model import Dormancy
 
 __all__ = ["Active", "Dormancy", "Egg"]

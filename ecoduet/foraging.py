@@ -1,6 +1,6 @@
 """The system and behaviours of foraging, to subclass."""
 
 from abm.foraging.behaviours import Forager, Individualist
-from scenarios.systems.foraging.system import Foraging
+from scenarios.systems.foraging.model import Foraging
 
 __all__ = ["Forager", "Foraging", "Individualist"]

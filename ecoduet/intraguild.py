@@ -1,6 +1,6 @@
 """The system and behaviours of intraguild predation, to subclass."""
 
 from abm.intraguild import Eater, Resource
-from scenarios.systems.intraguild.system import Intraguild
+from scenarios.systems.intraguild.model import Intraguild
 
 __all__ = ["Eater", "Intraguild", "Resource"]

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 from networks.bipartite import Network
 from networks.errors import InputError, nearest
@@ -15,13 +15,28 @@ from networks.reading.text import expanded, read_bytes
 from scenarios.bundled import bundled_files
 from scenarios.language.editing import Table, override, plain, read_toml
 from scenarios.language.files import Files
+from scenarios.model_files import REFERENCE
 from scenarios.scenario import Scenario, blamed_on
 from scenarios.systems import find_system, is_model
-from scenarios.systems.own.code import REFERENCE
 
 Source: TypeAlias = Scenario | str | os.PathLike[str] | Mapping[str, Any] | type | Network | FoodWeb
 
 TABLES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".dat", ".xlsm", ".xlsb", ".xls", ".ods")
+
+
+@runtime_checkable
+class HasFileKey(Protocol):
+    """A model whose network file has another key than `network.file`."""
+
+    file_key: str
+
+
+@runtime_checkable
+class HasQuestion(Protocol):
+    """A model with something to ask of a network that comes with no scenario."""
+
+    def question(self, community: Any) -> Table:
+        """The dotted keys to add."""
 
 
 def load(
@@ -110,11 +125,12 @@ def from_network(
         if system is None:
             is_food_web = holds_food_web(name, file.files[name], file.options)
             system = "dormancy" if is_food_web else "mutualism"
-        table = override(
-            {"system": system, "network": {find_system(system, files).file_key: name, **options}},
-            early,
-        )
+        model = find_system(system, files)
+        key = model.file_key if isinstance(model, HasFileKey) else "file"
+        table = override({"system": system, "network": {key: name, **options}}, early)
         draft = Scenario(name, table, files)
         with draft.blamed():
-            table = override(override(table, draft.community.question()), late)
+            if isinstance(draft.model, HasQuestion):
+                table = override(table, draft.model.question(draft.community))
+            table = override(table, late)
     return Scenario(name, table, files.fresh())

@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, Any
 from meanfield.simulation import SimulationError
 from networks.compilation.complaints import CompileError
 from networks.errors import InputError, RunError
+from scenarios.behaviours import Behaviour
+from scenarios.community import Community, Inputs
 from scenarios.language.document import FORMAT
 from scenarios.language.editing import Table, override, write_toml
 from scenarios.language.files import Files
 from scenarios.language.keys import Selection
 from scenarios.language.validation import require_format, validate
 from scenarios.language.wording import instant
+from scenarios.model import Model, community_of, keys_of, name_of
+from scenarios.model_files import users_fault
 from scenarios.systems import find_system
-from scenarios.systems.casting import Behaviour
-from scenarios.systems.own.code import users_fault
-from scenarios.systems.system import System
 
 if TYPE_CHECKING:
     from abm.engine.cast import Cast
@@ -35,20 +36,30 @@ class Scenario:
     _table: Table
     files: Files
     behaviours: Sequence[Behaviour] = ()
-    community: System = field(init=False)
+    community: Community = field(init=False)
 
     def __post_init__(self) -> None:
         with self.blamed():
-            object.__setattr__(self, "community", build_community(self._table, self.files))
+            object.__setattr__(self, "community", self._built())
             self.community.timeline  # noqa: B018 (making it checks the perturbations)
-            self.community.substitutes = self.behaviours
-            if self.behaviours or self.community.behaviours:
+            if self.behaviours or self.community.model.behaviours:
                 self.cast()
+
+    def _built(self) -> Community:
+        require_format(self._table, FORMAT)
+        kind = find_system(self._table.get("system"), self.files)
+        document, model = validate(keys_of(kind), self._table), kind()
+        return community_of(model, Inputs(model, document, self.files, self.behaviours))
 
     @property
     def system(self) -> str:
         """The kind of community."""
-        return self.community.name
+        return name_of(type(self.model))
+
+    @property
+    def model(self) -> Model:
+        """That which built its community."""
+        return self.community.model  # type: ignore[return-value]
 
     @property
     def seed(self) -> int:
@@ -82,10 +93,9 @@ class Scenario:
         """A new scenario in which your subclass plays its stage of these species or groups."""
         return replace(self, behaviours=(*self.behaviours, Behaviour(behaviour, species)))
 
-    def with_community(self, community: System) -> "Scenario":
+    def with_community(self, community: Community) -> "Scenario":
         """A variant to play, such as another draw of its ranges. `set` and saving ignore it."""
         variant = copy.copy(self)
-        community.substitutes = self.behaviours
         object.__setattr__(variant, "community", community)
         return variant
 
@@ -125,7 +135,7 @@ class Scenario:
 
     def cast(self) -> "Cast":
         """The system's individuals, with the user's behaviours in their places."""
-        return self.community.recast(self.community.cast())
+        return self.community.cast()
 
     @contextmanager
     def blamed(self, run: str = "") -> Iterator[None]:
@@ -172,10 +182,3 @@ def blamed_on(name: str) -> Iterator[None]:
 def _named(error: InputError, name: str) -> InputError:
     already = str(error).startswith((f"{name}:", f"{name},", f"{name.partition(':')[0]}, line"))
     return error if already else InputError(f"{name}: {error}")
-
-
-def build_community(table: Table, files: Files) -> System:
-    """Validate a scenario's table, and resolve it into its community."""
-    require_format(table, FORMAT)
-    system = find_system(table.get("system"), files)
-    return system(validate(system.document_type, table), files)

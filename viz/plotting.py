@@ -11,6 +11,7 @@ from viz.figures.abundances import community_figure
 from viz.figures.comparison import comparison_figure
 from viz.figures.extinction import extinction_figure, viability_figure
 from viz.figures.sweeps import sweep_figure
+from viz.figures.table import table_figure
 from viz.figures.tipping import tipping_figure
 from viz.figures.trajectories import run_figure
 from viz.reports import study_page
@@ -47,5 +48,5 @@ def plot(result: Report) -> Figure:
         draw = study_page(summary["study"]).main_figure
     else:
         name = summary["analysis"] if result.command == "analyze" else result.command
-        draw = (_GENERIC | own_pictures(summary["system"]))[name]
+        draw = (_GENERIC | own_pictures(summary["system"])).get(name, table_figure)
     return draw(result)

@@ -54,7 +54,8 @@ def add_methods(owner: Any, methods: dict[str, Callable[[], Any]]) -> None:
     """
     for name, method in methods.items():
         if (key := (type(owner), name)) not in _methods:
-            overload_method(*key)(_chooser(_methods.setdefault(key, {})))
+            # Naming the target puts it ahead of numba's own search for a field.
+            overload_method(*key, target="cpu")(_chooser(_methods.setdefault(key, {})))
         _methods[key][owner] = method
 
 

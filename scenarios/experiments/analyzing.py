@@ -2,21 +2,40 @@
 
 from collections.abc import Sequence
 from pkgutil import resolve_name
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
 from networks.errors import InputError, suggest
+from scenarios.community import Community
 from scenarios.experiments.arguments import seeded
+from scenarios.experiments.caveats import caveats_of
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import Analysis, closing, strict_json, warn_of
 from scenarios.experiments.tables import by_stage
+from scenarios.findings import Columns, Findings
 from scenarios.language.wording import counted
 from scenarios.loading import Source
 from scenarios.scenario import Scenario
-from scenarios.systems.system import Columns, Findings, System
 
 _OF_RISK = ("tipping", "extinction", "viability")
+
+
+@runtime_checkable
+class HasPortrait(Protocol):
+    """A model with values of its own to show in the analysis `community`."""
+
+    def portrait(self, community: Any) -> tuple[dict[str, Any], Columns]:
+        """Facts about the whole, and values by species."""
+
+
+@runtime_checkable
+class HasLinkTable(Protocol):
+    """Likewise, by link."""
+
+    def link_table(self, community: Any) -> Columns:
+        """A row for each."""
 
 
 def analyze(scenario: Source, analysis: str, *, seed: int | None = None) -> Analysis:
@@ -35,9 +54,9 @@ def analyze(scenario: Source, analysis: str, *, seed: int | None = None) -> Anal
         if analysis in _OF_RISK:
             findings = resolve_name(f"scenarios.experiments.risk.{analysis}:{analysis}")(scenario)
         else:
-            findings = community.analyses.get(analysis, _community)(community)
+            findings = scenario.model.analyses.get(analysis, _community)(community)
         notes = [*scenario.notes, *findings.notes]
-        caveats = community.caveats(None) if findings.caveats is None else findings.caveats
+        caveats = caveats_of(community, None) if findings.caveats is None else findings.caveats
         ending = closing(findings.conclusion, caveats, notes)
     warn_of(findings.notes)
     summary = {"system": scenario.system, "analysis": analysis, **findings.summary, **ending}
@@ -47,15 +66,18 @@ def analyze(scenario: Source, analysis: str, *, seed: int | None = None) -> Anal
 
 def require_analysis(scenario: Scenario, analysis: str, also: Sequence[str] = ()) -> None:
     """Refuse one that the scenario's system does not have."""
-    offered = ["community", *scenario.community.analyses, *_OF_RISK, *also]
+    offered = ["community", *scenario.model.analyses, *_OF_RISK, *also]
     if not isinstance(analysis, str) or analysis not in offered:
         hint = suggest(str(analysis), offered)
         raise InputError(f"{scenario.system} has no analysis {analysis!r}; {hint}")
 
 
-def _community(community: System) -> Findings:
+def _community(community: Community) -> Findings:
     """What was built."""
-    roster, (overall, columns) = community.roster, community.portrait()
+    model, roster, overall = community.model, community.roster, dict[str, Any]()
+    columns: Columns = {name: community.levers[name] for name in community.values.keys}
+    if isinstance(model, HasPortrait):
+        overall, columns = model.portrait(community)
     initial = by_stage(community, community.initial)
     species = {
         name: {"group": roster.groups[index], "initial": initial[name]}
@@ -76,5 +98,7 @@ def _community(community: System) -> Findings:
         f"The community has {len(roster):,} species ({groups}) and "
         f"{counted(len(community.links), 'link')}."
     )
-    tables = {"species": table} | ({"links": links} if (links := community.link_table()) else {})
+    tables = {"species": table}
+    if isinstance(model, HasLinkTable) and (links := model.link_table(community)):
+        tables["links"] = links
     return Findings({**overall, "species": species}, conclusion, tables)

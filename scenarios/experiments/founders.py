@@ -6,12 +6,12 @@ import numpy as np
 
 from meanfield.arrays import Flags, Vector
 from networks.errors import InputError
+from scenarios.community import Community
 from scenarios.language.perturbations import Introduce
 from scenarios.language.validation import dotted
-from scenarios.systems.system import System
 
 
-def head_counts(community: System, abundance: Vector) -> Vector:
+def head_counts(community: Community, abundance: Vector) -> Vector:
     """By species, the individuals that these abundances make."""
     from abm.engine.simulation import head_count
 
@@ -19,7 +19,7 @@ def head_counts(community: System, abundance: Vector) -> Vector:
         return np.asarray(community.by_species(head_count(abundance, community.scales)))
 
 
-def scales_needed(community: System, abundance: Vector) -> Vector:
+def scales_needed(community: Community, abundance: Vector) -> Vector:
     """By species, the least `individuals.scale` that gives it an individual; 0 if it is absent."""
     most = np.zeros(len(community.roster))
     with np.errstate(over="ignore"):
@@ -28,7 +28,7 @@ def scales_needed(community: System, abundance: Vector) -> Vector:
         return np.asarray(np.divide(half, most, out=np.zeros(len(most)), where=most > 0))
 
 
-def introductions(community: System) -> dict[str, Vector]:
+def introductions(community: Community) -> dict[str, Vector]:
     """What each that can happen brings, by population, under its place in the scenario."""
     brought, duration = {}, community.document.duration
     for index, one in enumerate(community.timeline.perturbations):
@@ -40,7 +40,7 @@ def introductions(community: System) -> dict[str, Vector]:
     return brought
 
 
-def least_scales(community: System) -> Vector:
+def least_scales(community: Community) -> Vector:
     """By species, the least at which its start and each of its introductions has an individual."""
     amounts = community.initial, *introductions(community).values()
     return np.asarray(np.max([scales_needed(community, own) for own in amounts], axis=0))
@@ -60,12 +60,12 @@ def rounded_up(scale: float) -> float:
     return nearest if is_enough(nearest, scale) else float(f"{nearest + unit:.3g}")
 
 
-def require_founders(community: System) -> None:
+def require_founders(community: Community) -> None:
     """Refuse a start that rounds to nobody, which would pass for an extinction."""
     refuse_too_few(community, scales_needed(community, community.initial))
 
 
-def refuse_too_few(community: System, needed: Vector) -> None:
+def refuse_too_few(community: Community, needed: Vector) -> None:
     """Refuse the species whose start needs a greater scale than the community has."""
     scale = community.document.individuals.scale
     if (erased := ~is_enough(scale, needed)).any():
@@ -76,7 +76,7 @@ def refuse_too_few(community: System, needed: Vector) -> None:
         )
 
 
-def require_arrivals(community: System) -> None:
+def require_arrivals(community: Community) -> None:
     """Refuse an introduction that rounds to nobody, which would pass for a failed one."""
     scale = community.document.individuals.scale
     for place, amounts in introductions(community).items():

@@ -16,10 +16,11 @@ from networks.compilation.references import draws_unseeded
 from networks.errors import InputError, listing, suggest
 from scenarios.experiments.founders import require_arrivals, require_founders
 from scenarios.experiments.memory import available_bytes, require_memory
+from scenarios.experiments.outcomes import HasFinalTables, HasTallies
+from scenarios.findings import Columns
 from scenarios.language.streams import stream
 from scenarios.language.wording import rounded
 from scenarios.scenario import Scenario
-from scenarios.systems.system import Columns
 from scenarios.threads import Baton, core_count
 
 if TYPE_CHECKING:
@@ -61,6 +62,7 @@ class Player(ABC):
         self.scenario, self.community, self.times = scenario, scenario.community, times
         self.workers, self._purpose = workers or core_count(), purpose
         self.notes: list[str] = []
+        self._tallying = scenario.model if isinstance(scenario.model, HasTallies) else None
         self.pictured: int | None = None
         """The replicate of which to take a snapshot."""
         with scenario.blamed():
@@ -91,8 +93,12 @@ class Player(ABC):
         """A whole replicate."""
         with self.started(replicate) as run:
             baton.play(run)
-            measures, tallies = self.community.measures(run), self.community.tallies(run)
-            snapshot = self.community.snapshot(run) if replicate == self.pictured else {}
+            model, community = self.scenario.model, self.community
+            measures, tallies, snapshot = model.measures(community, run), {}, {}
+            if self._tallying is not None:
+                tallies = self._tallying.tallies(community, run)
+            if replicate == self.pictured and isinstance(model, HasFinalTables):
+                snapshot = model.final_tables(community, run)
             return Outcome(run.records, measures, tallies, run.notes, snapshot)
 
     def _describe(self, replicate: int) -> str:

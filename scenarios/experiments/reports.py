@@ -16,8 +16,8 @@ import pandas as pd
 from networks.errors import InputError, listing
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.shelves import Shelf
+from scenarios.model_files import REFERENCE
 from scenarios.scenario import Scenario
-from scenarios.systems.own.code import REFERENCE
 
 _heard = ContextVar("heard", default=True)
 

@@ -9,18 +9,21 @@ import pandas as pd
 
 from meanfield.arrays import Vector
 from networks.errors import listing
+from scenarios.community import Community
 from scenarios.experiments.arguments import playable, whole, worker_count
+from scenarios.experiments.caveats import caveats_of
 from scenarios.experiments.memory import BYTES_PER_REPLICATE, require_memory
+from scenarios.experiments.outcomes import HasTallies, facts_of, risks_of
 from scenarios.experiments.players import PLAYERS, MesaPlayer, Outcome, Player, require_engine
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import Result, closing, strict_json, warn_of
 from scenarios.experiments.tables import by_stage, species_table, tidy_table
+from scenarios.findings import Columns
 from scenarios.language.times import recording_times
 from scenarios.language.wording import counted, instant, percent, rounded
 from scenarios.loading import Source
 from scenarios.scenario import Scenario
 from scenarios.statistics import flattened, mean_measures, wilson_interval
-from scenarios.systems.system import Columns, System
 from scenarios.threads import in_threads
 
 if TYPE_CHECKING:
@@ -90,13 +93,15 @@ def run(
         ),
     }
     with scenario.blamed():
-        summary |= community.facts()
+        summary |= facts_of(community)
         words = _conclusion(community, summary, species)
-        summary |= closing(words, community.caveats(engine), [*notes, *later_notes])
+        summary |= closing(words, caveats_of(community, engine), [*notes, *later_notes])
     by_replicate = pd.DataFrame(map(flattened, measures), dtype=float)
     by_replicate.insert(0, "replicate", numbers)
     axes = {"replicate": np.array(numbers), "time": times}
-    further |= community.tables({name: total / len(numbers) for name, total in tallies.items()})
+    if isinstance(scenario.model, HasTallies):
+        means = {name: total / len(numbers) for name, total in tallies.items()}
+        further |= scenario.model.tables(community, means)
     tables = {
         "abundance": tidy_table(community, axes, {"abundance": records}),
         "species": species,
@@ -148,7 +153,7 @@ def _mean(finals: Any) -> Any:
     return np.where((finals == finals[0]).all(axis=0), finals[0], finals.mean(axis=0))
 
 
-def _fates(community: System, finals: Any) -> pd.DataFrame:
+def _fates(community: Community, finals: Any) -> pd.DataFrame:
     totals = community.by_species(finals)
     extinctions = (totals == 0).sum(axis=0)
     columns = {
@@ -161,7 +166,7 @@ def _fates(community: System, finals: Any) -> pd.DataFrame:
     return species_table(community, columns)
 
 
-def _conclusion(community: System, summary: dict[str, Any], species: pd.DataFrame) -> str:
+def _conclusion(community: Community, summary: dict[str, Any], species: pd.DataFrame) -> str:
     runs, risks = summary["replicates"], species["extinction_probability"]
     when = f"At {instant(community.time_unit, summary['time'])}"
     alive, measures = (1 - risks).sum(), summary["measures"]
@@ -171,7 +176,7 @@ def _conclusion(community: System, summary: dict[str, Any], species: pd.DataFram
         if 0 < alive < len(species):
             said.append(f"Extinct: {listing(species['species'][risks == 1].tolist())}.")
         said += [
-            f"The community {risk.verb}." for risk in community.risks if measures[risk.measure]
+            f"The community {risk.verb}." for risk in risks_of(community) if measures[risk.measure]
         ]
         if summary["engine"] != "meanfield":
             said.append("This is one run, and others would differ by chance.")
@@ -180,6 +185,6 @@ def _conclusion(community: System, summary: dict[str, Any], species: pd.DataFram
         f"{when}, {alive:,.1f} of {len(species):,} species remain in {who}, on average over "
         f"{counted(runs, 'run')}."
     ]
-    for risk in community.risks:
+    for risk in risks_of(community):
         said.append(f"The community {risk.verb} in {percent(measures[risk.measure])} of them.")
     return " ".join(said)

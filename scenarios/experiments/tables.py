@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from meanfield.arrays import Vector
-from scenarios.language.community import STAGES
-from scenarios.systems.system import Columns, System
+from scenarios.community import Community
+from scenarios.findings import Columns
+from scenarios.language.targets import STAGES
 
 
-def by_stage(community: System, abundance: Vector) -> dict[str, dict[str, float]]:
+def by_stage(community: Community, abundance: Vector) -> dict[str, dict[str, float]]:
     """`{species: {active, dormant}}`, with 0 for a stage that a species does not use."""
     names = community.roster.species
     state = {name: dict.fromkeys(STAGES, 0.0) for name in names}
@@ -20,7 +21,7 @@ def by_stage(community: System, abundance: Vector) -> dict[str, dict[str, float]
     return state
 
 
-def species_table(community: System, columns: Columns) -> pd.DataFrame:
+def species_table(community: Community, columns: Columns) -> pd.DataFrame:
     """A row for each species: its name, group and traits, and then these columns."""
     roster = community.roster
     labels = {"species": roster.species, "group": roster.groups}
@@ -28,7 +29,7 @@ def species_table(community: System, columns: Columns) -> pd.DataFrame:
 
 
 def tidy_table(
-    community: System, axes: Mapping[str, Any], values: Mapping[str, Any]
+    community: Community, axes: Mapping[str, Any], values: Mapping[str, Any]
 ) -> pd.DataFrame:
     """Arrays whose last axis is the populations, as a row for each entry.
 

@@ -5,7 +5,16 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from scenarios.language.keys import Key, Names, PerSpecies, Quantity, Section, Selection, Values
+from scenarios.language.keys import (
+    File,
+    Key,
+    Names,
+    PerSpecies,
+    Quantity,
+    Section,
+    Selection,
+    Values,
+)
 
 FORMAT = 1
 LARGEST_SEED = 2**63 - 1
@@ -108,3 +117,14 @@ class Document(Section):
     individuals: Individuals = Individuals()
     analysis: Analysis = Analysis()
     perturbation: list[dict[str, Any]] = []  # noqa: RUF012 (pydantic copies it)
+
+    @classmethod
+    def file_keys(cls) -> list[tuple[str, str]]:
+        """The sections and keys that name files."""
+        return [
+            (section, key)
+            for section, field in cls.model_fields.items()
+            if isinstance(field.default, Section)
+            for key, declared in field.default.declared().items()
+            if isinstance(declared, File)
+        ]

@@ -12,8 +12,8 @@ from meanfield.arrays import Flags, Indices, Vector
 from meanfield.simulation import Shock
 from networks.errors import InputError, suggest
 from networks.reading.names import tidy_name
-from scenarios.language.community import Community, Levers
 from scenarios.language.keys import Key, Names, PerSpecies, Quantity, Section, Selection, as_list
+from scenarios.language.targets import Levers, Target
 from scenarios.language.times import snap
 from scenarios.language.wording import rounded
 
@@ -59,7 +59,7 @@ class Perturbation(Section):
         """Whether it makes environmental draws."""
         return 0 < self.probability < 1
 
-    def plan(self, community: Community, place: str) -> Course:
+    def plan(self, community: Target, place: str) -> Course:
         """Check it against the community, and return its course."""
         raise NotImplementedError
 
@@ -81,7 +81,7 @@ class Perturbation(Section):
         """Those of the due times at which it does occur."""
         return due[rng.random(len(due)) < self.probability]
 
-    def chosen(self, community: Community, place: str) -> Indices:
+    def chosen(self, community: Target, place: str) -> Indices:
         """The species that it touches, in alphabetical order."""
         return community.roster.select(self.species, f"{place}.species")
 
@@ -137,12 +137,12 @@ class Press(Lasting):
         """`key`, which may be written with or without its section."""
         return self.key.removeprefix("parameters.")
 
-    def plan(self, community: Community, place: str) -> Course:
+    def plan(self, community: Target, place: str) -> Course:
         edit = self.editor(community, place, self.pressed)
         return self.holding(edit, community.document.duration, place)
 
     def editor(
-        self, community: Community, place: str, changed: Callable[[Any, Any], Any]
+        self, community: Target, place: str, changed: Callable[[Any, Any], Any]
     ) -> Callable[[Any, Levers], None]:
         """Check it, and return its edit. `changed` takes a value and how much is in force."""
         name, declared = self.parameter, self._declaration(community, place)
@@ -179,7 +179,7 @@ class Press(Lasting):
             # Taking 0.1 from 0.3 three times should leave 0, not a hair less.
             return np.where(np.abs(after) < 1e-12 * abs(count * self.add), 0.0, after)
 
-    def _declaration(self, community: Community, place: str) -> Quantity:
+    def _declaration(self, community: Target, place: str) -> Quantity:
         keys = community.document.parameters.declared()
         pressable = {
             n: key for n, key in keys.items() if isinstance(key, Quantity) and key.pressable
@@ -197,7 +197,7 @@ class CutLink(Lasting):
 
     between: Annotated[list[str], Key("The names of its two species.")]
 
-    def plan(self, community: Community, place: str) -> Course:
+    def plan(self, community: Target, place: str) -> Course:
         if len(self.between) != 2 or self.species != "all":
             raise InputError(f"{place}: a cut_link takes two names in between, and no species.")
         pair = [community.roster.find(tidy_name(n), f"{place}.between") for n in self.between]
@@ -221,7 +221,7 @@ class Sudden(Perturbation):
         """What it does, given which populations it touches."""
         raise NotImplementedError
 
-    def plan(self, community: Community, place: str) -> Course:
+    def plan(self, community: Target, place: str) -> Course:
         chosen, roster = set(self.chosen(community, place).tolist()), community.roster
         touched = np.array(
             [

@@ -9,9 +9,9 @@ import numpy as np
 
 from meanfield.arrays import Vector
 from networks.errors import InputError
-from scenarios.language.community import Community
 from scenarios.language.keys import Quantity
 from scenarios.language.perturbations import Change, Course, Press
+from scenarios.language.targets import Target
 from scenarios.language.times import snap
 
 _MOST_STAIRS = 200_000
@@ -35,7 +35,7 @@ class Ramp(Press):
         ),
     ] = 200
 
-    def plan(self, community: Community, place: str) -> Course:
+    def plan(self, community: Target, place: str) -> Course:
         edit, duration = self.editor(community, place, self._ramped), community.document.duration
         if (
             self.value is not None
@@ -64,17 +64,17 @@ class Ramp(Press):
 
         return course
 
-    def _starts(self, community: Community, place: str) -> Vector:
+    def _starts(self, community: Target, place: str) -> Vector:
         values = np.asarray(community.levers[self.parameter])
         return np.ravel(values[..., self.chosen(community, place)] if values.ndim else values)
 
-    def _stairs(self, start: float, community: Community) -> int:
+    def _stairs(self, start: float, community: Target) -> int:
         left = community.document.duration - start
         if step := community.whole_step:
             return math.ceil(min(self.length or left, left) / step - 1e-8)
         return 2 * self.steps
 
-    def _staircase(self, start: float, community: Community) -> tuple[Vector, Vector]:
+    def _staircase(self, start: float, community: Target) -> tuple[Vector, Vector]:
         """When one occurrence rises, and to what share of its full size."""
         duration, stairs = community.document.duration, self._stairs(start, community)
         length = self.length or duration - start

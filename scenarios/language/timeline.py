@@ -10,10 +10,10 @@ import numpy as np
 
 from meanfield.simulation import Conditions, Moment
 from networks.errors import InputError, suggest
-from scenarios.language.community import Community, Levers
 from scenarios.language.keys import SMALLEST, PerSpecies, Quantity
 from scenarios.language.perturbations import Course, Edit, Perturbation, Press, no_edit
 from scenarios.language.streams import stream
+from scenarios.language.targets import Levers, Target
 from scenarios.language.validation import dotted, validate
 
 _MOST_KEPT = 1000
@@ -43,7 +43,7 @@ class Timeline:
 
     def __init__(
         self,
-        community: Community,
+        community: Target,
         perturbations: list[Perturbation],
         conditions: Callable[[Levers], Conditions],
         weather: Course | None = None,

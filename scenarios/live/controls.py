@@ -1,14 +1,14 @@
 """A scenario's keys as things to turn, read from their declarations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
 from meanfield.arrays import Indices, Vector
 from networks.errors import InputError
-from scenarios.language.community import STAGES, Levers
+from scenarios.community import Community
 from scenarios.language.editing import Table, plain
 from scenarios.language.keys import (
     BySpecies,
@@ -20,8 +20,8 @@ from scenarios.language.keys import (
     Quantity,
     Section,
 )
+from scenarios.language.targets import STAGES, Levers
 from scenarios.scenario import Scenario
-from scenarios.systems.system import System
 
 SECTIONS = ("parameters", "initial", "individuals", "network")
 OF_THE_RUN = ("seed", "individuals.scale", "duration", "record_every")
@@ -64,18 +64,26 @@ class Control:
         return isinstance(self.value, int | float) and not isinstance(self.value, bool)
 
 
-def leading(community: System, levers: Levers) -> list[Control]:
+@runtime_checkable
+class HasLeadingKeys(Protocol):
+    """A model that says which few keys to put in front of a user."""
+
+    leading_keys: Sequence[str]
+    """Each is `section.key` or `section.key.species`."""
+
+
+def leading(community: Community, levers: Levers) -> list[Control]:
     """The few that matter most: as the system declares them, or else its first parameters."""
-    if not community.leading:
+    if not isinstance(community.model, HasLeadingKeys):
         numbers = (one for one in of_section(community, levers, "parameters") if one.is_number)
         return [one for one in numbers if one.name != "extinction_threshold"][:_MOST_LEADING]
-    parts = ([*path.split(".", 2), "all"] for path in community.leading)
+    parts = ([*path.split(".", 2), "all"] for path in community.model.leading_keys)
     found = (_find(community, levers, f"{part[0]}.{part[1]}", part[2]) for part in parts)
     return [one for one in found if one]
 
 
 def of_section(
-    community: System, levers: Levers, section: str, species: str = "all"
+    community: Community, levers: Levers, section: str, species: str = "all"
 ) -> list[Control]:
     """All that do something for these species, in the order of their declaration."""
     keys = (f"{section}.{name}" for name in _turnable(community, section))
@@ -83,7 +91,7 @@ def of_section(
     return sorted(found, key=lambda one: one.name == "extinction_threshold")
 
 
-def control(community: System, levers: Levers, key: str, species: str = "all") -> Control:
+def control(community: Community, levers: Levers, key: str, species: str = "all") -> Control:
     """The one for this key. There is none for a key that names a file."""
     section, _, name = key.rpartition(".")
     offered = key in OF_THE_RUN or (section in SECTIONS and name in _turnable(community, section))
@@ -127,17 +135,17 @@ def tidy(numbers: Any) -> Any:
     return np.vectorize(lambda number: float(f"{number:.6g}"))(numbers).tolist()
 
 
-def _wider(community: System) -> set[str]:
+def _wider(community: Community) -> set[str]:
     """The labels that no group or name yields to."""
     return {"all", *community.roster.group_names, *community.roster.species}
 
 
-def _section(community: System, section: str) -> Section:
+def _section(community: Community, section: str) -> Section:
     found: Section = getattr(community.document, section) if section else community.document
     return found
 
 
-def _turnable(community: System, section: str) -> Iterator[str]:
+def _turnable(community: Community, section: str) -> Iterator[str]:
     keys = _section(community, section)
     for name, key in keys.declared().items():
         if isinstance(key, File | Quantities) or not hasattr(keys, name):
@@ -149,7 +157,7 @@ def _turnable(community: System, section: str) -> Iterator[str]:
             yield name
 
 
-def _find(community: System, levers: Levers, key: str, species: str) -> Control | None:
+def _find(community: Community, levers: Levers, key: str, species: str) -> Control | None:
     section, _, name = key.rpartition(".")
     keys = _section(community, section)
     declared, value = keys.declared()[name], getattr(keys, name)
@@ -185,7 +193,7 @@ def _find(community: System, levers: Levers, key: str, species: str) -> Control 
     )
 
 
-def _chosen(community: System, key: str, species: str) -> Indices:
+def _chosen(community: Community, key: str, species: str) -> Indices:
     """Those of these species whom the key governs."""
     section, _, name = key.rpartition(".")
     chosen = np.sort(community.roster.select(species, key))
@@ -198,18 +206,18 @@ def _chosen(community: System, key: str, species: str) -> Indices:
     return chosen[np.isin(chosen, community.owners[len(community.roster) :])]
 
 
-def _entries(community: System, key: str) -> list[Any]:
+def _entries(community: Community, key: str) -> list[Any]:
     section, _, name = key.rpartition(".")
     if section == "parameters":
         return community.values.entries(name)
     return community.roster.look_up(getattr(_section(community, section), name), key)
 
 
-def _words(community: System, key: str, chosen: Any) -> list[Any]:
+def _words(community: Community, key: str, chosen: Any) -> list[Any]:
     return list(np.array(_entries(community, key), object)[chosen])
 
 
-def _numbers(community: System, levers: Levers, key: str) -> Vector | None:
+def _numbers(community: Community, levers: Levers, key: str) -> Vector | None:
     """What is in force, along the last axis by species if it has a value for each."""
     section, _, name = key.rpartition(".")
     keys = _section(community, section)

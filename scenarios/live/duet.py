@@ -4,26 +4,36 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from time import monotonic
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
 from meanfield.arrays import Matrix, Vector, read_only
 from meanfield.simulation import Simulation
+from scenarios.community import Community
 from scenarios.experiments.arguments import playable
+from scenarios.experiments.caveats import caveats_of
 from scenarios.experiments.players import INDIVIDUAL_PLAYERS, MeanFieldPlayer, require_engine
 from scenarios.experiments.tables import tidy_table
-from scenarios.language.community import Levers
+from scenarios.findings import Now
 from scenarios.language.perturbations import Introduce
+from scenarios.language.targets import Levers
 from scenarios.language.times import recording_times
 from scenarios.live import limits
 from scenarios.scenario import Scenario
-from scenarios.systems.system import Now, System
 from scenarios.threads import Baton
 
 _REPLICATE = 0  # the one that `run` plays first
 _SLOW_SHARE = 0.15
+
+
+@runtime_checkable
+class HasScene(Protocol):
+    """A model whose live view needs more than the records."""
+
+    def scene(self, community: Any, now: Now) -> dict[str, Any]:
+        """It must neither alter nor keep the run."""
 
 
 class _Kept(NamedTuple):
@@ -58,7 +68,7 @@ class Snapshot:
     caveats: tuple[str, ...]
 
     @property
-    def community(self) -> System:
+    def community(self) -> Community:
         """The scenario's."""
         return self.scenario.community
 
@@ -116,7 +126,7 @@ class Duet:
         self._players = self._individuals, MeanFieldPlayer(scenario, self.times)
         with scenario.blamed():
             self._check_arrivals()
-            self._caveats = tuple(scenario.community.caveats(engine))
+            self._caveats = tuple(caveats_of(scenario.community, engine))
         self._runs: list[Simulation] = []
         self._changes: Iterator[tuple[float, Levers]] = iter(())
         self._coming: tuple[float, Levers] | None = None
@@ -150,7 +160,8 @@ class Duet:
         individuals, mean_field = self._runs
         with self._blamed(1):
             now = Now(time, individuals, _REPLICATE, self._levers, kept.work, baton)
-            scene = community.scene(now)
+            model = community.model
+            scene = model.scene(community, now) if isinstance(model, HasScene) else {}
         if kept is not self._kept:
             self._kept = kept._replace(until=begun + (monotonic() - begun) / _SLOW_SHARE)
         rows = slice(self._aim + 1)

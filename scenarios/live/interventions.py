@@ -9,10 +9,10 @@ import numpy as np
 
 from networks.errors import InputError
 from scenarios.experiments.arguments import checked
-from scenarios.language.community import Levers
 from scenarios.language.editing import Table
 from scenarios.language.keys import RefusedError
 from scenarios.language.perturbations import Press
+from scenarios.language.targets import Levers
 from scenarios.language.wording import percent
 from scenarios.live.controls import Control, tidy
 from scenarios.scenario import Scenario

@@ -58,6 +58,6 @@ def dynamic_removal(
 def _play(scenario: Scenario, remove: str, order: list[str]) -> tuple[Any, float]:
     community = scenario.set({"analysis.remove": remove, "analysis.order": order}).community
     with scenario.blamed(), progress.unwatched():
-        findings = community.analyses["removal"](community)
+        findings = scenario.model.analyses["removal"](community)
     collapse = findings.summary["removals_to_collapse"]
     return findings.tables["steps"]["surviving_share"], np.nan if collapse is None else collapse

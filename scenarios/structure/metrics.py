@@ -14,6 +14,7 @@ from networks.food_web import FoodWeb
 from networks.reading.sources import NetworkFile, NetworkLike
 from scenarios import progress
 from scenarios.experiments.reports import NetworkReport, warn_of
+from scenarios.findings import Findings
 from scenarios.language.wording import counted, printable
 from scenarios.structure.measuring import Structure
 from scenarios.structure.reporting import (
@@ -26,7 +27,6 @@ from scenarios.structure.reporting import (
     threads_of,
     what_was_read,
 )
-from scenarios.systems.system import Findings
 
 _OF_MANY = (
     *("file", "plants", "animals", "richness", "links", "connectance", "nodf", "modularity"),

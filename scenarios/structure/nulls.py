@@ -17,6 +17,7 @@ from networks.measures.specialisation import are_counts, h2_prime
 from networks.reading.sources import NetworkFile, NetworkLike
 from scenarios.experiments.arguments import whole
 from scenarios.experiments.reports import NetworkReport, warn_of
+from scenarios.findings import Findings, rows_to_columns
 from scenarios.language.streams import stream
 from scenarios.structure.measuring import Structure
 from scenarios.structure.reporting import (
@@ -27,7 +28,6 @@ from scenarios.structure.reporting import (
     some_among,
     threads_of,
 )
-from scenarios.systems.system import Findings, rows_to_columns
 from scenarios.threads import Baton, in_threads
 
 MEASURES = {

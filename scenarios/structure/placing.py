@@ -7,6 +7,7 @@ import pandas as pd
 
 from networks.reading.sources import NetworkFile, NetworkLike
 from scenarios.experiments.reports import NetworkReport, warn_of
+from scenarios.findings import Findings
 from scenarios.structure.measuring import Structure
 from scenarios.structure.reporting import (
     FILE_ORDER,
@@ -17,7 +18,6 @@ from scenarios.structure.reporting import (
     report,
     roster,
 )
-from scenarios.systems.system import Findings
 
 
 def placed(

@@ -15,9 +15,9 @@ from networks.reading.sources import NetworkFile
 from scenarios.experiments.arguments import whole, worker_count
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import NetworkReport, closing, strict_json, warn_of
+from scenarios.findings import Columns, Findings
 from scenarios.language.document import LARGEST_SEED
 from scenarios.language.wording import counted
-from scenarios.systems.system import Columns, Findings
 from scenarios.threads import core_count
 
 GUILDS = ("plants", "animals")

@@ -12,10 +12,10 @@ from networks.measures.null_models import rewired
 from networks.reading.sources import NetworkFile, NetworkLike
 from scenarios.experiments.arguments import checked, whole
 from scenarios.experiments.reports import NetworkReport, warn_of
+from scenarios.findings import Findings, rows_to_columns
 from scenarios.language.streams import stream
 from scenarios.structure.measuring import Structure
 from scenarios.structure.reporting import FILE_ORDER, report, seed_of, threads_of
-from scenarios.systems.system import Findings, rows_to_columns
 from scenarios.threads import Baton, in_threads
 
 STEPS, MAX_FRACTION, REPLICATES = 25, 0.5, 10

@@ -9,12 +9,13 @@ import pandas as pd
 from networks.errors import InputError, listing
 from networks.reading.sources import NetworkFile, NetworkLike
 from scenarios.experiments.arguments import whole
+from scenarios.experiments.caveats import caveats_of
 from scenarios.experiments.reports import NetworkReport, warn_of
+from scenarios.findings import Findings
 from scenarios.language.editing import plain
 from scenarios.structure.measuring import Structure
 from scenarios.structure.removals import ORDERS, Removals
 from scenarios.structure.reporting import GUILDS, report, seed_of, some_among, threads_of
-from scenarios.systems.system import Findings
 
 _LOST_REMOVAL = "As in the thesis, these areas lose the first removal, and ties follow fixed rules."
 _MATTERS = 0.05  # a gap between areas that is worth a remark
@@ -72,7 +73,7 @@ def robustness(
         scenario = community_of(file, overrides, seed)
         summary["dynamic_removal"] = dynamic_removal(scenario, removals, orders)
         notes += [note for note in scenario.notes if note not in read.notes]
-        caveats += scenario.community.caveats(None)
+        caveats += caveats_of(scenario.community, None)
         excerpts = scenario.files.excerpts
     summary["half_giant"] = {o: removals.half_giant(o) for o in orders if o != "musrank"}
     summary["guild_removal"] = {order: removals.guild_removal(order) for order in orders}

@@ -11,6 +11,7 @@ import pandas as pd
 
 from networks.errors import InputError, RunError, listing, nearest, suggest
 from scenarios import progress
+from scenarios.behaviours import Behaviour
 from scenarios.experiments.analyzing import analyze
 from scenarios.experiments.comparison.comparing import compare
 from scenarios.experiments.memory import is_out_of_memory, out_of_memory
@@ -23,7 +24,6 @@ from scenarios.language.files import Files
 from scenarios.scenario import Scenario
 from scenarios.statistics import flattened
 from scenarios.sweeps.builds import differences, installed_build
-from scenarios.systems.casting import Behaviour
 from scenarios.threads import Baton, confined_to
 
 TRAJECTORIES, OF_ANALYSIS = "trajectories", "analysis_"

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import product
+from typing import Any, Protocol, runtime_checkable
 
 from networks.errors import InputError, RunError
 from networks.reading.options import NAMES
@@ -18,6 +19,14 @@ _KEYS_THAT_CHOOSE_CELLS: list[tuple[str, ...]] = [
 ]
 
 
+@runtime_checkable
+class ReadsFilesToAnalyse(Protocol):
+    """A model with an analysis that reads files which no run needs."""
+
+    def read_files(self, community: Any, analysis: str) -> None:
+        """Read those of this analysis, and do no more."""
+
+
 def used_cells(design: Design, points: Points, inputs: Mapping[str, bytes]) -> Mapping[str, bytes]:
     """Of the `inputs`, which are whole. The unvaried scenario may read more than any point."""
     if not inputs:
@@ -29,8 +38,8 @@ def used_cells(design: Design, points: Points, inputs: Mapping[str, bytes]) -> M
         files = Files(None, known, base.files.classes)
         with suppress(InputError, RunError):
             scenario = Scenario(base.name, override(base.written(), changes), files)
-            if design.keys.analysis is not None:
-                scenario.community.read_files(design.keys.analysis)
+            if design.keys.analysis is not None and isinstance(scenario.model, ReadsFilesToAnalyse):
+                scenario.model.read_files(scenario.community, design.keys.analysis)
             return files, True
         return files, False
 
@@ -49,7 +58,7 @@ def used_cells(design: Design, points: Points, inputs: Mapping[str, bytes]) -> M
 def _ways_of_reading(design: Design, points: Points) -> Iterator[list[Table]]:
     """For each combination of the keys that choose cells, a few points that have it."""
     axes = points.axes
-    keys = {*design.scenario.community.file_keys(), *_KEYS_THAT_CHOOSE_CELLS}
+    keys = {*design.scenario.community.document.file_keys(), *_KEYS_THAT_CHOOSE_CELLS}
     places = [at for at, axis in enumerate(axes) if tuple(key_parts(axis.key)[:2]) in keys]
     combinations: Iterator[tuple[object, ...]]
     if points.sample is None:

@@ -1,14 +1,32 @@
 """Keeping what a scenario derives from its keys, such as its start, as it is when unvaried."""
 
 import json
-from typing import Any
+from collections.abc import Collection
+from typing import Any, Protocol, runtime_checkable
 
-from scenarios.language.baseline import BASELINE, HasBaseline
 from scenarios.language.editing import Table, key_parts, override
 from scenarios.scenario import Scenario
 
+BASELINE = "baseline"
 PINNED = "pinned"
 """The column that holds a row's `baseline`."""
+
+
+@runtime_checkable
+class HasBaseline(Protocol):
+    """A model whose start or rates are derived from other keys, which could undo a change."""
+
+    def baseline_for(
+        self, community: Any, written: Table, changes: Table, varied: Collection[str]
+    ) -> Table:
+        """The entries of `[baseline]` that keep the derivation as it is in this community.
+
+        Args:
+            community: That of the unvaried scenario.
+            written: That scenario.
+            changes: The dotted keys that one point of a sweep changes.
+            varied: Those that any point changes.
+        """
 
 
 class Pins:
@@ -28,9 +46,11 @@ class Pins:
 
     def added_to(self, changes: Table) -> Table:
         """A point's changes; and last, if it needs one, its whole baseline."""
-        if not isinstance(self._community, HasBaseline):
+        if not isinstance(model := self._community.model, HasBaseline):
             return changes
-        if not (baseline := self._community.baseline_for(self._written, changes, self._varied)):
+        if not (
+            baseline := model.baseline_for(self._community, self._written, changes, self._varied)
+        ):
             return changes
         for name, given in self._written.get(BASELINE, {}).items():
             baseline[name] = baseline.get(name, {}) | given if isinstance(given, dict) else given

@@ -1,9 +1,11 @@
 """The report of a sweep whose slots are all filled."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from networks.errors import listing, suggest
+from scenarios.experiments.outcomes import is_share
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import Sweep, closing, strict_json, warn_of
 from scenarios.experiments.shelves import Shelf
@@ -31,7 +33,9 @@ def report(
     """With its summary and indices, but without the runs themselves. `earlier` are notes."""
     keys, slots = design.keys, rows.slots
     census = Census(
-        store.stretch(range(slots.count)), rows.leading, design.scenario.community.is_share
+        store.stretch(range(slots.count)),
+        rows.leading,
+        partial(is_share, design.scenario.community),
     )
     tables = Shelf({"summary": Summary(store, census, points, rows, design.engines).packed()})
     drawn, notes = _drawn(as_list(keys.draw), census)
@@ -73,8 +77,8 @@ def report(
         for measure in drawn[:1]:
             columns = [*varied, "engine", "mean", "low", "high", "runs", "failed"]
             own = tables.read("summary", columns, measure=[measure])
-            is_share = census.shares[census.measures.index(measure)]
-            named = words.Measure.of(measure, design.scenario.community, is_share)
+            of_shares = census.shares[census.measures.index(measure)]
+            named = words.Measure.of(measure, design.scenario.community, of_shares)
             said.append(words.curves(own, named, varied, keys.method == "grid"))
     said.append(words.how_to_repeat(summary["pinned"]))
     warn_of(notes)

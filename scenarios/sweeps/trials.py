@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from networks.errors import InputError, RunError
+from scenarios.experiments.caveats import caveats_of
 from scenarios.language.keys import show
 from scenarios.language.validation import dotted
 from scenarios.scenario import Scenario
@@ -77,7 +78,10 @@ def try_values(design: Design, points: Points) -> Trials:
 
 
 def _learn(trials: Trials, design: Design, scenario: Scenario) -> None:
-    for section, key in scenario.community.file_keys():  # an analysis may read one only later
+    for (
+        section,
+        key,
+    ) in scenario.community.document.file_keys():  # an analysis may read one only later
         name = getattr(getattr(scenario.community.document, section), key)
         if isinstance(name, str) and not any(used.startswith(name) for used in scenario.files.used):
             scenario.files.read(name)
@@ -87,4 +91,4 @@ def _learn(trials: Trials, design: Design, scenario: Scenario) -> None:
         with scenario.blamed():
             scenario.community.require_playable()
         for engine in design.engines:
-            trials.caveats |= dict.fromkeys(scenario.community.caveats(engine))
+            trials.caveats |= dict.fromkeys(caveats_of(scenario.community, engine))

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from networks.errors import listing
+from scenarios.community import Community
+from scenarios.experiments.outcomes import risks_of
 from scenarios.language.wording import counted, percent, rounded
 from scenarios.sweeps.design import NO_ENGINE
 from scenarios.sweeps.pins import PINNED
-from scenarios.systems.system import System
 
 Row = Mapping[Any, Any]
 
@@ -32,10 +33,10 @@ class Measure:
     is_share: bool
 
     @classmethod
-    def of(cls, measure: str, community: System, is_share: bool) -> "Measure":
+    def of(cls, measure: str, community: Community, is_share: bool) -> "Measure":
         """From the heading of its column."""
         risks = {
-            own.measure: f"the chance that the community {own.verb}" for own in community.risks
+            own.measure: f"the chance that the community {own.verb}" for own in risks_of(community)
         }
         return cls((_NAMES | risks).get(measure, measure), is_share)
 

@@ -6,9 +6,8 @@ from typing import Any
 
 from networks.errors import InputError, listing, suggest
 from scenarios.language.files import Files
-from scenarios.systems.own.code import REFERENCE, module_of
-from scenarios.systems.own.declaration import Model
-from scenarios.systems.system import System
+from scenarios.model import Model
+from scenarios.model_files import REFERENCE, module_of
 
 GROUP = "ecoduet.systems"
 
@@ -24,11 +23,11 @@ def installed_systems() -> dict[str, metadata.EntryPoint]:
     return {own.name: own for own in metadata.entry_points(group=GROUP)} | SYSTEMS
 
 
-def find_system(name: object, files: Files | None = None) -> type[System]:
+def find_system(name: object, files: Files | None = None) -> type[Model]:
     """The system that a scenario's `system` key names. Only `files` may hold code to run."""
     if isinstance(name, str) and files is not None:
         if name in files.classes:
-            return as_system(files.classes[name], name)
+            return _as_model(files.classes[name], name)
         if reference := REFERENCE.fullmatch(name):
             return _in_file(reference["file"], reference["name"], files)
     if not isinstance(name, str) or (name not in SYSTEMS and name not in installed_systems()):
@@ -41,33 +40,28 @@ def find_system(name: object, files: Files | None = None) -> type[System]:
         found = (SYSTEMS.get(name) or installed_systems()[name]).load()
     except (ImportError, AttributeError) as error:
         raise InputError(f"system: {name} is installed, but cannot be loaded ({error}).") from error
-    return as_system(found, name)
+    return _as_model(found, name)
 
 
 def is_model(value: Any) -> bool:
     """Whether it is a class that `system` may name."""
-    return isinstance(value, type) and issubclass(value, Model | System) and value is not Model
+    return isinstance(value, type) and issubclass(value, Model) and value is not Model
 
 
-def as_system(found: Any, name: str) -> type[System]:
-    """A user's `Model`, or a system as it stands."""
+def _as_model(found: Any, name: str) -> type[Model]:
     if not is_model(found):
         raise InputError(f"system: {name} is built neither on ecoduet.Model nor on a system.")
-    if issubclass(found, System):
-        return found  # type: ignore[no-any-return]
-    from scenarios.systems.own.system import system_of
-
-    return system_of(found)
+    return found  # type: ignore[no-any-return]
 
 
-def _in_file(file: str, name: str | None, files: Files) -> type[System]:
+def _in_file(file: str, name: str | None, files: Files) -> type[Model]:
     module = module_of(file, files.read(file))
     members = vars(module)
     own = [
         key for key, cls in members.items() if is_model(cls) and cls.__module__ == module.__name__
     ]
     if name in members or (name is None and len(own) == 1):
-        return as_system(members[name or own[0]], name or own[0])
+        return _as_model(members[name or own[0]], name or own[0])
     if not own:
         raise InputError(f"{file}: it has no class that is built on ecoduet.Model.")
     if name is None:

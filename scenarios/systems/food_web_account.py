@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from networks.food_web import FoodWeb
+from scenarios.language.food_webs import Network
 from scenarios.language.prose import in_full, number, sentences
 from scenarios.language.wording import counted
-from scenarios.systems.food_webs import Network
 
 _NICHE_MODEL = (
     "Williams, R. J. and Martinez, N. D. (2000). Simple rules yield complex food webs. *Nature* "

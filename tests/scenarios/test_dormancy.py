@@ -7,7 +7,7 @@ from scipy import stats
 
 import ecoduet
 from meanfield.simulation import SimulationError
-from scenarios.systems.dormancy.system import Dormancy
+from scenarios.systems.dormancy.model import Dormancy
 from tests.support import lake
 
 CHAIN = "alga > daphnia > perch"

@@ -18,7 +18,7 @@ from scenarios.studies.dormancy.treatments import LONGER, LOWER_THRESHOLD, WEB, 
 from scenarios.studies.dormancy.verdicts import in_direction, in_size, negligible
 from scenarios.studies.estimates import Estimate
 from scenarios.sweeps.crews import hired
-from scenarios.systems.dormancy.system import Dormancy
+from scenarios.systems.dormancy.model import Dormancy
 from viz.figures.canvas import Picture
 
 SMALL = (8, 12), (0.15, 0.2)

@@ -3,10 +3,10 @@
 import pytest
 
 import ecoduet
+from scenarios.findings import Findings
 from scenarios.studies.foraging import study
 from scenarios.studies.reproducing import STUDIES
 from scenarios.systems.foraging.analyses import ANALYSES
-from scenarios.systems.system import Findings
 from viz.reports import study_page
 
 

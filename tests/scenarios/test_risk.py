@@ -9,6 +9,7 @@ from scipy import stats
 
 import ecoduet
 from meanfield.intraguild.allometry import LINKS
+from scenarios.experiments.caveats import illustrative_rates
 from scenarios.language.wording import percent
 from scenarios.systems import SYSTEMS
 from tests.support import VISITS, annuals, community, foragers, lake, link, module, pair
@@ -280,12 +281,12 @@ def test_every_output_says_that_rates_are_illustrative(survey, analysis):
     ],
 )
 def test_only_rates_that_were_not_given_are_called_defaults(scenario, defaults):
-    assert scenario().community.illustrative_rates() == defaults
+    assert illustrative_rates(scenario().community) == defaults
 
 
 def test_one_fitted_strength_does_not_vouch_for_the_rest(survey):
     scenario = survey.set({"parameters.mutualism_strength": {"moth": 0.011}})
-    assert "mutualism_strength" in scenario.community.illustrative_rates()
+    assert "mutualism_strength" in illustrative_rates(scenario.community)
 
 
 def test_a_producer_too_can_take_a_default():

@@ -7,7 +7,7 @@ from scipy import integrate, stats
 
 import ecoduet
 from ecoduet.mutualism import Mutualism
-from scenarios.systems.system import Findings
+from scenarios.findings import Findings
 from tests.support import dying_moth, pair, sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore::ecoduet.EcoduetWarning")

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from scenarios.community import Community
 from scenarios.experiments.reports import Report
 from scenarios.live.duet import Snapshot
-from scenarios.systems.system import System
 from viz.dashboard.downloads import literal
 from viz.dashboard.fields import Field
 
@@ -54,7 +54,7 @@ def keywords(arguments: Mapping[str, Any]) -> str:
     return "".join(f", {name}={literal(value)}" for name, value in arguments.items())
 
 
-def everyone(community: System) -> dict[str, str]:
+def everyone(community: Community) -> dict[str, str]:
     """Whom a control or an intervention may be for, and what to call them."""
     roster = community.roster
     groups = [group for group in roster.group_names if 0 < len(roster.members(group)) < len(roster)]

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from meanfield.arrays import Matrix
-from scenarios.language.community import STAGES
+from scenarios.community import Community
 from scenarios.language.editing import Table
+from scenarios.language.targets import STAGES
 from scenarios.live.duet import Snapshot
-from scenarios.systems.system import System
 from viz import charts
 from viz.charts import Chart, Option
 
@@ -34,14 +34,14 @@ class Lines:
     """Whether any individual is left, at any stage."""
 
 
-def showings(community: System) -> dict[str, str]:
+def showings(community: Community) -> dict[str, str]:
     """What may be shown, with the best for this community first."""
     both = [(EACH, "Each species"), (GROUPS, "Totals by group")]
     each = {f"species {name}": name for name in community.roster.species}
     return dict(both if len(community.roster) <= _MOST_UNASKED else both[::-1]) | each
 
 
-def needs_logarithms(community: System) -> bool:
+def needs_logarithms(community: Community) -> bool:
     """Whether some species start so rare that a linear axis would hide them."""
     start = community.initial[: len(community.roster)]
     few = len(start) <= _MOST_UNASKED

@@ -105,7 +105,7 @@ def course_figure(snapshot: Snapshot, show: str, log: bool, marks: list[float]) 
             else:
                 axes.set_ylim(bottom=0)
             words = f"{lines.stage.capitalize()}: individuals solid, mean field dashed"
-            axes.set(title=words, ylabel=snapshot.community.abundance_label)
+            axes.set(title=words, ylabel=snapshot.scenario.model.abundance_label)
             if len(drawn) <= _MOST_NAMED:
                 axes.legend(drawn, map(label, lines.names), loc="upper left", bbox_to_anchor=(1, 1))
         panels[-1].set(xlabel=label(time_label), xlim=(0, scenario.duration / unit))

@@ -11,6 +11,7 @@ from scenarios.experiments.analyzing import analyze
 from scenarios.experiments.arguments import whole
 from scenarios.experiments.comparison.comparing import compare
 from scenarios.experiments.reports import Report
+from scenarios.experiments.risk.stress import HasUsualStress
 from scenarios.live import controls
 from scenarios.live.duet import Snapshot
 from scenarios.live.limits import MOST_REPLICATES
@@ -18,7 +19,6 @@ from scenarios.scenario import Scenario
 from scenarios.structure.metrics import metrics
 from scenarios.structure.placing import placed
 from scenarios.structure.robustness import robustness
-from scenarios.systems.system import System
 from viz.dashboard.asking import Call, Question, Typed, everyone, keywords
 from viz.dashboard.downloads import literal, loading_lines, stem_of
 from viz.dashboard.fields import Field, box, menu, value_of, words
@@ -59,7 +59,7 @@ def _tipping_fields(snapshot: Snapshot, typed: Typed) -> list[Field]:
     likely = [one for one in front if one.by_species and one.value] + pressable
     key, species = (likely[0].name, likely[0].species) if likely else ("", "all")
     # Unless the system has a stress of its own, let the parameter dwindle to almost nothing.
-    has_own = type(community).usual_stress is not System.usual_stress
+    has_own = isinstance(community.model, HasUsualStress)
     change, end = ("add", "") if has_own else ("factor", "0.01")
     if options.key is not None:
         key, change = options.key.removeprefix("parameters."), options.change

@@ -5,15 +5,15 @@ from functools import partial
 from typing import Any
 
 from networks.errors import InputError
+from scenarios.community import Community
+from scenarios.description import is_pressed
 from scenarios.experiments.players import INDIVIDUAL_PLAYERS
-from scenarios.language.community import Levers
+from scenarios.language.targets import Levers
 from scenarios.live import controls
 from scenarios.live.conductor import Standing
 from scenarios.live.controls import Control
 from scenarios.live.interventions import in_words
 from scenarios.scenario import Scenario
-from scenarios.systems.account import is_pressed
-from scenarios.systems.system import System
 from viz.charts import when
 from viz.dashboard import fields, widgets
 from viz.dashboard.asking import everyone
@@ -98,7 +98,7 @@ def _form(desk: Desk, shown: widgets.Rows, shape: str, revision: int) -> Any:
 def _front(
     desk: Desk, scenario: Scenario, opened: Scenario, levers: _Same, revision: int, engine: str
 ) -> Any:
-    community: System = scenario.community
+    community: Community = scenario.community
     held: Levers = levers.held
     seed, scale = (controls.control(community, held, key) for key in controls.OF_THE_RUN[:2])
     about = "The same individuals, as machine code or as Mesa agents."

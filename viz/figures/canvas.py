@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 
 from scenarios.experiments.reports import Report
 from scenarios.language.wording import printable
+from scenarios.model import Model
 from scenarios.systems import SYSTEMS, find_system
-from scenarios.systems.system import System
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D31")
@@ -102,7 +102,7 @@ def time_label(report: Report) -> str:
 def abundance_label(report: Report) -> str:
     """For the axis of abundance."""
     system = report.summary["system"]
-    return (find_system(system) if system in SYSTEMS else System).abundance_label
+    return (find_system(system) if system in SYSTEMS else Model).abundance_label
 
 
 def name_rows(axes: Axes, names: Sequence[str], longest: int = 34) -> None:

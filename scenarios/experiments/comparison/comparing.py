@@ -7,6 +7,7 @@ import pandas as pd
 
 from networks.errors import InputError
 from scenarios.experiments.arguments import checked, playable, whole, worker_count
+from scenarios.experiments.caveats import caveats_of
 from scenarios.experiments.comparison.conclusion import conclude
 from scenarios.experiments.comparison.evidence import EXAMPLES, Evidence, stages
 from scenarios.experiments.comparison.setting import Setting
@@ -14,6 +15,7 @@ from scenarios.experiments.comparison.tables import comparison_tables
 from scenarios.experiments.comparison.whether import FALSE_ALARM_RATE, Judgement, Onset
 from scenarios.experiments.comparison.why import Explanation, Inquiry
 from scenarios.experiments.memory import BYTES_PER_REPLICATE, require_memory
+from scenarios.experiments.outcomes import facts_of, risks_of
 from scenarios.experiments.players import INDIVIDUAL_PLAYERS, require_engine
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import Comparison, closing, strict_json, warn_of
@@ -92,9 +94,9 @@ def compare(
         **_fates(evidence, tables["species"]),
     }
     with scenario.blamed():
-        summary |= community.facts()
+        summary |= facts_of(community)
         words = conclude(community, summary, tables["species"])
-        summary |= closing(words, community.caveats(engine), [*notes, *evidence.notes])
+        summary |= closing(words, caveats_of(community, engine), [*notes, *evidence.notes])
     call = {"engine": engine, "replicates": replicates, "max_replicates": sizes[-1]}
     provenance = Provenance.of(scenario, **call, tolerance=tolerance)
     return Comparison(strict_json(summary), tables, provenance)
@@ -142,7 +144,7 @@ def _fates(evidence: Evidence, species: pd.DataFrame) -> dict[str, Any]:
             "probability": float(played[risk.measure]),
             "interval": np.array(wilson_interval(round(played[risk.measure] * runs), runs)),
         }
-        for risk in community.risks
+        for risk in risks_of(community)
     }
     extinction = {
         row["species"]: {

@@ -6,8 +6,10 @@ from typing import Any
 import pandas as pd
 
 from networks.errors import listing
+from scenarios.community import Community
+from scenarios.experiments.comparison.setting import mechanisms_of
+from scenarios.experiments.outcomes import risks_of
 from scenarios.language.wording import counted, instant, percent, rounded
-from scenarios.systems.system import System
 
 _CAUSES = {
     "noise": "chance in finite populations (demographic noise), which fades as they grow",
@@ -22,7 +24,7 @@ _HEADLINES = {
 }
 
 
-def conclude(community: System, summary: dict[str, Any], species: pd.DataFrame) -> str:
+def conclude(community: Community, summary: dict[str, Any], species: pd.DataFrame) -> str:
     """A paragraph on each line."""
     said = [
         f"{_HEADLINES[summary['verdict']]} {_species_left(community, summary)}",
@@ -40,7 +42,7 @@ def _interval(ends: Sequence[float]) -> str:
     return f"95% interval {percent(ends[0])} to {percent(ends[1])}"
 
 
-def _species_left(community: System, summary: dict[str, Any]) -> str:
+def _species_left(community: Community, summary: dict[str, Any]) -> str:
     richness, runs = summary["richness"], counted(summary["replicates"], "run")
     kept, left = (
         f"{richness[key]:,.1f}".removesuffix(".0") for key in ("meanfield", "individuals")
@@ -50,7 +52,7 @@ def _species_left(community: System, summary: dict[str, Any]) -> str:
         f"{kept} of {len(community.roster):,} species; individuals keep {left}, on average over "
         f"{runs}."
     ]
-    for risk in community.risks:
+    for risk in risks_of(community):
         fate = summary[risk.name]
         forecast = {0: "never in the mean field", 1: "as it does in the mean field"}.get(
             fate["meanfield"], f"against {percent(fate['meanfield'])} in the mean field"
@@ -85,7 +87,7 @@ def _most_at_risk(species: pd.DataFrame) -> str:
     )
 
 
-def _when(community: System, summary: dict[str, Any]) -> str:
+def _when(community: Community, summary: dict[str, Any]) -> str:
     onset = summary["onset"]
     start = f"When: the two have clearly parted by {instant(community.time_unit, onset['time'])}."
     if onset["test"] == "loss":
@@ -101,8 +103,8 @@ def _when(community: System, summary: dict[str, Any]) -> str:
     )
 
 
-def _why(community: System, summary: dict[str, Any]) -> str:
-    words = _CAUSES | {m.key: f"{m.words} ({m.key})" for m in community.mechanisms()}
+def _why(community: Community, summary: dict[str, Any]) -> str:
+    words = _CAUSES | {m.key: f"{m.words} ({m.key})" for m in mechanisms_of(community)}
     named = [words[cause] for cause in summary["causes"] if cause != "unresolved"]
     # An option is no further cause: it is what lies behind the part that follows it.
     behind = [cause in _CAUSES for cause in summary["causes"]] == [False, True]

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
 from meanfield.arrays import Flags, Matrix, Vector
+from scenarios.community import Community
 from scenarios.experiments.players import INDIVIDUAL_PLAYERS, IndividualPlayer, MeanFieldPlayer
+from scenarios.findings import Mechanism
 from scenarios.language.times import snap
 from scenarios.scenario import Scenario
 from scenarios.threads import Baton, in_threads
@@ -23,6 +25,32 @@ _FEWEST_USEFUL = 16
 _POOLED_BUDGET = 4e9  # turns of cohorts
 _LARGEST_COUNT = 1e14
 _ONE = 1 - 1e-9  # a mean field that stays at one individual may round to just below it
+
+
+@runtime_checkable
+class HasMechanisms(Protocol):
+    """A model with options that may set individuals apart from the mean field."""
+
+    def mechanisms(self, community: Any) -> list[Mechanism]:
+        """Those that are turned on, which `compare` tries turning off."""
+
+
+@runtime_checkable
+class HasSeasons(Protocol):
+    """A model whose seasons bring its populations low."""
+
+    briefest_trough: float
+    """How often the mean field must be read to see that."""
+
+
+def mechanisms_of(community: Community) -> list[Mechanism]:
+    """Those of its model."""
+    model = community.model
+    return model.mechanisms(community) if isinstance(model, HasMechanisms) else []
+
+
+def _briefest_trough(community: Community) -> float:
+    return community.model.briefest_trough if isinstance(community.model, HasSeasons) else np.inf
 
 
 @dataclass(frozen=True)
@@ -79,7 +107,7 @@ class Setting:
         self._engine, self._workers = engine, workers
         step, is_map = self.community.steps["time_step"], not self.community.step_order
         marks = _test_times(scenario.duration, step, is_map)
-        glances = scenario.duration / (_TESTS * _FINER) / self.community.briefest_trough
+        glances = scenario.duration / (_TESTS * _FINER) / _briefest_trough(self.community)
         closer = min(max(1, math.ceil(glances)), _MOST_CLOSER)
         fine = np.append(np.linspace(marks[:-1], marks[1:], _FINER * closer, False).T, marks[-1])
         fine = snap(fine, scenario.duration)

@@ -10,9 +10,9 @@ from scipy import special
 from meanfield.arrays import Vector
 from networks.errors import InputError
 from scenarios.experiments.comparison.evidence import Evidence
-from scenarios.experiments.comparison.setting import RUNG
+from scenarios.experiments.comparison.setting import RUNG, mechanisms_of
 from scenarios.experiments.comparison.whether import FALSE_ALARM_RATE, Onset
-from scenarios.systems.system import Mechanism
+from scenarios.findings import Mechanism
 from scenarios.threads import Baton, in_threads
 
 _PLENTY = 100  # individuals, above which noise falls in proportion to the scale
@@ -87,7 +87,7 @@ class Inquiry:
         if "structure" in found.causes and found.scale_factor:
             found = self._confirm_structure(found, found.scale_factor)
         named = []
-        for mechanism in self._setting.community.mechanisms():
+        for mechanism in mechanisms_of(self._setting.community):
             if closed := self._closed_by(mechanism):
                 found.mechanisms[mechanism.key] = closed
                 named += [mechanism.key] if closed.explains(self._onset.gap) else []

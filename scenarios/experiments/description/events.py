@@ -5,6 +5,8 @@ import inspect
 import numpy as np
 
 from meanfield.arrays import Vector
+from scenarios.community import Community
+from scenarios.description import Account
 from scenarios.language.keys import PerSpecies
 from scenarios.language.perturbations import (
     CutLink,
@@ -18,11 +20,9 @@ from scenarios.language.perturbations import (
 )
 from scenarios.language.prose import in_full, literal, number, sentences, span
 from scenarios.language.ramps import Ramp
-from scenarios.systems.account import Account
-from scenarios.systems.system import System
 
 
-def perturbations(community: System, account: Account) -> list[str]:
+def perturbations(community: Community, account: Account) -> list[str]:
     """A list of them, and the rules by which they combine."""
     duration, items, acting = community.document.duration, [], []
     for index, one in enumerate(community.timeline.perturbations):
@@ -76,7 +76,7 @@ def _overlap(one: Perturbation, due: Vector) -> str:
     return "Occurrences that are in force together compound." * compounds
 
 
-def _effect(one: Perturbation, community: System, account: Account) -> str:
+def _effect(one: Perturbation, community: Community, account: Account) -> str:
     if isinstance(one, Press):
         return _pressing(one, community)
     if isinstance(one, CutLink):
@@ -111,13 +111,13 @@ def _named(one: Perturbation) -> str:
     return "all species" if "all" in one.named else in_full(map(literal, one.named))
 
 
-def _lasting(one: Lasting, community: System) -> str:
+def _lasting(one: Lasting, community: Community) -> str:
     if one.length is None:
         return "until the end of the run"
     return f"for {span(one.length, community.time_unit)}"
 
 
-def _pressing(one: Press, community: System) -> str:
+def _pressing(one: Press, community: Community) -> str:
     what = f"`{one.parameter}`"
     if isinstance(community.document.parameters.declared()[one.parameter], PerSpecies):
         users = community.users(one.parameter)

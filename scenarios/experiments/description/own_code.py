@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from networks.compilation.references import is_ours
+from scenarios.community import Community
+from scenarios.description import Account
 from scenarios.language.prose import Block, Code, cell, in_full, literal, sentences, whom
+from scenarios.model import built_in_base
+from scenarios.model_files import REFERENCE, module_of
 from scenarios.scenario import Scenario, is_users
-from scenarios.systems.account import Account
-from scenarios.systems.own.code import REFERENCE, module_of
-from scenarios.systems.system import System
 
 if TYPE_CHECKING:
     from abm.engine.cast import Cast
@@ -51,7 +52,7 @@ class OwnCode:
 
     def departures(self) -> list[str]:
         """Where a user's class sets aside what the system says of itself."""
-        said, usual = [], self._community.cast().behaviours
+        said, usual = [], self._community.model.individuals(self._community).behaviours
         for cls in self.behaviours:
             replaced = usual[list(self._cast.behaviours).index(cls)]
             if replaced is not cls:
@@ -88,10 +89,12 @@ class OwnCode:
                 yield from _listing(cls)
 
     def _systems(self) -> list[type]:
-        return [cls for cls in type(self._community).__mro__ if is_users(cls)]
+        """The user's subclasses of a built-in system."""
+        model = type(self._community.model)
+        return [cls for cls in model.__mro__ if is_users(cls)] if built_in_base(model) else []
 
     def _played_by(self, cls: type) -> str:
-        community: System = self._community
+        community: Community = self._community
         kinds = [kind for kind, own in enumerate(self._cast.behaviours) if own is cls]
         chosen = np.isin(np.arange(len(community.roster)), community.owners[kinds])
         stage, stages = community.populations[kinds[0]].stage, self._account.stages

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from meanfield.arrays import Flags
+from scenarios.community import Community
+from scenarios.description import Usage
+from scenarios.experiments.caveats import illustrative_defaults
 from scenarios.language.keys import Key, Section
 from scenarios.language.prose import Grid, Marked, briefly, cell, number, spread_of, whom
-from scenarios.systems.account import Usage
-from scenarios.systems.system import System
 
 ILLUSTRATIVE = "illustrative default"
 _DEFAULTS = ("default", ILLUSTRATIVE)
@@ -31,7 +32,7 @@ class Row:
     """If `value` and `origin` could not say it all."""
 
 
-def parameter_rows(community: System, usage: Usage) -> list[Row]:
+def parameter_rows(community: Community, usage: Usage) -> list[Row]:
     """Those in use, as declared; but the threshold, which is no biology, comes last."""
     parameters, rows = community.document.parameters, []
     declared = parameters.declared()
@@ -49,7 +50,7 @@ def parameter_rows(community: System, usage: Usage) -> list[Row]:
     return rows
 
 
-def setting_rows(community: System, usage: Usage) -> list[Row]:
+def setting_rows(community: Community, usage: Usage) -> list[Row]:
     """The keys of `[individuals]` that are in use."""
     given, rows = community.document.individuals, []
     for name, key in given.declared().items():
@@ -75,7 +76,7 @@ def listed(caption: str, rows: list[Row]) -> Grid:
     return Grid(caption, filled, stays=True)
 
 
-def by_species(community: System, rows: list[Row]) -> list[Grid]:
+def by_species(community: Community, rows: list[Row]) -> list[Grid]:
     """Those that differ between species, in tables that are narrow enough for a page."""
     differing, grids = [row for row in rows if row.by_species], []
     for first in range(0, len(differing), _MOST_COLUMNS):
@@ -102,10 +103,10 @@ def _is_default(section: Section, name: str) -> bool:
     return bool(getattr(section, name) == type(section).model_fields[name].default)
 
 
-def _origins(community: System, usage: Usage, name: str) -> Any:
+def _origins(community: Community, usage: Usage, name: str) -> Any:
     """By species."""
     parameters, size = community.document.parameters, len(community.roster)
-    default = ILLUSTRATIVE if name in community.placeholders else "default"
+    default = ILLUSTRATIVE if name in illustrative_defaults(community) else "default"
     is_default = _is_default(parameters, name)
     words = [default if is_default else "given"] * size
     if name in community.values.keys and not (is_default and name in parameters.model_fields_set):
@@ -121,7 +122,7 @@ def _origin_of(entry: Any, default: str) -> str:
 
 
 def _summary(
-    community: System, usage: Usage, value: Any, origins: Any, users: Flags
+    community: Community, usage: Usage, value: Any, origins: Any, users: Flags
 ) -> tuple[str, str, list[Marked] | None]:
     """The value and its origin in a few words, and a column by species if those are too few."""
     roster, sets = community.roster, usage.sets

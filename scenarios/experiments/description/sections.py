@@ -39,7 +39,7 @@ class Sections:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         community = self._community = scenario.community
-        account = self.account = community.account()
+        account = self.account = scenario.model.description(community)
         self._cast = scenario.cast()
         self.own = OwnCode(scenario, account, self._cast)
         self._rows = parameters.parameter_rows(community, account.usage)
@@ -208,9 +208,9 @@ class Sections:
     def caveats(self) -> list[str]:
         """What a reader must know to judge any result."""
         own = self.account.caveats
-        said = list(self._community.caveats("compiled") if own is None else own)
+        said = list(caveats_of(self._community, "compiled") if own is None else own)
         marked = (row.name for row in self._rows if parameters.ILLUSTRATIVE in row.origin)
-        if names := [name for name in marked if name in self._community.placeholders]:
+        if names := [name for name in marked if name in illustrative_defaults(self._community)]:
             said.append(
                 f"The default values of {in_full(names)} are illustrative: they stand in for "
                 "measurements, and were not fitted to these species."

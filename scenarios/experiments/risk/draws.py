@@ -2,22 +2,54 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any, Protocol, runtime_checkable
 
 from meanfield.arrays import Vector
 from networks.errors import InputError
+from scenarios.community import Community
+from scenarios.draws import has_ranges, with_ranges_drawn
 from scenarios.scenario import Scenario
-from scenarios.systems.system import System
 
 _MOST_TRIES, _MOST_REMEMBERED = 200, 2000
 _TRIES_APART = 2**32
+
+
+@runtime_checkable
+class HasOwnDoubts(Protocol):
+    """A model in which more than the ranges of `[parameters]` and `[initial]` may be in doubt."""
+
+    def is_in_doubt(self, community: Any, start_too: bool) -> bool:
+        """Whether anything is."""
+
+
+@runtime_checkable
+class HasOwnDraws(Protocol):
+    """A model that draws what is in doubt in its own way."""
+
+    def redrawn(self, community: Any, number: int) -> Community | None:
+        """With that draw; None if observations rule it out."""
+
+
+def is_in_doubt(community: Community, start_too: bool = True) -> bool:
+    """Whether anything is left open, so that draws differ."""
+    if isinstance(community.model, HasOwnDoubts):
+        return community.model.is_in_doubt(community, start_too)
+    return has_ranges(community, start_too)
+
+
+def _redrawn(scenario: Scenario, number: int) -> Community | None:
+    model, community = scenario.model, scenario.community
+    if isinstance(model, HasOwnDraws):
+        return model.redrawn(community, number)
+    return model.build(community.inputs(with_ranges_drawn(community, number)))
 
 
 class Draws:
     """Each is fixed by the seed and its number. With nothing in doubt, all are the scenario."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self.in_doubt = scenario, scenario.community.is_in_doubt()
-        self._remembered: dict[int, System] = {}
+        self._scenario, self.in_doubt = scenario, is_in_doubt(scenario.community)
+        self._remembered: dict[int, Community] = {}
         self._ruled_out: dict[int, int] = {}
 
     def __getitem__(self, number: int) -> Scenario:
@@ -40,10 +72,10 @@ class Draws:
         """How many draws so far were replaced, because the observed counts contradict them."""
         return sum(self._ruled_out.values())
 
-    def _drawn(self, number: int) -> System:
+    def _drawn(self, number: int) -> Community:
         for tries in range(_MOST_TRIES):
             with self._blamed():
-                if community := self._scenario.community.redrawn(number + tries * _TRIES_APART):
+                if community := _redrawn(self._scenario, number + tries * _TRIES_APART):
                     self._ruled_out[number] = tries
                     return community
         raise InputError(

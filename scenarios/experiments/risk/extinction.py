@@ -7,16 +7,16 @@ import numpy as np
 from meanfield.arrays import Flags, Indices, Vector
 from networks.errors import InputError, listing
 from scenarios.experiments import founders
+from scenarios.experiments.caveats import qualified
 from scenarios.experiments.memory import require_memory
 from scenarios.experiments.players import CompiledPlayer
 from scenarios.experiments.risk import spread
 from scenarios.experiments.risk.draws import Draws
-from scenarios.experiments.risk.honesty import qualified
+from scenarios.findings import Findings
 from scenarios.language.times import recording_times
 from scenarios.language.wording import counted, instant, percent
 from scenarios.scenario import Scenario
 from scenarios.statistics import wilson_interval
-from scenarios.systems.system import Findings
 from scenarios.threads import Baton, core_count, in_threads
 
 ANYONE = "(any species)"

@@ -3,7 +3,7 @@
 from typing import Literal, TypeAlias
 
 from meanfield.arrays import Flags, Vector
-from scenarios.experiments.risk.stress import Stress
+from scenarios.experiments.risk.stress import Stress, has_rest
 from scenarios.scenario import Scenario
 from scenarios.threads import Baton, in_threads
 
@@ -43,6 +43,6 @@ def judge_gap(
     if theirs < ours:
         return "shown" if theirs_by_then <= interval[0] else "time"
     # The equations are judged from plenty, but individuals begin at the scenario's own start.
-    if community.has_rest and not next(in_threads(bears_it, [0], 1, "Checking")):
+    if has_rest(community) and not next(in_threads(bears_it, [0], 1, "Checking")):
         return "start"
     return "shown"

@@ -7,7 +7,7 @@ import numpy as np
 from meanfield.arrays import Flags, Matrix, Vector
 from networks.errors import InputError, RunError
 from scenarios.experiments.players import CompiledPlayer, MeanFieldPlayer
-from scenarios.experiments.risk.stress import Stress
+from scenarios.experiments.risk.stress import Stress, has_rest
 from scenarios.experiments.risk.thresholds import Thresholds
 from scenarios.scenario import Scenario
 from scenarios.threads import Baton, core_count, in_threads
@@ -88,7 +88,7 @@ def _doomed(
     """By level, the species whose loss is waited for. It takes ever longer near its threshold."""
     community, shares, kept = scenario.community, found.shares, found.kept
     milder = (grid - _TOO_NEAR).round(12)
-    if community.has_rest:  # whose long run is from plenty, where individuals do not start
+    if has_rest(community):  # whose long run is from plenty, where individuals do not start
         shares = np.union1d(grid, milder[milder >= 0])
 
         def from_start(row: int, baton: Baton) -> Vector:

@@ -1,21 +1,45 @@
 """A lasting press of any size on a community, and the mean field's outcome under it."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
 from meanfield.arrays import Vector
-from meanfield.simulation import Moment, Shock, SimulationError
+from meanfield.simulation import Conditions, Moment, Shock, SimulationError
 from networks.errors import InputError, listing
+from scenarios.community import Community
 from scenarios.experiments.risk.long_run import LongRun, long_run
 from scenarios.language.keys import Selection, as_list
 from scenarios.scenario import Scenario
-from scenarios.systems.system import System
 from scenarios.threads import Baton
 
 _NO_LONG_RUN = "years differ by chance, and sooner or later a run of bad years ends any population"
 _RECOVERED = 0.5  # of the abundance that it would have had
+
+
+@runtime_checkable
+class HasUsualStress(Protocol):
+    """A model that knows what `tipping` should press."""
+
+    def usual_stress(self, community: Any, given: dict[str, Any]) -> dict[str, Any]:
+        """The given options, with the rest filled in."""
+
+
+@runtime_checkable
+class HasRest(Protocol):
+    """A model that can find where its mean field ends up, without a run."""
+
+    def has_rest(self, community: Any) -> bool:
+        """Whether it can for this community."""
+
+    def rest(self, community: Any, conditions: Conditions, start: Vector | None) -> Vector:
+        """From plenty, or else from this start."""
+
+
+def has_rest(community: Community) -> bool:
+    """Whether its model can."""
+    return isinstance(community.model, HasRest) and community.model.has_rest(community)
 
 
 @dataclass(frozen=True)
@@ -29,11 +53,13 @@ class Stress:
     end: float
 
     @classmethod
-    def of(cls, community: System) -> "Stress":
+    def of(cls, community: Community) -> "Stress":
         """The one that `[analysis]` describes."""
         options = community.document.analysis
         names = {"key", "species", "change", "from_", "to"}
-        given = community.usual_stress(options.model_dump(include=names & options.model_fields_set))
+        given = options.model_dump(include=names & options.model_fields_set)
+        if isinstance(community.model, HasUsualStress):
+            given = community.model.usual_stress(community, given)
         change = given.get("change", "add")
         ends = given.get("from_", float(change == "factor")), given.get("to", np.nan)
         stress = cls(
@@ -86,7 +112,7 @@ class Stress:
             self.change: float(level),
         }
 
-    def upon(self, community: System, level: float) -> System:
+    def upon(self, community: Community, level: float) -> Community:
         """The community under this press, and no other perturbation."""
         pressed = community.with_keys(perturbation=[self.press(level)])
         try:
@@ -96,7 +122,7 @@ class Stress:
             raise InputError(words.replace("at time 0,", f"at the level {level:g},")) from None
         return pressed
 
-    def is_random_on(self, community: System) -> bool:
+    def is_random_on(self, community: Community) -> bool:
         """Whether years differ by chance, at either end of the range."""
         return any(self.upon(community, end).timeline.is_random for end in (self.start, self.end))
 
@@ -121,8 +147,8 @@ class Stress:
         assert conditions is not None
         under = f"with {self.words} at {level:.4g}"
         try:
-            if community.has_rest:
-                state = community.rest(conditions, start)
+            if isinstance(model := community.model, HasRest) and model.has_rest(community):
+                state = model.rest(community, conditions, start)
                 return LongRun(np.sign(community.by_species(state)), state)
             shocks = () if start is None else (Shock(np.zeros(len(start)), start),)
             found = long_run(scenario, [Moment(0.0, conditions, shocks)], baton, one_will_do)

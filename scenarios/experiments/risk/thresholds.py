@@ -11,7 +11,7 @@ from meanfield.simulation import SimulationError
 from networks.errors import InputError
 from scenarios.experiments.risk.long_run import LongRun
 from scenarios.experiments.risk.places import PRECISION, Place, first_place, narrowed, step_at
-from scenarios.experiments.risk.stress import Stress
+from scenarios.experiments.risk.stress import Stress, has_rest
 from scenarios.scenario import Scenario
 from scenarios.threads import Baton, core_count, in_threads
 
@@ -144,7 +144,7 @@ def collapse_of(scenario: Scenario, stress: Stress, baton: Baton) -> Place:
         known[share] = collapses(share)
         if known[share] == 1:
             break
-    found = narrowed(collapses, known, PRECISION if scenario.community.has_rest else _OF_DRAWS)
+    found = narrowed(collapses, known, PRECISION if has_rest(scenario.community) else _OF_DRAWS)
     if found.is_undecided:
         return found._replace(high=np.nan_to_num(found.high, nan=np.inf))
     return never if found.high in impossible or np.isnan(found.high) else found

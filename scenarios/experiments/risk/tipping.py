@@ -1,26 +1,27 @@
 """`analyze tipping`: how much lasting stress a community bears, in equations and as individuals."""
 
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
 from meanfield.arrays import Flags, Vector
 from networks.errors import InputError
+from scenarios.community import Community
+from scenarios.experiments.caveats import qualified
 from scenarios.experiments.founders import require_founders
 from scenarios.experiments.players import CompiledPlayer
 from scenarios.experiments.risk import thresholds
-from scenarios.experiments.risk.draws import Draws
+from scenarios.experiments.risk.draws import Draws, is_in_doubt
 from scenarios.experiments.risk.gap import judge_gap
-from scenarios.experiments.risk.honesty import qualified
 from scenarios.experiments.risk.horizon import Horizon, horizon_of
 from scenarios.experiments.risk.places import Place, are_close
 from scenarios.experiments.risk.spread import MIDDLE_90, communities_of
 from scenarios.experiments.risk.stress import Stress
 from scenarios.experiments.risk.thresholds import Thresholds
 from scenarios.experiments.risk.tipping_words import tipping_words
+from scenarios.findings import Columns, Findings
 from scenarios.scenario import Scenario
 from scenarios.statistics import Running, share_interval
-from scenarios.systems.system import Columns, Findings
 from scenarios.threads import Baton, core_count, in_threads
 
 _REPLICATES = 100
@@ -31,6 +32,14 @@ _HEADINGS = {
 }
 _SET_ASIDE = "The scenario's own perturbations were set aside."
 _TOO_SLOW = "at some levels the equations change too slowly, or cannot be followed for long enough"
+
+
+@runtime_checkable
+class HasIllustrativeStrength(Protocol):
+    """A model whose links may have only an illustrative strength."""
+
+    def weaker_and_stronger(self, community: Any) -> list[Community]:
+        """With that halved and doubled; or none, if it was given."""
 
 
 def tipping(scenario: Scenario) -> Findings:
@@ -193,8 +202,8 @@ def _collapse_range(
 ) -> tuple[dict[str, Any], bool]:
     """Its fields, and whether it is undecided."""
     community = scenario.community
-    is_drawn = community.is_in_doubt(start_too=False)
-    variants = [] if is_drawn else community.weaker_and_stronger()
+    is_drawn = is_in_doubt(community, start_too=False)
+    variants = [] if is_drawn else _weaker_and_stronger(community)
     number = communities_of(scenario) if is_drawn else len(variants)
     fields = dict.fromkeys(("collapse_range", "collapse_range_basis", "communities"))
     if not number:
@@ -215,3 +224,10 @@ def _collapse_range(
     if any(np.isfinite(low) and not are_close(low, high) for low, high in ends):
         return fields, True
     return fields | {"collapse_range": _levels(stress, ends[:, 1])}, False
+
+
+def _weaker_and_stronger(community: Community) -> list[Community]:
+    model = community.model
+    return (
+        model.weaker_and_stronger(community) if isinstance(model, HasIllustrativeStrength) else []
+    )

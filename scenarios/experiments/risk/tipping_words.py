@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from networks.errors import listing
+from scenarios.community import Community
 from scenarios.experiments.risk.gap import Gap
-from scenarios.experiments.risk.stress import Stress
+from scenarios.experiments.risk.stress import Stress, has_rest
+from scenarios.findings import Columns
 from scenarios.language.wording import counted, instant, percent
-from scenarios.systems.system import Columns, System
 
 _NO_MARGIN = {
     "unseen": "These runs cannot tell those two levels apart.",
@@ -21,7 +22,7 @@ _WORTH_TELLING = 0.05  # of the species, beyond the individuals' interval
 
 
 def tipping_words(
-    community: System,
+    community: Community,
     stress: Stress,
     found: dict[str, Any],
     species: Columns,
@@ -32,7 +33,7 @@ def tipping_words(
     equations = [f"The stress is {stress.words}, from {stress.start:.3g} to {stress.end:.3g}."]
     if found["unresolved"]:
         equations.append(f"Some long-run levels cannot be given: {found['unresolved']}.")
-    outcome = "at their equilibrium" if community.has_rest else "in the long run"
+    outcome = "at their equilibrium" if has_rest(community) else "in the long run"
     equations += _of_losses(f"The equations, {outcome},", stress, found, species)
     if found["collapse"] != stress.start and not np.isnan(found["collapse"]):
         equations += _of_recovery(stress, found, species)
@@ -184,7 +185,7 @@ def _of_halves(stress: Stress, found: dict[str, Any], gap: Gap) -> Iterator[str]
 
 
 def _of_horizon(
-    community: System, found: dict[str, Any], end: str, is_too_soon: bool
+    community: Community, found: dict[str, Any], end: str, is_too_soon: bool
 ) -> Iterator[str]:
     """Why individuals ran for so long, and where their curve is farthest from the equations'."""
     if is_too_soon:
@@ -209,7 +210,7 @@ def _of_horizon(
     if np.isnan(theirs) or np.isclose(theirs, by_then):
         yield f"{words} {percent(by_then)}."
     else:
-        outcome = "at their equilibrium" if community.has_rest else "in the long run"
+        outcome = "at their equilibrium" if has_rest(community) else "in the long run"
         yield (
             f"{words} {percent(theirs)} {outcome}. From the same start, the equations have at "
             f"least one individual of {percent(by_then)} of the species at {end}."

@@ -28,10 +28,12 @@ from scenarios.experiments.storage.safety import (
 from scenarios.experiments.storage.spreadsheets import write_csv
 from scenarios.language.editing import write_toml
 from scenarios.language.wording import printable
+from scenarios.model import keys_of
+from scenarios.model_files import REFERENCE
 from scenarios.systems import SYSTEMS, find_system
-from scenarios.systems.own.code import REFERENCE
 
 SCENARIO, SWEEP_RECORD = "scenario.toml", "sweep.json"
+_FILES_OF_A_WEB = [("network", "file"), ("network", "species_file")]
 
 
 def check_folder(folder: Path, names: Iterable[str], origin: Origin, force: bool) -> set[str]:
@@ -132,7 +134,9 @@ def portable_scenario(provenance: Provenance, system: Any) -> dict[str, bytes]:
         table["system"] = (
             moved(reference["file"], "system") + table["system"][reference.end("file") :]
         )
-    for section, key in find_system(system).file_keys() if system in SYSTEMS else ():
+    # A user's own model is not loaded, since that would run its code.
+    keys = keys_of(find_system(system)).file_keys() if system in SYSTEMS else _FILES_OF_A_WEB
+    for section, key in keys:
         path = table.get(section, {}).get(key)
         if isinstance(path, str) and any(name.startswith(path) for name in provenance.inputs):
             table[section][key] = moved(path, key)

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from meanfield.dormancy.rates import YEAR
+from scenarios.findings import Findings
 from scenarios.language.wording import counted
 from scenarios.studies.bench import Bench
 from scenarios.studies.claims import Claim
@@ -21,7 +22,6 @@ from scenarios.studies.dormancy.treatments import (
     of_cues,
     play,
 )
-from scenarios.systems.system import Findings
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from scenarios.findings import Findings
 from scenarios.language.streams import stream
 from scenarios.language.wording import counted, percent
 from scenarios.studies.bench import Bench
@@ -14,7 +15,6 @@ from scenarios.studies.facilitation.deviance import analyse_deviance
 from scenarios.studies.facilitation.ordination import Ordinations
 from scenarios.studies.facilitation.size import Size
 from scenarios.studies.facilitation.small_plots import GENERATIONS, left_bare, sow_plots
-from scenarios.systems.system import Findings
 
 QUICK = Size(
     biotas=200,

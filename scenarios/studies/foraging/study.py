@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 
 from networks.errors import listing
+from scenarios.findings import Findings
 from scenarios.studies.bench import Bench
 from scenarios.studies.claims import Claim
 from scenarios.studies.foraging import chains, conjecture, individuals, modules, preferences, webs
-from scenarios.systems.system import Findings
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from meanfield.intraguild.allometry import LINKS, Constants
 from scenarios.loading import load
-from scenarios.systems.intraguild.system import Intraguild
+from scenarios.systems.intraguild.model import Intraguild
 
 PREDATOR_MASSES = (1e-10, 1e-5, 1.0, 1e5)
 LOG_RATIOS = (-10, 5)

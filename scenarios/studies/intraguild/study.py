@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from scenarios.findings import Findings
 from scenarios.studies.bench import Bench
 from scenarios.studies.claims import Claim
 from scenarios.studies.finite import Ladder
@@ -12,7 +13,6 @@ from scenarios.studies.intraguild import benguela, criteria, equilibria, persist
 from scenarios.studies.intraguild.field_data import DATA, food_web, wants
 from scenarios.studies.intraguild.founders import founders_claim, send_founders
 from scenarios.studies.intraguild.settings import DIRECT, INDIRECT, SETTINGS, Setting
-from scenarios.systems.system import Findings
 
 __all__ = ["DATA", "reproduce", "wants"]
 

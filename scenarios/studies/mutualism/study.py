@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from scenarios.findings import Findings
 from scenarios.studies.bench import Bench
 from scenarios.studies.claims import Claim
 from scenarios.studies.mutualism import pairs, recovery
 from scenarios.studies.mutualism.experiments import EXPERIMENTS, Experiment
 from scenarios.studies.mutualism.playing import THESIS, course_table, play
-from scenarios.systems.system import Findings
 
 
 @dataclass(frozen=True)

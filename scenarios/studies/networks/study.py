@@ -17,6 +17,7 @@ from networks.reading.options import Options
 from networks.reading.recognising import read_visits
 from scenarios import progress
 from scenarios.experiments.reports import warn_of
+from scenarios.findings import Findings
 from scenarios.structure import rewiring
 from scenarios.structure.measuring import Structure
 from scenarios.structure.nulls import USUAL, against_nulls, published_model
@@ -25,7 +26,6 @@ from scenarios.studies.bench import Bench
 from scenarios.studies.claims import Claim
 from scenarios.studies.networks.verdicts import COLUMNS, collection_claims, matches
 from scenarios.studies.networks.worked_examples import worked_examples
-from scenarios.systems.system import Findings
 
 DATA = "They are Web of Life's networks, as CSV, with names such as M_PL_001.csv."
 

@@ -1,13 +1,14 @@
 """A food web with egg banks in words, for its methods section."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from meanfield.arrays import Flags
 from meanfield.dormancy.integration import BRIEFEST, TOLERANCE
 from meanfield.dormancy.rates import YEAR
+from scenarios.description import STIFF_SOLVER, WELL_MIXED, Account, Usage, has_cuts, is_on
 from scenarios.language.prose import (
     Block,
     Grid,
@@ -20,11 +21,8 @@ from scenarios.language.prose import (
     whom,
 )
 from scenarios.systems import food_web_account
-from scenarios.systems.account import STIFF_SOLVER, WELL_MIXED, Account, Usage, has_cuts, is_on
 from scenarios.systems.dormancy.allometry import CONSTANTS
-
-if TYPE_CHECKING:
-    from scenarios.systems.dormancy.system import Dormancy
+from scenarios.systems.dormancy.community import DormancyCommunity
 
 _REFERENCES = (
     "Brose, U., Williams, R. J. and Martinez, N. D. (2006). Allometric scaling enhances stability "
@@ -78,7 +76,7 @@ _MEANINGS = {
 class _Options:
     """What is turned on in one community."""
 
-    def __init__(self, community: "Dormancy") -> None:
+    def __init__(self, community: DormancyCommunity) -> None:
         self.dormant, self.producers = community.lineages.dormant, community.web.producers
         self.eggs, self.fed = bool(self.dormant.any()), bool(len(community.links))
         self.winter = is_on(community, "winter_severity")
@@ -94,7 +92,7 @@ class _Options:
         return np.asarray(np.isin(self.cues, cues).any(axis=0))
 
 
-def account_of(community: "Dormancy", spread: tuple[str, ...]) -> Account:
+def account_of(community: DormancyCommunity, spread: tuple[str, ...]) -> Account:
     """That of this community. `spread` names the parameters that `parameters.spread` varies."""
     on, document = _Options(community), community.document
     names = np.array(community.roster.species, object)[community.links.T]
@@ -153,7 +151,7 @@ def account_of(community: "Dormancy", spread: tuple[str, ...]) -> Account:
     )
 
 
-def _stepping(community: "Dormancy", on: _Options) -> str:
+def _stepping(community: DormancyCommunity, on: _Options) -> str:
     options, least_step = community.document.individuals, community.cast().least_step
     ends = [f"at multiples of {span(options.time_step, 'week')}"]
     ends += ["wherever a seasonal cue turns"] * bool(on.cued_by("season").any())
@@ -215,7 +213,7 @@ def _concepts(on: _Options) -> dict[str, str]:
     }
 
 
-def _measures(community: "Dormancy", on: _Options) -> dict[str, str]:
+def _measures(community: DormancyCommunity, on: _Options) -> dict[str, str]:
     measures = {}
     if on.eggs:
         measures["persistence_without_dormancy"] = "the same, among species without eggs"
@@ -233,7 +231,7 @@ def _measures(community: "Dormancy", on: _Options) -> dict[str, str]:
     return measures
 
 
-def _start(community: "Dormancy", on: _Options) -> Iterator[Block]:
+def _start(community: DormancyCommunity, on: _Options) -> Iterator[Block]:
     roster, given = community.roster, community.document.initial
     if on.eggs and community.document.parameters.dormant_fraction is not None:
         yield "A share f of the species, rounded half up, is chosen at random to be dormant."
@@ -252,7 +250,7 @@ def _start(community: "Dormancy", on: _Options) -> Iterator[Block]:
         yield f"All the starting eggs have an age of exactly {span(ages[0], 'week')}."
 
 
-def _growth(community: "Dormancy", on: _Options) -> Iterator[Block]:
+def _growth(community: DormancyCommunity, on: _Options) -> Iterator[Block]:
     kept, eaten = "(1 − δᵢ)" * on.eggs, " + Σₖ Tᵢₖ/Bᵢ" * on.fed
     if on.fed:
         yield (
@@ -291,7 +289,7 @@ def _growth(community: "Dormancy", on: _Options) -> Iterator[Block]:
     )
 
 
-def _dormancy(community: "Dormancy", on: _Options) -> Iterator[Block]:
+def _dormancy(community: DormancyCommunity, on: _Options) -> Iterator[Block]:
     yield (
         "A dormant species lays under a signal of induction ι, and its eggs hatch under a signal "
         "of termination ρ. Eggs are ready from the age L, and die at L + V. R is the biomass of "
@@ -324,7 +322,7 @@ def _dormancy(community: "Dormancy", on: _Options) -> Iterator[Block]:
     )
 
 
-def _clones(community: "Dormancy") -> str:
+def _clones(community: DormancyCommunity) -> str:
     variation = community.document.variation
     assert variation is not None
     return sentences(
@@ -340,7 +338,7 @@ def _clones(community: "Dormancy") -> str:
     )
 
 
-def _derived(community: "Dormancy") -> dict[str, Flags]:
+def _derived(community: DormancyCommunity) -> dict[str, Flags]:
     """For each quantity that allometry can supply, the species for which it does."""
     derived, producers = community.allometry.derived, community.web.producers
     return {
@@ -351,7 +349,7 @@ def _derived(community: "Dormancy") -> dict[str, Flags]:
     }
 
 
-def _allometry(community: "Dormancy", spread: tuple[str, ...]) -> Iterator[Block]:
+def _allometry(community: DormancyCommunity, spread: tuple[str, ...]) -> Iterator[Block]:
     parameters, derived = community.document.parameters, _derived(community)
     mass, growth, upkeep, appetite = (bool(species.any()) for species in derived.values())
     typed = derived["metabolic_rate"] | derived["max_consumption"]
@@ -387,7 +385,7 @@ def _allometry(community: "Dormancy", spread: tuple[str, ...]) -> Iterator[Block
         )
 
 
-def _usage(community: "Dormancy", on: _Options, spread: tuple[str, ...]) -> Usage:
+def _usage(community: DormancyCommunity, on: _Options, spread: tuple[str, ...]) -> Usage:
     parameters, derived = community.document.parameters, _derived(community)
     eaten, seasonal = on.producers[community.links[:, 0]], on.cued_by("season")
     sensing, from_ratio = on.cued_by(*_BY_BIOMASS), derived["body_mass"].any()

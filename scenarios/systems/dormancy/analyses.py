@@ -4,22 +4,20 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from meanfield.arrays import Flags, Vector
 from meanfield.simulation import SimulationError
 from networks.errors import InputError
+from scenarios.findings import Findings, rows_to_columns
+from scenarios.language.food_webs import Network
 from scenarios.language.streams import stream
 from scenarios.language.wording import counted
 from scenarios.systems.dormancy import keys
-from scenarios.systems.food_webs import Network
-from scenarios.systems.system import Findings, rows_to_columns
+from scenarios.systems.dormancy.community import DormancyCommunity
 from scenarios.threads import Baton, core_count, in_threads
-
-if TYPE_CHECKING:
-    from scenarios.systems.dormancy.system import Dormancy
 
 RATIOS = ("degree", "eigenvector", "betweenness", "trophic_position")
 MEASURES = (
@@ -65,7 +63,7 @@ class _Web:
         return base.model_copy(update={"seed": seed, "network": network, "parameters": parameters})
 
 
-def experiment(community: "Dormancy") -> Findings:
+def experiment(community: DormancyCommunity) -> Findings:
     """The mean field on many niche webs, each with its own share of dormant species."""
     options = community.document.analysis
     sizes, connectances = dict.fromkeys(options.richnesses), dict.fromkeys(options.connectances)
@@ -94,7 +92,7 @@ def experiment(community: "Dormancy") -> Findings:
     return _findings(table, _experiment_notes(community, table))
 
 
-def _runs(community: "Dormancy", web: _Web, baton: Baton) -> Iterator[dict[str, Any]]:
+def _runs(community: DormancyCommunity, web: _Web, baton: Baton) -> Iterator[dict[str, Any]]:
     document, source, places = web.document(community.document), None, None
     for pair in document.analysis.cue_pairs or [[]]:
         if pair:
@@ -102,7 +100,7 @@ def _runs(community: "Dormancy", web: _Web, baton: Baton) -> Iterator[dict[str, 
             document = document.model_copy(
                 update={"parameters": document.parameters.model_copy(update=cues)}
             )
-        drawn = type(community)(document, community.files, source)
+        drawn = type(community)(community.inputs(document), source)
         source, dormant = drawn.source, drawn.lineages.dormant
         places = places or ratios(
             drawn.web.centralities() | {"trophic_position": drawn.web.trophic_positions}, dormant
@@ -111,7 +109,7 @@ def _runs(community: "Dormancy", web: _Web, baton: Baton) -> Iterator[dict[str, 
         try:
             run = drawn.mean_field(np.array([0, document.duration]), drawn.timeline.moments(0))
             baton.play(run)
-            found, failure = drawn.measures(run), None
+            found, failure = drawn.model.measures(drawn, run), None
             left = drawn.by_species(run.records[-1])[wakeful]
             found |= zip(_WAKEFUL, (len(left), np.count_nonzero(left)), strict=True)
         except SimulationError as error:
@@ -133,7 +131,7 @@ def _one_word(cue: Any) -> str:
     return cue if isinstance(cue, str) else "mixed"
 
 
-def _experiment_notes(community: "Dormancy", table: Mapping[str, Any]) -> list[str]:
+def _experiment_notes(community: DormancyCommunity, table: Mapping[str, Any]) -> list[str]:
     notes = []
     if community.document.network.generator != "niche":
         notes.append("The experiment draws its own niche webs; the scenario's web was not used.")
@@ -146,12 +144,12 @@ def _experiment_notes(community: "Dormancy", table: Mapping[str, Any]) -> list[s
     return notes
 
 
-def statistics(community: "Dormancy") -> Findings:
+def statistics(community: DormancyCommunity) -> Findings:
     """The study's statistics, of a saved table of runs."""
     return _findings(*runs_of(community))
 
 
-def runs_of(community: "Dormancy") -> tuple[dict[str, Any], list[str]]:
+def runs_of(community: DormancyCommunity) -> tuple[dict[str, Any], list[str]]:
     """The table that `analysis.table` names, and notes."""
     from scenarios.systems.dormancy.runs_table import read_runs, runs_sheet
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from meanfield.dormancy.rates import YEAR
 from scenarios.language import document
+from scenarios.language.food_webs import MOST_GENERATED, Network
 from scenarios.language.keys import (
     Checked,
     File,
@@ -22,7 +23,6 @@ from scenarios.language.keys import (
     one_of,
     show,
 )
-from scenarios.systems.food_webs import MOST_GENERATED, Network
 
 CUES = ("season", "crowding", "predators", "food", "always")
 REAL_CLOCK = 7.0

@@ -2,17 +2,15 @@
 
 import math
 from itertools import takewhile
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from meanfield.arrays import Indices, Vector
 from meanfield.dormancy.integration import Eggs, LakeIntegration
 from meanfield.simulation import Simulation
-from scenarios.systems.system import Now
-
-if TYPE_CHECKING:
-    from scenarios.systems.dormancy.system import Dormancy
+from scenarios.findings import Now
+from scenarios.systems.dormancy.community import DormancyCommunity
 
 _MOST_AGES = 520
 _MOST_REPLAYED = 300  # links
@@ -37,7 +35,7 @@ def effective_connectivity(links: Indices, flows: Vector) -> float | None:
     return math.exp(-0.5 * float(shares @ (np.log(shares / given) + np.log(shares / taken))))
 
 
-def flow_measures(community: "Dormancy", run: Simulation) -> dict[str, float | None]:
+def flow_measures(community: DormancyCommunity, run: Simulation) -> dict[str, float | None]:
     """The effective connectivities."""
     links = community.links
     biomass, flows = np.split(_ending(run).flows, [len(community.roster)])
@@ -49,7 +47,7 @@ def flow_measures(community: "Dormancy", run: Simulation) -> dict[str, float | N
     }
 
 
-def clone_shares(community: "Dormancy", run: Simulation) -> dict[str, list[float] | None]:
+def clone_shares(community: DormancyCommunity, run: Simulation) -> dict[str, list[float] | None]:
     """Each clone's share of its species' biomass, active and dormant."""
     ending, lineages, shares = _ending(run), community.lineages, {}
     eggs: Eggs = ending.eggs()
@@ -62,7 +60,7 @@ def clone_shares(community: "Dormancy", run: Simulation) -> dict[str, list[float
     return shares
 
 
-def age_classes(community: "Dormancy") -> Vector:
+def age_classes(community: DormancyCommunity) -> Vector:
     """The edges of classes that are a whole number of weeks wide, and hold every egg."""
     web, lived = community.unperturbed.tables, community.egg_ages + community.document.duration
     oldest = np.minimum(web.latency + web.viability, lived).max()
@@ -70,7 +68,7 @@ def age_classes(community: "Dormancy") -> Vector:
     return np.arange(int(oldest) // width + 2) * float(width)
 
 
-def bank_by_age(community: "Dormancy", run: Simulation) -> Vector:
+def bank_by_age(community: DormancyCommunity, run: Simulation) -> Vector:
     """Biomass by readiness (latent, then ready), dormant species and class of age."""
     eggs: Eggs = _ending(run).eggs()
     edges, lineages = age_classes(community), community.lineages
@@ -87,7 +85,7 @@ def bank_by_age(community: "Dormancy", run: Simulation) -> Vector:
     return table
 
 
-def banks_now(community: "Dormancy", now: Now) -> dict[str, Any]:
+def banks_now(community: DormancyCommunity, now: Now) -> dict[str, Any]:
     """`bank_by_age` during a run; that of the mean field only in a web that is quick to solve."""
     found = {
         "edges": age_classes(community),

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import stats
 
 from meanfield.arrays import Vector
+from scenarios.findings import Columns, rows_to_columns
 from scenarios.language.wording import counted
 from scenarios.systems.dormancy.analyses import RATIOS
 from scenarios.systems.dormancy.regression import Fit, fit, sequential_anova
-from scenarios.systems.system import Columns, rows_to_columns
 
 Runs = Mapping[str, Any]
 

@@ -9,7 +9,7 @@ from meanfield.dormancy.integration import BRIEFEST
 from meanfield.dormancy.rates import CROWDING, CUES, FOOD, SEASON, YEAR, Web
 from networks.errors import InputError
 from networks.food_web import FoodWeb
-from scenarios.language.community import Levers
+from scenarios.language.targets import Levers
 from scenarios.systems.dormancy.keys import Document
 from scenarios.systems.dormancy.lineages import Lineages
 

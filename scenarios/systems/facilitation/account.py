@@ -1,18 +1,15 @@
 """A stand of annual plants in words, for its methods section."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from scenarios.description import Account, Usage, is_on, is_pressed
 from scenarios.language.perturbations import Introduce
 from scenarios.language.prose import Block, Grid, equations, in_full, number, sentences
-from scenarios.systems.account import Account, Usage, is_on, is_pressed
 from scenarios.systems.facilitation import generators
+from scenarios.systems.facilitation.community import FacilitationCommunity
 from scenarios.systems.facilitation.keys import Network
-
-if TYPE_CHECKING:
-    from scenarios.systems.facilitation.system import Facilitation
 
 _THESIS = (
     "Herce Sánchez, M. F. (2019). *Efecto de la facilitación intragremio sobre las propiedades de "
@@ -23,7 +20,7 @@ _THESIS = (
 class _Options:
     """What is turned on in one community."""
 
-    def __init__(self, community: "Facilitation") -> None:
+    def __init__(self, community: FacilitationCommunity) -> None:
         given, levers = community.document.individuals, community.levers
         self.sheltered = np.asarray(community.source.facilitation.any(axis=1))
         self.shelter = bool(self.sheltered.any()) and (
@@ -42,7 +39,7 @@ class _Options:
         self.dispersal = _square(given.dispersal_radius, given.grid_size, "its parent's")
 
 
-def account_of(community: "Facilitation") -> Account:
+def account_of(community: FacilitationCommunity) -> Account:
     """That of this community."""
     on, given = _Options(community), community.document.individuals
     added = ["individuals"] + ["space"] * on.grid + ["a seed bank"] * on.bank
@@ -172,7 +169,7 @@ def _map(on: _Options) -> Iterator[Block]:
     )
 
 
-def _coefficients(community: "Facilitation", on: _Options) -> Grid:
+def _coefficients(community: FacilitationCommunity, on: _Options) -> Grid:
     source, names = community.source, np.array(community.roster.species, object)
     matrices = {"Competition α": source.competition}
     if on.shelter:

@@ -1,20 +1,16 @@
 """Where a community ends up if its species arrive one by one."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from networks.errors import RunError
 from scenarios import progress
+from scenarios.findings import Findings, rows_to_columns
 from scenarios.language.wording import counted, percent
+from scenarios.systems.facilitation.community import FacilitationCommunity
 from scenarios.systems.facilitation.survey import closed, in_words, residents_of
-from scenarios.systems.system import Findings, rows_to_columns
-
-if TYPE_CHECKING:
-    from scenarios.systems.facilitation.system import Facilitation
 
 
-def assembly(community: "Facilitation") -> Findings:
+def assembly(community: FacilitationCommunity) -> Findings:
     """The states that nobody can invade, each with the chance of ending there."""
     from meanfield.facilitation.assembly import ENDLESS, TooManyStatesError, build_graph
 

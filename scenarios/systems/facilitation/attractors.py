@@ -1,11 +1,13 @@
 """The alternative states of one biota, and how robust each is."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from scenarios.findings import Findings
 from scenarios.language.wording import counted, percent
+from scenarios.systems.facilitation.community import FacilitationCommunity
 from scenarios.systems.facilitation.survey import (
     Survey,
     closed,
@@ -16,27 +18,23 @@ from scenarios.systems.facilitation.survey import (
     survey,
     unresolved_note,
 )
-from scenarios.systems.system import Findings
-
-if TYPE_CHECKING:
-    from scenarios.systems.facilitation.system import Facilitation
 
 _ELASTICITIES = ("elasticity", "resident_elasticity", "lyapunov_exponent")
 
 
-def attractors(community: "Facilitation") -> Findings:
+def attractors(community: FacilitationCommunity) -> Findings:
     """Every state that the search finds."""
     return _findings(community, survey(community), measured=False)
 
 
-def stability(community: "Facilitation") -> Findings:
+def stability(community: FacilitationCommunity) -> Findings:
     """The same, with each one's basin and its resistance to new species."""
     return _findings(
         community, survey(community, community.document.analysis.basin_samples), measured=True
     )
 
 
-def _findings(community: "Facilitation", found: Survey, measured: bool) -> Findings:
+def _findings(community: FacilitationCommunity, found: Survey, measured: bool) -> Findings:
     names, resists = community.roster.species, resistance(community)
     states: list[dict[str, Any]] = []
     for place, attractor in enumerate(found.attractors):

@@ -1,12 +1,14 @@
 """The states of many generated biotas."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from meanfield.facilitation.states import TYPES
 from networks.errors import InputError
+from scenarios.findings import Findings
 from scenarios.language.streams import stream
 from scenarios.language.wording import counted, percent
+from scenarios.systems.facilitation.community import FacilitationCommunity
 from scenarios.systems.facilitation.survey import (
     closed,
     describe,
@@ -15,11 +17,7 @@ from scenarios.systems.facilitation.survey import (
     survey,
     unresolved_note,
 )
-from scenarios.systems.system import Findings
 from scenarios.threads import Baton, core_count, in_threads
-
-if TYPE_CHECKING:
-    from scenarios.systems.facilitation.system import Facilitation
 
 _HEADINGS = (
     *("seed", "state", "type", "richness"),
@@ -27,7 +25,7 @@ _HEADINGS = (
 )
 
 
-def ensemble(community: "Facilitation") -> Findings:
+def ensemble(community: FacilitationCommunity) -> Findings:
     """The states of many generated biotas."""
     base, count = community.document, community.document.analysis.communities
     if base.network.generator is None:
@@ -35,7 +33,7 @@ def ensemble(community: "Facilitation") -> Findings:
 
     def study(number: int, baton: Baton) -> tuple[list[dict[str, Any]], int]:
         seed = int(stream(base.seed, "ensemble", number).integers(2**31))
-        drawn = type(community)(base.model_copy(update={"seed": seed}), community.files)
+        drawn = type(community)(community.inputs(base.model_copy(update={"seed": seed})))
         found, resists = survey(drawn, baton=baton), resistance(drawn)
         rows = [
             {"seed": seed, "state": place, **describe(drawn, one), "resistance": resists(one)}

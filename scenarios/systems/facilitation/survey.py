@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,14 +14,12 @@ from meanfield.facilitation.starts import lyapunov_starts, planned_starts, rando
 from meanfield.facilitation.states import Attractor
 from networks.errors import InputError, listing
 from scenarios import progress
+from scenarios.findings import rows_to_columns
 from scenarios.language.streams import stream
 from scenarios.language.wording import counted
+from scenarios.systems.facilitation.community import FacilitationCommunity
 from scenarios.systems.facilitation.generators import draw_invaders
-from scenarios.systems.system import rows_to_columns
 from scenarios.threads import Baton, core_count
-
-if TYPE_CHECKING:
-    from scenarios.systems.facilitation.system import Facilitation
 
 _AT_ONCE = 200_000  # densities in one batch of starts
 _MOST_WALKED = 2e8
@@ -53,7 +51,9 @@ class Survey:
         return int((self.fates == UNRESOLVED).sum() + (self.basin_fates == UNRESOLVED).sum())
 
 
-def survey(community: "Facilitation", basin_samples: int = 0, baton: Baton | None = None) -> Survey:
+def survey(
+    community: FacilitationCommunity, basin_samples: int = 0, baton: Baton | None = None
+) -> Survey:
     """Search for attractors. With a baton, this is one job of many, and takes one core."""
     options, biota, size = (
         community.document.analysis,
@@ -94,7 +94,7 @@ def _batches(total: int, size: int, description: str) -> Iterator[int]:
             report(min(done + most, total))
 
 
-def resistance(community: "Facilitation") -> Callable[[Attractor], float | None]:
+def resistance(community: FacilitationCommunity) -> Callable[[Attractor], float | None]:
     """Gives a point's share of new species that cannot grow there. All meet the same ones."""
     network, options = community.document.network, community.document.analysis
     pool, size = options.invader_pool or network.generator, len(community.roster)
@@ -115,7 +115,7 @@ def resistance(community: "Facilitation") -> Callable[[Attractor], float | None]
     return of
 
 
-def residents_of(community: "Facilitation", residents: Any) -> list[str]:
+def residents_of(community: FacilitationCommunity, residents: Any) -> list[str]:
     """Their names."""
     return [community.roster.species[who] for who in np.flatnonzero(residents)]
 
@@ -125,7 +125,7 @@ def in_words(residents: list[str]) -> str:
     return listing(residents, 4) or "bare ground"
 
 
-def describe(community: "Facilitation", attractor: Attractor) -> dict[str, Any]:
+def describe(community: FacilitationCommunity, attractor: Attractor) -> dict[str, Any]:
     """For the JSON."""
     residents, growth = (
         residents_of(community, attractor.residents),
@@ -143,7 +143,7 @@ def describe(community: "Facilitation", attractor: Attractor) -> dict[str, Any]:
     }
 
 
-def closed(community: "Facilitation") -> list[str]:
+def closed(community: FacilitationCommunity) -> list[str]:
     """A caveat, if the scenario has anything that these analyses leave out."""
     levers = community.levers
     opened = (

@@ -1,32 +1,31 @@
 """How often chance flips a finite plot from one stable state to another."""
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from meanfield.arrays import Indices, Matrix, Vector
 from networks.errors import InputError
+from scenarios.findings import Findings, rows_to_columns
 from scenarios.language.streams import stream
 from scenarios.language.timeline import Timeline
 from scenarios.language.wording import counted, percent, rounded
 from scenarios.statistics import wilson_interval
+from scenarios.systems.facilitation.community import FacilitationCommunity
 from scenarios.systems.facilitation.survey import (
     in_words,
     residents_of,
     survey,
     unresolved_note,
 )
-from scenarios.systems.system import Findings, rows_to_columns
 from scenarios.threads import Baton, core_count, in_threads
-
-if TYPE_CHECKING:
-    from scenarios.systems.facilitation.system import Facilitation
 
 _STAYED = -1
 
 
-def switching(community: "Facilitation") -> Findings:
+def switching(community: FacilitationCommunity) -> Findings:
     """From each stable point, the share of plots that reach another, and how long they take."""
     if not (replicates := community.document.analysis.replicates):
         raise InputError("analysis.replicates must be 1 or more for switching.")
@@ -67,7 +66,7 @@ def switching(community: "Facilitation") -> Findings:
     return Findings(summary, _conclusion(summary), {"switches": table}, notes)
 
 
-def _require_founders(community: "Facilitation", plants: Matrix) -> None:
+def _require_founders(community: FacilitationCommunity, plants: Matrix) -> None:
     """A plot must start in its state, with every one of its species."""
     scale = community.document.individuals.scale
     erased = np.asarray(((plants > 0) & (plants * scale < 0.5)).any(axis=0))
@@ -80,7 +79,7 @@ def _require_founders(community: "Facilitation", plants: Matrix) -> None:
 
 
 def _play(
-    community: "Facilitation", origin: int, plants: Matrix, radii: Vector
+    community: FacilitationCommunity, origin: int, plants: Matrix, radii: Vector
 ) -> tuple[Indices, float]:
     """The core that each plot enters, and the generations that all have run."""
     from abm.engine.compiled import CompiledSimulation, Template
@@ -88,7 +87,8 @@ def _play(
     document, biota = community.document, community.unperturbed.tables
     if not radii.any():
         return np.full(document.analysis.replicates, _STAYED), 0.0
-    cast = community.recast(community.cast(plants, radii))
+    cast = community.cast()
+    cast = replace(cast, habitat=replace(cast.habitat, cores=plants, core_radii=radii))  # type: ignore[call-arg]
     template = Template(cast, biota, np.array([0.0, document.duration]))
     years, code = (
         Timeline(community, [], community.conditions, community.weather()),

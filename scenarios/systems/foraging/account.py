@@ -2,12 +2,22 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from meanfield.foraging import decisions, rates
 from meanfield.solvers.integration import Limits
+from scenarios.description import (
+    WELL_MIXED,
+    Account,
+    Usage,
+    has_cuts,
+    is_on,
+    is_pressed,
+    on_logarithms,
+    window_of,
+)
 from scenarios.language.prose import (
     Block,
     Grid,
@@ -21,21 +31,10 @@ from scenarios.language.prose import (
     whom,
 )
 from scenarios.systems import food_web_account
-from scenarios.systems.account import (
-    WELL_MIXED,
-    Account,
-    Usage,
-    has_cuts,
-    is_on,
-    is_pressed,
-    on_logarithms,
-    window_of,
-)
+from scenarios.systems.foraging.community import ForagingCommunity
 from scenarios.systems.foraging.options import touched_by
+from scenarios.systems.foraging.reporting import link_table
 from scenarios.systems.foraging.wiring import OF_LINKS
-
-if TYPE_CHECKING:
-    from scenarios.systems.foraging.system import Foraging
 
 _REVIEW = (
     "Valdovinos, F. S., Urbani, P. and Ramos-Jiliberto, R. (2010). Análisis de las consecuencias "
@@ -70,7 +69,7 @@ _MEANINGS = {
 class _Options:
     """What is turned on in one community."""
 
-    def __init__(self, community: "Foraging") -> None:
+    def __init__(self, community: ForagingCommunity) -> None:
         self._community, self.touched = community, touched_by(community)
         self.rules = community.wiring.rules(community.levers)
         self.timed, self.perceiving, self.imitating = (
@@ -91,7 +90,7 @@ class _Options:
         return whom(self._community.roster, self.touched[option])
 
 
-def account_of(community: "Foraging") -> Account:
+def account_of(community: ForagingCommunity) -> Account:
     """That of this community."""
     on, document = _Options(community), community.document
     options, window = document.individuals, window_of(community)
@@ -214,8 +213,8 @@ def _concepts(on: _Options) -> dict[str, str]:
     }
 
 
-def _links(community: "Foraging") -> Grid:
-    web, table = community.unperturbed.tables, community.link_table()
+def _links(community: ForagingCommunity) -> Grid:
+    web, table = community.unperturbed.tables, link_table(community)
     efforts = np.zeros(len(community.links))
     state = np.append(community.initial, community.first_traits)
     rates.efforts_now(web, state, efforts, rates.blank_rates(web))
@@ -252,7 +251,7 @@ def _growth(on: _Options) -> Iterator[Block]:
     yield f"The mean field is dNᵢ/dt = (rᵢ + Iᵢ − dᵢ − {'vᵢ' * on.resting}Zᵢ)Nᵢ."
 
 
-def _efforts(community: "Foraging", on: _Options) -> Iterator[Block]:
+def _efforts(community: ForagingCommunity, on: _Options) -> Iterator[Block]:
     roster, levers = community.roster, community.levers
     exploring = on.terms["exploration"]
     yield sentences(
@@ -302,7 +301,7 @@ def _efforts(community: "Foraging", on: _Options) -> Iterator[Block]:
         )
 
 
-def _individualists(community: "Foraging", on: _Options) -> Iterator[Block]:
+def _individualists(community: ForagingCommunity, on: _Options) -> Iterator[Block]:
     if not (on.timed or on.perceiving or on.imitating):
         return
     untimed = (on.touched["perception"] | on.touched["learning"]) & ~on.touched["handling"]
@@ -338,7 +337,7 @@ def _individualists(community: "Foraging", on: _Options) -> Iterator[Block]:
         )
 
 
-def _usage(community: "Foraging", on: _Options) -> Usage:
+def _usage(community: ForagingCommunity, on: _Options) -> Usage:
     levers, wiring = community.levers, community.wiring
     sharing = (on.rules == decisions.ALLOCATION) & (levers["effort_exponent"] <= 1)
     in_use = on.terms | {

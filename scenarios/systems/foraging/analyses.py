@@ -1,23 +1,21 @@
 """The analyses of foraging, by name; and the two that need no search."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from meanfield.foraging.rates import links_of
 from networks.errors import listing
+from scenarios.findings import Findings, rows_to_columns
 from scenarios.systems.foraging import experiments, stability
+from scenarios.systems.foraging.community import ForagingCommunity
 from scenarios.systems.foraging.controls import controlled, each, solved
-from scenarios.systems.system import Findings, rows_to_columns
-
-if TYPE_CHECKING:
-    from scenarios.systems.foraging.system import Foraging
 
 _CONTROLS = ("structural", "generalist", "specialist")
 _OF_CYCLES = ("mean", "minimum", "maximum", "amplitude")
 
 
-def diet(community: "Foraging") -> Findings:
+def diet(community: ForagingCommunity) -> Findings:
     """The sharp rule of the optimal diet, at the initial abundances."""
     web, names = community.unperturbed.tables, community.roster.species
     consumers: dict[str, Any] = {}
@@ -70,7 +68,7 @@ def _describe_diet(name: str, found: dict[str, Any]) -> str:
     return f"{said}."
 
 
-def contrast(community: "Foraging") -> Findings:
+def contrast(community: ForagingCommunity) -> Findings:
     """The adaptive community beside its three controls."""
     (adaptive,) = each(solved, [community], "Solving the mean field")
     others = [controlled(community, control, adaptive) for control in _CONTROLS]
@@ -81,7 +79,7 @@ def contrast(community: "Foraging") -> Findings:
             strict=True,
         )
     )
-    summary = {way: community.measures(run) for way, run in runs.items()}
+    summary = {way: community.model.measures(community, run) for way, run in runs.items()}
     names, times = community.roster.species, adaptive.times
     rows = [
         {"species": name, "behaviour": way, **{key: found[key][name] for key in _OF_CYCLES}}

@@ -1,7 +1,7 @@
 """Communities that do not adapt, to set beside one that does; and solving them."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -9,11 +9,10 @@ from meanfield.arrays import Flags, Vector
 from meanfield.simulation import Moment
 from meanfield.solvers.growth import Growth
 from networks.errors import InputError
+from scenarios.measures import window
+from scenarios.systems.foraging.community import ForagingCommunity
 from scenarios.systems.foraging.measures import mean_efforts, times_of
 from scenarios.threads import Baton, core_count, in_threads
-
-if TYPE_CHECKING:
-    from scenarios.systems.foraging.system import Foraging
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -30,7 +29,7 @@ def each(work: Callable[[T, Baton], U], items: Sequence[T], description: str) ->
 
 
 def start(
-    community: "Foraging",
+    community: ForagingCommunity,
     moments: Iterable[Moment] | None = None,
     tolerance: float = 1e-8,
     invaders: bool = False,
@@ -44,11 +43,12 @@ def start(
             "analysis.transient: it must be before the end, for this analysis to have a window."
         )
     moments = community.timeline.moments(0) if moments is None else moments
-    return community.mean_field(times_of(community), moments, tolerance, invaders)
+    equations, times = community.equations(tolerance, invaders), times_of(community)
+    return Growth(equations, community.unperturbed, times, community.initial, moments)
 
 
 def solved(
-    community: "Foraging",
+    community: ForagingCommunity,
     baton: Baton,
     moments: Iterable[Moment] | None = None,
     tolerance: float = 1e-8,
@@ -59,9 +59,9 @@ def solved(
     return run
 
 
-def invasion_rates(community: "Foraging", run: Growth, baton: Baton) -> Vector:
+def invasion_rates(community: ForagingCommunity, run: Growth, baton: Baton) -> Vector:
     """Play a run that follows invaders. For each absent species: its mean growth in the window."""
-    since = float(run.times[community.window(run.times)][0])
+    since = float(run.times[window(community, run.times)][0])
     if since == run.duration:
         raise InputError(
             "analysis.transient: an invasion rate needs a window of at least two records. "
@@ -74,8 +74,11 @@ def invasion_rates(community: "Foraging", run: Growth, baton: Baton) -> Vector:
 
 
 def controlled(
-    community: "Foraging", control: str, adaptive_run: Growth | None, among: Flags | bool = True
-) -> "Foraging":
+    community: ForagingCommunity,
+    control: str,
+    adaptive_run: Growth | None,
+    among: Flags | bool = True,
+) -> ForagingCommunity:
     """With a control in place of the adaptive consumers. `structural` needs their run."""
     levers = community.levers
     replaced, efforts = community.wiring.adaptive(levers) & among, levers["effort"]
@@ -88,7 +91,7 @@ def controlled(
     )
 
 
-def undisturbed(community: "Foraging") -> "Foraging":
+def undisturbed(community: ForagingCommunity) -> ForagingCommunity:
     """Without the threshold, and under `analysis.control`. Play it with no perturbations."""
     calm, control = community.changed(extinction_threshold=0.0), community.document.analysis.control
     if control is None:

@@ -3,28 +3,27 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from meanfield.simulation import Moment, Shock, SimulationError
 from networks.errors import InputError
 from networks.reading.names import tidy_name
+from scenarios.findings import Findings, rows_to_columns
 from scenarios.language.streams import stream
 from scenarios.language.wording import counted, percent
+from scenarios.measures import persistence
 from scenarios.statistics import wilson_interval
+from scenarios.systems.foraging.community import ForagingCommunity
 from scenarios.systems.foraging.controls import controlled, each, invasion_rates, solved, start
-from scenarios.systems.system import Findings, rows_to_columns
 from scenarios.threads import Baton
-
-if TYPE_CHECKING:
-    from scenarios.systems.foraging.system import Foraging
 
 _WAYS = ("adaptive", "structural", "generalist")
 _LOOSE = 1e-5  # the solver's tolerance, where only survival counts
 
 
-def conjecture(community: "Foraging") -> Findings:
+def conjecture(community: ForagingCommunity) -> Findings:
     """How much better a rare consumer grows by adapting, by richness and by speed."""
     options, levers = community.document.analysis, community.levers
     consumer, control = _the_consumer(community), options.control or "generalist"
@@ -74,7 +73,7 @@ def conjecture(community: "Foraging") -> Findings:
     return Findings(summary, _judge_conjecture(summary, table), {"advantage": table})
 
 
-def _the_consumer(community: "Foraging") -> int:
+def _the_consumer(community: ForagingCommunity) -> int:
     name, eaters = community.document.analysis.consumer, np.flatnonzero(community.wiring.diet)
     if name is None and len(eaters) != 1:
         raise InputError("analysis.consumer is missing: name the consumer that adapts.")
@@ -88,7 +87,7 @@ def _the_consumer(community: "Foraging") -> int:
     return found
 
 
-def _require_an_adaptable_start(community: "Foraging", consumer: int) -> None:
+def _require_an_adaptable_start(community: ForagingCommunity, consumer: int) -> None:
     decision = community.wiring.decision[consumer]
     efforts = community.levers["effort"][community.wiring.eater == consumer]
     if decision != "diet" and ((efforts == 0) | ((efforts == 1) & (decision == "activity"))).any():
@@ -98,7 +97,7 @@ def _require_an_adaptable_start(community: "Foraging", consumer: int) -> None:
         )
 
 
-def _kept_out(community: "Foraging", consumer: int) -> Iterator[Moment]:
+def _kept_out(community: ForagingCommunity, consumer: int) -> Iterator[Moment]:
     """The perturbations, less any introduction of the consumer."""
     others = np.arange(len(community.roster)) != consumer
     for moment in community.timeline.moments(0):
@@ -130,7 +129,7 @@ def _judge_conjecture(summary: dict[str, Any], table: dict[str, Any]) -> str:
     return f"{said} As conjectured, it wins neither at the slowest speed nor at the poorest level."
 
 
-def complexity(community: "Foraging") -> Findings:
+def complexity(community: ForagingCommunity) -> Findings:
     """Persistence in generated webs of rising connectance, with and without adaptation."""
     base, options = community.document, community.document.analysis
     if base.network.connectance is None:
@@ -145,7 +144,7 @@ def complexity(community: "Foraging") -> Findings:
         network = base.network.model_copy(update={"connectance": connectance})
         document = base.model_copy(update={"seed": seed, "network": network})
         try:
-            drawn = type(community)(document, community.files)
+            drawn = type(community)(community.inputs(document))
         except InputError as error:
             key = "analysis.connectances:"
             raise InputError(str(error).replace("network.connectance:", key)) from None
@@ -158,7 +157,7 @@ def complexity(community: "Foraging") -> Findings:
             return (
                 row | dict.fromkeys(_WAYS) | {"failure": f"at time {error.time:.6g}: {error.cause}"}
             )
-        return row | {way: drawn.persistence(run) for way, run in zip(_WAYS, runs, strict=True)}
+        return row | {way: persistence(drawn, run) for way, run in zip(_WAYS, runs, strict=True)}
 
     rows = each(play, list(product(range(options.communities), connectances)), "Playing webs")
     webs = rows_to_columns(rows, ("seed", "connectance", "links", *_WAYS, "failure"))

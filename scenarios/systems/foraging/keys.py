@@ -3,9 +3,8 @@
 import math
 from typing import Annotated, Literal
 
-from scenarios.language import document
+from scenarios.language import document, food_webs
 from scenarios.language.keys import Key, PerSpecies, Quantities, Quantity, Values, WordPerSpecies
-from scenarios.systems import food_webs
 
 DECISIONS = ("diet", "allocation", "activity")
 BEHAVIOURS = ("adaptive", "fixed", "generalist", "specialist")

@@ -1,20 +1,19 @@
 """What a finished run shows: its cycles and its efforts."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from meanfield.arrays import Matrix, Vector
 from meanfield.simulation import Simulation
+from scenarios.findings import Columns
 from scenarios.language.times import recording_times
-from scenarios.systems.system import Columns
-
-if TYPE_CHECKING:
-    from scenarios.systems.foraging.system import Foraging
+from scenarios.measures import window
+from scenarios.systems.foraging.community import ForagingCommunity
 
 
-def by_consumer(community: "Foraging", values: Sequence[Any]) -> dict[str, dict[str, Any]]:
+def by_consumer(community: ForagingCommunity, values: Sequence[Any]) -> dict[str, dict[str, Any]]:
     """Values by link, as `{consumer: {prey: value}}` with the best prey first."""
     names, found = community.roster.species, dict[str, dict[str, Any]]()
     for (prey, eater), value in zip(community.links.tolist(), values, strict=True):
@@ -22,16 +21,16 @@ def by_consumer(community: "Foraging", values: Sequence[Any]) -> dict[str, dict[
     return found
 
 
-def mean_efforts(community: "Foraging", run: Simulation) -> Vector:
+def mean_efforts(community: ForagingCommunity, run: Simulation) -> Vector:
     """By link, over the records of the window at which anyone made them."""
-    efforts = run.watched[community.window(run.times)]
+    efforts = run.watched[window(community, run.times)]
     with np.errstate(invalid="ignore"):
         return np.asarray(np.nansum(efforts, axis=0) / (~np.isnan(efforts)).sum(axis=0))
 
 
-def over_the_window(community: "Foraging", run: Simulation) -> dict[str, Any]:
+def over_the_window(community: ForagingCommunity, run: Simulation) -> dict[str, Any]:
     """The measures that foraging adds."""
-    records = run.records[community.window(run.times)]
+    records = run.records[window(community, run.times)]
     records = records if len(records) else np.full((1, records.shape[1]), np.nan)
     least, most = records.min(axis=0), records.max(axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -50,12 +49,12 @@ def _or_none(values: Vector) -> list[float | None]:
     return [None if value != value else value for value in values.tolist()]
 
 
-def times_of(community: "Foraging") -> Vector:
+def times_of(community: ForagingCommunity) -> Vector:
     """When the scenario records."""
     return recording_times(community.document.duration, community.document.record_every)
 
 
-def effort_table(community: "Foraging", efforts: Matrix) -> Columns:
+def effort_table(community: ForagingCommunity, efforts: Matrix) -> Columns:
     """Efforts by time and link, as a row for each."""
     import pandas as pd
 

@@ -8,11 +8,11 @@ from meanfield.arrays import Flags
 from meanfield.foraging import decisions
 from meanfield.foraging.rates import blank_rates
 from networks.errors import InputError
-from scenarios.systems.system import Mechanism
+from scenarios.findings import Mechanism
+from scenarios.systems.foraging.community import ForagingCommunity
 
 if TYPE_CHECKING:
     from abm.engine.cast import Cast
-    from scenarios.systems.foraging.system import Foraging
 
 # For each option: its value when off, whom it is for, and what it does.
 _OPTIONS = {
@@ -26,11 +26,11 @@ _OPTIONS = {
 }
 
 
-def _is_on(community: "Foraging", option: str) -> bool:
+def _is_on(community: ForagingCommunity, option: str) -> bool:
     return bool(getattr(community.document.individuals, option) != _OPTIONS[option][0])
 
 
-def touched_by(community: "Foraging") -> dict[str, Flags]:
+def touched_by(community: ForagingCommunity) -> dict[str, Flags]:
     """For each option, the species that it makes differ."""
     wiring, rules = community.wiring, community.wiring.rules(community.levers)
     suited = {
@@ -41,7 +41,7 @@ def touched_by(community: "Foraging") -> dict[str, Flags]:
     return {option: species & _is_on(community, option) for option, species in suited.items()}
 
 
-def check(community: "Foraging") -> list[str]:
+def check(community: ForagingCommunity) -> list[str]:
     """Refuse imitation where it has no mean field, and note options that touch nobody."""
     touched, wiring = touched_by(community), community.wiring
     faults = {
@@ -61,7 +61,7 @@ def check(community: "Foraging") -> list[str]:
     ]
 
 
-def mechanisms(community: "Foraging") -> list[Mechanism]:
+def mechanisms(community: ForagingCommunity) -> list[Mechanism]:
     """Those options that touch someone."""
     return [
         Mechanism(f"individuals.{option}", {f"individuals.{option}": off}, words)
@@ -72,7 +72,7 @@ def mechanisms(community: "Foraging") -> list[Mechanism]:
     ]
 
 
-def cast(community: "Foraging") -> "Cast":
+def cast(community: ForagingCommunity) -> "Cast":
     """The individuals. Only species that an option touches are followed one by one."""
     from abm.engine.cast import Cast
     from abm.foraging.behaviours import Forager, Individualist

@@ -1,7 +1,6 @@
 """Two senses of stability: returning to an equilibrium, and recovering from rarity."""
 
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,24 +9,23 @@ from meanfield.foraging.minds import traits_for
 from meanfield.simulation import SimulationError
 from meanfield.solvers.stability import classify
 from networks.errors import InputError, listing
+from scenarios.findings import Findings, rows_to_columns
+from scenarios.measures import window
+from scenarios.systems.foraging.community import ForagingCommunity
 from scenarios.systems.foraging.controls import each, invasion_rates, solved, start, undisturbed
 from scenarios.systems.foraging.measures import by_consumer, mean_efforts
-from scenarios.systems.system import Findings, rows_to_columns
 from scenarios.threads import Baton
-
-if TYPE_CHECKING:
-    from scenarios.systems.foraging.system import Foraging
 
 _MOST_FOR_PERMANENCE = 8
 _MOST_UNKNOWNS = 1000
 
 
-def _who(community: "Foraging") -> str:
+def _who(community: ForagingCommunity) -> str:
     control = community.document.analysis.control
     return "The community" if control is None else f"Under the {control} control, the community"
 
 
-def equilibria(community: "Foraging") -> Findings:
+def equilibria(community: ForagingCommunity) -> Findings:
     """The root that a search from the window's mean finds, and its eigenvalues."""
     from meanfield.foraging.equilibrium import seek_root
 
@@ -36,7 +34,7 @@ def equilibria(community: "Foraging") -> Findings:
     if len(names) + web.first_trait[-1] > _MOST_UNKNOWNS:
         raise InputError(f"equilibria takes up to {_MOST_UNKNOWNS:,} species and gradual states.")
     (run,) = each(lambda one, baton: solved(one, baton, ()), [calm], "Solving the mean field")
-    mean = run.records[calm.window(run.times)].mean(axis=0)
+    mean = run.records[window(calm, run.times)].mean(axis=0)
     root = seek_root(web, mean, traits_for(web, mean, mean_efforts(calm, run)))
     table = {"species": names, "window_mean": mean, "abundance": np.full(len(names), np.nan)}
     if root is None:
@@ -62,7 +60,7 @@ def equilibria(community: "Foraging") -> Findings:
     return Findings({"equilibria": [found]}, conclusion, {"equilibria": table})
 
 
-def permanence(community: "Foraging") -> Findings:
+def permanence(community: ForagingCommunity) -> Findings:
     """Whether, whoever is missing, one of the missing can always invade."""
     names, order = community.roster.species, community.roster.alphabetical.tolist()
     if len(names) > _MOST_FOR_PERMANENCE:

@@ -8,7 +8,7 @@ from meanfield.arrays import Flags, Indices, Vector, read_only
 from meanfield.foraging import decisions
 from meanfield.foraging.decisions import Web
 from networks.food_web import FoodWeb
-from scenarios.language.community import Levers
+from scenarios.language.targets import Levers
 
 OF_LINKS = ("search_rate", "handling_time", "efficiency")
 

@@ -2,17 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from meanfield.intraguild.allometry import EATER, LINKS, PREY, SPECIES
 from meanfield.intraguild.criteria import COEXISTENCE
+from scenarios.description import WELL_MIXED, Account, Usage, on_logarithms, window_of
 from scenarios.language.prose import Block, Grid, equations, number, span, whom
-from scenarios.systems.account import WELL_MIXED, Account, Usage, on_logarithms, window_of
-
-if TYPE_CHECKING:
-    from scenarios.systems.intraguild.system import Intraguild
+from scenarios.systems.intraguild.community import LIMITS, IntraguildCommunity
+from scenarios.systems.intraguild.reporting import caveats
 
 _SPEEDS = {
     "active": "√(1 + k^(2p_v)), for the strategy active (both move)",
@@ -30,7 +29,7 @@ _MEANINGS = {
 }
 
 
-def account_of(community: "Intraguild", tolerance: float) -> Account:
+def account_of(community: IntraguildCommunity) -> Account:
     """That of this community, whose equations are solved to this tolerance."""
     options, dimension = community.document.individuals, community.levers["dimension"]
     space = "m²" if dimension == 2 else "m³"
@@ -63,7 +62,7 @@ def account_of(community: "Intraguild", tolerance: float) -> Account:
             "one is left, and gives y young, rounded up or down at random so as to keep that mean. "
             "The eater then dies with probability qτ.",
         ],
-        solver=on_logarithms(tolerance),
+        solver=on_logarithms(LIMITS.tolerance),
         concepts={
             "Basic principles": "The resource grows logistically, both eaters have linear (type I) "
             "responses, and rates scale with body mass.",
@@ -91,14 +90,14 @@ def account_of(community: "Intraguild", tolerance: float) -> Account:
         },
         usage=_usage(community, space),
         caveats=[
-            *community.caveats(None),
+            *caveats(community, None),
             "The thesis cannot be cited in full: the copy on which ecoduet is based has no author "
             "or date.",
         ],
     )
 
 
-def _start(community: "Intraguild") -> str:
+def _start(community: IntraguildCommunity) -> str:
     unset = np.isnan(community.starting("active", np.nan))
     if not unset.any():
         return ""
@@ -120,7 +119,7 @@ def _equations(space: str) -> Iterator[Block]:
     )
 
 
-def _allometry(community: "Intraguild", space: str) -> Iterator[Block]:
+def _allometry(community: IntraguildCommunity, space: str) -> Iterator[Block]:
     module = community.module
     yield (
         "The resource's growth rate r and carrying capacity K, and an eater's death rate q, follow "
@@ -158,7 +157,7 @@ def _allometry(community: "Intraguild", space: str) -> Iterator[Block]:
     )
 
 
-def _usage(community: "Intraguild", space: str) -> Usage:
+def _usage(community: IntraguildCommunity, space: str) -> Usage:
     values: dict[str, Any] = {
         name: by_link[0] if len(set(by_link)) == 1 else "by link"
         for name, by_link in (

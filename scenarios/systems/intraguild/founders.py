@@ -1,6 +1,6 @@
 """The chance that a few founders establish, beside the equations' yes or no."""
 
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,20 +8,18 @@ from meanfield.arrays import Vector
 from meanfield.intraguild.allometry import CONSUMER, EATER, PREDATOR, PREY, SPECIES
 from meanfield.intraguild.rates import vital_rates
 from networks.errors import InputError
+from scenarios.findings import Findings
 from scenarios.language.streams import stream
 from scenarios.language.wording import counted, percent
 from scenarios.statistics import wilson_interval
-from scenarios.systems.system import Findings
+from scenarios.systems.intraguild.community import IntraguildCommunity
 from scenarios.threads import Baton, core_count, in_threads
-
-if TYPE_CHECKING:
-    from scenarios.systems.intraguild.system import Intraguild
 
 _FEW = 100  # hosts, below which their own luck matters
 _MOST_UNSETTLED = 0.05  # as a share of the attempts
 
 
-def founders(community: "Intraguild") -> Findings:
+def founders(community: IntraguildCommunity) -> Findings:
     """By a branching process, and by playing individuals."""
     from meanfield.intraguild.branching import lineage_extinction
 
@@ -71,7 +69,7 @@ def founders(community: "Intraguild") -> Findings:
     return Findings(summary, said, {"founders": table}, notes)
 
 
-def _host(community: "Intraguild", invader: int) -> Vector:
+def _host(community: IntraguildCommunity, invader: int) -> Vector:
     """The other eater at rest with the resource; or, if it cannot persist, the resource alone."""
     outlook, other = community.outlook, CONSUMER + PREDATOR - invader
     biomass = np.array([community.module.carrying_capacity, 0, 0])
@@ -80,7 +78,9 @@ def _host(community: "Intraguild", invader: int) -> Vector:
     return np.asarray(biomass / community.masses)
 
 
-def _play(community: "Intraguild", host: Vector, invader: int, count: int) -> tuple[int, int]:
+def _play(
+    community: IntraguildCommunity, host: Vector, invader: int, count: int
+) -> tuple[int, int]:
     """How many attempts establish, and how many have neither done so nor failed by the end."""
     from abm.engine.compiled import CompiledSimulation, Template
 
@@ -89,7 +89,8 @@ def _play(community: "Intraguild", host: Vector, invader: int, count: int) -> tu
     if document.duration / community.usual_step > 1e9:
         raise InputError("duration: a run could take over 1e9 steps; shorten it.")
     times = np.array([0, document.duration])
-    cast = community.recast(community.cast(invader, goal))
+    cast = community.cast()
+    cast = replace(cast, habitat=replace(cast.habitat, invader=invader, goal=goal))  # type: ignore[call-arg]
     template = Template(cast, community.unperturbed.tables, times)
     code, start = template.compile(), host + (np.arange(3) == invader) * count / community.scales
 
@@ -112,7 +113,7 @@ def _play(community: "Intraguild", host: Vector, invader: int, count: int) -> tu
     return int((ends >= goal).sum()), unsettled
 
 
-def _doubts(community: "Intraguild", host: Vector, unsettled: int) -> list[str]:
+def _doubts(community: IntraguildCommunity, host: Vector, unsettled: int) -> list[str]:
     notes, heads = [], (host * community.scales)[host > 0]
     if heads.min() < _FEW:
         notes.append(

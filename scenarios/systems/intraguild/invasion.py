@@ -1,15 +1,13 @@
 """One module's closed forms: who invades whom, and where the three rest together."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from meanfield.intraguild.allometry import LINKS, SPECIES, Module
 from meanfield.intraguild.criteria import ZONES
-from scenarios.systems.system import Findings, rows_to_columns
-
-if TYPE_CHECKING:
-    from scenarios.systems.intraguild.system import Intraguild
+from scenarios.findings import Findings, rows_to_columns
+from scenarios.systems.intraguild.community import IntraguildCommunity
 
 _OUTCOMES = {
     "resource_only": "neither eater can live on this resource",
@@ -31,7 +29,7 @@ def rates_of(module: Module) -> dict[str, Any]:
     }
 
 
-def equilibria(community: "Intraguild") -> Findings:
+def equilibria(community: IntraguildCommunity) -> Findings:
     """The interior equilibrium, if all three are positive there."""
     outlook, biomass = community.outlook, np.array(community.outlook.interior)
     if not (np.isfinite(biomass) & (biomass > 0)).all():
@@ -53,7 +51,7 @@ def equilibria(community: "Intraguild") -> Findings:
     return Findings({"equilibria": [found]}, conclusion, {"equilibria": table})
 
 
-def invasion(community: "Intraguild") -> Findings:
+def invasion(community: IntraguildCommunity) -> Findings:
     """Every criterion, the zone, and what each order of arrival leaves."""
     outlook, interior = community.outlook, equilibria(community)
     criteria = {"resource": {"rate": community.module.growth_rate, "invades": True}}

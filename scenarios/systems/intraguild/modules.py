@@ -1,7 +1,7 @@
 """The scan of a real food web for its modules of intraguild predation."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,19 +11,17 @@ from meanfield.intraguild.criteria import ZONES, Outlook
 from networks.errors import InputError, listing
 from networks.food_web import FoodWeb
 from networks.reading.species_table import read_species_table, record_cells
+from scenarios.findings import Findings
+from scenarios.language import food_webs
 from scenarios.language.parameter_columns import parameter_columns
 from scenarios.language.roster import cell_value
 from scenarios.language.wording import counted
-from scenarios.systems import food_webs
-from scenarios.systems.system import Findings
-
-if TYPE_CHECKING:
-    from scenarios.systems.intraguild.system import Intraguild
+from scenarios.systems.intraguild.community import IntraguildCommunity
 
 _MOST_LISTED = 1_000_000
 
 
-def modules(community: "Intraguild") -> Findings:
+def modules(community: IntraguildCommunity) -> Findings:
     """How many of a web's modules meet each criterion, at each productivity."""
     options = community.document.analysis
     source, values, notes = read_web(community)
@@ -54,7 +52,9 @@ def modules(community: "Intraguild") -> Findings:
     return Findings(summary, _conclusion(summary), tables, [*source.notes, *notes])
 
 
-def read_web(community: "Intraguild") -> tuple[food_webs.Source, dict[str, Matrix], list[str]]:
+def read_web(
+    community: IntraguildCommunity,
+) -> tuple[food_webs.Source, dict[str, Matrix], list[str]]:
     """The web in `network.file`, its species' parameters, and notes on those."""
     network = community.document.network
     if network.file is None or network.species_file is None:
@@ -76,7 +76,7 @@ def _triples(web: FoodWeb) -> Iterator[Indices]:
 
 
 def _by_role_and_species(
-    community: "Intraguild", source: food_webs.Source
+    community: IntraguildCommunity, source: food_webs.Source
 ) -> tuple[dict[str, Matrix], list[str]]:
     """Each parameter: the scenario's for the role, or else the species' own, or the default."""
     sheet, names, keys = source.species_table, source.web.species, community.values.keys

@@ -1,6 +1,6 @@
 """Maps of the outcome over the two ratios of body mass."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -8,12 +8,10 @@ from meanfield.arrays import Vector
 from meanfield.intraguild.allometry import Constants, module_by_ratios
 from meanfield.intraguild.criteria import COEXISTENCE, ZONES, Outlook
 from networks.errors import InputError
-from scenarios.language.community import Levers
+from scenarios.findings import Findings
+from scenarios.language.targets import Levers
 from scenarios.language.wording import counted
-from scenarios.systems.system import Findings
-
-if TYPE_CHECKING:
-    from scenarios.systems.intraguild.system import Intraguild
+from scenarios.systems.intraguild.community import IntraguildCommunity
 
 _MOST_CELLS = 5_000_000
 _LIVE_POINTS = 151
@@ -26,7 +24,7 @@ def zone_map(constants: Constants, predator: float, lower: Vector, upper: Vector
         return Outlook(module_by_ratios(np.float64(predator), rows, columns, constants))
 
 
-def surroundings(community: "Intraguild", levers: Levers) -> dict[str, Any]:
+def surroundings(community: IntraguildCommunity, levers: Levers) -> dict[str, Any]:
     """The map under these parameters, wide enough to hold the community's own point."""
     options, masses = community.document.analysis, community.masses
     point = np.log10(masses[:-1] / masses[1:])
@@ -50,7 +48,7 @@ def _named(outlook: Outlook) -> Any:
     return np.where(unstable, "unstable", np.array(ZONES)[outlook.zone])
 
 
-def zones(community: "Intraguild") -> Findings:
+def zones(community: IntraguildCommunity) -> Findings:
     """A map for each mass of predator."""
     import pandas as pd
 

@@ -1,11 +1,12 @@
 """A mutualistic community in words, for its methods section."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from meanfield.solvers.integration import Limits
+from scenarios.description import WELL_MIXED, Account, Usage, on_logarithms
 from scenarios.language.perturbations import Perturbation
 from scenarios.language.prose import (
     Block,
@@ -19,15 +20,12 @@ from scenarios.language.prose import (
     whom,
 )
 from scenarios.language.wording import counted
-from scenarios.systems.account import WELL_MIXED, Account, Usage, on_logarithms
-from scenarios.systems.mutualism import caveats, perturbations
+from scenarios.systems.mutualism import perturbations
+from scenarios.systems.mutualism import reporting as caveats
+from scenarios.systems.mutualism.community import MutualismCommunity, starting_state
 from scenarios.systems.mutualism.decline import decline_in
 from scenarios.systems.mutualism.landmarks import Landmarks
-from scenarios.systems.mutualism.starts import starting_state
 from scenarios.systems.mutualism.wiring import in_units
-
-if TYPE_CHECKING:
-    from scenarios.systems.mutualism.system import Mutualism
 
 _THESIS = (
     "García-Algarra, F. J. (2016). *Contribuciones al modelado del mutualismo en ecología.* "
@@ -60,10 +58,10 @@ _SCHEMES = {
 _RESCALED = ("self_limitation", "saturation", "carrying_capacity")
 
 
-def account_of(community: "Mutualism") -> Account:
+def account_of(community: MutualismCommunity) -> Account:
     """That of this community."""
     options, hunted = community.document.individuals, bool(len(community.source.attacks))
-    principle, equation, _, _ = _MODELS[community.model]
+    principle, equation, _, _ = _MODELS[community.equation]
     events = community.timeline.perturbations
     meeting = "Individuals affect each other only through their species' abundances."
     if options.visits:
@@ -125,7 +123,7 @@ def account_of(community: "Mutualism") -> Account:
     )
 
 
-def _processes(community: "Mutualism") -> Iterator[str]:
+def _processes(community: MutualismCommunity) -> Iterator[str]:
     options = community.document.individuals
     yield (
         "Each species' birth rate B and death rate D are worked out from the abundances at the "
@@ -149,8 +147,8 @@ def _processes(community: "Mutualism") -> Iterator[str]:
         yield _SCHEMES["birth_death"].replace("individual", "predator")
 
 
-def _rates(community: "Mutualism") -> Iterator[Block]:
-    _, _, extra_births, crowding = _MODELS[community.model]
+def _rates(community: MutualismCommunity) -> Iterator[Block]:
+    _, _, extra_births, crowding = _MODELS[community.equation]
     hunted = bool(len(community.source.attacks))
     yield (
         "A plant or animal species i receives the support M from its partners k, which brings it "
@@ -173,7 +171,7 @@ def _rates(community: "Mutualism") -> Iterator[Block]:
     )
 
 
-def _network(community: "Mutualism") -> Iterator[Block]:
+def _network(community: MutualismCommunity) -> Iterator[Block]:
     source, levers = community.source, community.levers
     names, counted_in = np.array(community.roster.species, object), _is_counted(community)
     visits: dict[str, Any] = {}
@@ -207,11 +205,11 @@ def _network(community: "Mutualism") -> Iterator[Block]:
     )
 
 
-def _is_counted(community: "Mutualism") -> bool:
+def _is_counted(community: MutualismCommunity) -> bool:
     return community.document.initial.observed is not None
 
 
-def _start(community: "Mutualism") -> Iterator[Block]:
+def _start(community: MutualismCommunity) -> Iterator[Block]:
     roster, starts = community.roster, community.starts
     full, depleted = (
         np.array([entry == word for entry in starts]) for word in ("vital_maximum", "depleted")
@@ -242,7 +240,7 @@ def _start(community: "Mutualism") -> Iterator[Block]:
         )
 
 
-def _baseline(community: "Mutualism") -> Iterator[Block]:
+def _baseline(community: MutualismCommunity) -> Iterator[Block]:
     if (baseline := community.baseline) is None:
         return
     what = "The rescaling and the start are" if _is_counted(community) else "The depleted start is"
@@ -259,14 +257,14 @@ def _baseline(community: "Mutualism") -> Iterator[Block]:
         yield Grid(caption, {"Species": community.roster.species, **columns})
     if (trade_off := baseline.levers["trade_off"]) != community.levers["trade_off"]:
         yield f"In the baseline, t is {number(trade_off)}."
-    if baseline.model != community.model:
-        yield f"The baseline follows equation {_MODELS[baseline.model][1]} of the thesis."
+    if baseline.equation != community.equation:
+        yield f"The baseline follows equation {_MODELS[baseline.equation][1]} of the thesis."
     if baseline.source is not community.source:
         yield "The baseline has a network of its own."
         yield from _network(baseline)
 
 
-def _depletion(community: "Mutualism", depleted: Any) -> str:
+def _depletion(community: MutualismCommunity, depleted: Any) -> str:
     who, origin = whom(community.roster, depleted), community.baseline or community
     landmarks = Landmarks(origin.landmarks.web, origin.roster, compiled=False)
     if landmarks.watershed is None:
@@ -316,14 +314,14 @@ def _factor(one: perturbations.Flowering) -> str:
     )
 
 
-def _usage(community: "Mutualism") -> Usage:
+def _usage(community: MutualismCommunity) -> Usage:
     options, levers = community.document.individuals, in_units(community.levers)
     daily = options.scheme == "sigmund" and community.steps["time_step"] == 1 / 365
     idle = [] if options.visits else ["individuals.visits", "individuals.visits_per_birth"]
     is_chosen = "model" in community.document.parameters.model_fields_set
     return Usage(
         idle=idle,
-        values={"model": community.model} | {name: levers[name] for name in _RESCALED},
+        values={"model": community.equation} | {name: levers[name] for name in _RESCALED},
         meanings={
             "model": "The form of the equations.",
             "carrying_capacity": "The abundance at which growth from partners or prey stops.",

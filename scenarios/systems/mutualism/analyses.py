@@ -1,7 +1,7 @@
 """Equilibria, the watershed and species removal: the mean field, without predators or shocks."""
 
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,17 +12,15 @@ from meanfield.mutualism.watershed import fewest_animals, watershed_exponent
 from meanfield.solvers.stability import FixedPoint
 from networks.errors import InputError, listing, suggest
 from scenarios import progress
+from scenarios.findings import Columns, Findings
 from scenarios.language.streams import stream
 from scenarios.language.wording import counted
-from scenarios.systems.system import Columns, Findings
-
-if TYPE_CHECKING:
-    from scenarios.systems.mutualism.system import Mutualism
+from scenarios.systems.mutualism.community import MutualismCommunity
 
 _ORDERS = ("degree", "lowest_degree", "random")
 
 
-def equilibria(community: "Mutualism") -> Findings:
+def equilibria(community: MutualismCommunity) -> Findings:
     """Every fixed point of a pair; for more species, extinction and the vital maximum."""
     points = _fixed_points(community)
     summary = [
@@ -40,7 +38,7 @@ def equilibria(community: "Mutualism") -> Findings:
     return Findings({"equilibria": summary}, conclusion, {"equilibria": _table(community, points)})
 
 
-def _fixed_points(community: "Mutualism") -> list[FixedPoint]:
+def _fixed_points(community: MutualismCommunity) -> list[FixedPoint]:
     landmarks = community.landmarks
     if community.wiring.mutualists == 2:
         try:
@@ -55,11 +53,11 @@ def _fixed_points(community: "Mutualism") -> list[FixedPoint]:
     return [assess(landmarks.web, state) for state in states[: 1 + bool(landmarks.maximum.any())]]
 
 
-def _named(community: "Mutualism", state: Vector) -> dict[str, float]:
+def _named(community: MutualismCommunity, state: Vector) -> dict[str, float]:
     return dict(zip(community.roster.species, state.tolist(), strict=False))
 
 
-def _describe(community: "Mutualism", state: Vector) -> str:
+def _describe(community: MutualismCommunity, state: Vector) -> str:
     if not state.any():
         return "extinction"
     if len(state) > 2:
@@ -67,7 +65,7 @@ def _describe(community: "Mutualism", state: Vector) -> str:
     return " with ".join(f"{name} {value:.5g}" for name, value in _named(community, state).items())
 
 
-def _table(community: "Mutualism", points: list[FixedPoint]) -> Columns:
+def _table(community: MutualismCommunity, points: list[FixedPoint]) -> Columns:
     size = community.wiring.mutualists
     leading = [np.nan if point.eigenvalues is None else point.eigenvalues[0] for point in points]
     return {
@@ -79,7 +77,7 @@ def _table(community: "Mutualism", points: list[FixedPoint]) -> Columns:
     }
 
 
-def watershed(community: "Mutualism") -> Findings:
+def watershed(community: MutualismCommunity) -> Findings:
     """How far the community can be depleted and still recover."""
     landmarks, size = community.landmarks, community.wiring.mutualists
     landmarks.require_bounded("The analysis 'watershed'")
@@ -115,7 +113,7 @@ def watershed(community: "Mutualism") -> Findings:
     return Findings(summary, conclusion, tables)
 
 
-def removal(community: "Mutualism") -> Findings:
+def removal(community: MutualismCommunity) -> Findings:
     """Remove one group's species in turn, and let the rest settle after each."""
     landmarks, names = community.landmarks, community.roster.species
     landmarks.require_bounded("The analysis 'removal'")
@@ -157,7 +155,7 @@ def removal(community: "Mutualism") -> Findings:
     return Findings(summary | {"remove": group}, conclusion, {"steps": table})
 
 
-def _removal_order(community: "Mutualism", group: str) -> list[int]:
+def _removal_order(community: MutualismCommunity, group: str) -> list[int]:
     roster, order = community.roster, community.document.analysis.order
     members: list[int] = roster.select(group, "analysis.remove").tolist()
     if order == "random":

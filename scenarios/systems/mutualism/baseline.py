@@ -1,16 +1,12 @@
 """`[baseline]`: the community before a change, from which counts and a depleted start are read."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from networks.errors import InputError
 from scenarios.language.editing import Table, key_parts, override
 from scenarios.language.keys import PerSpecies
 from scenarios.language.validation import validate
 from scenarios.systems.mutualism.keys import Baseline, Document, Parameters
-
-if TYPE_CHECKING:
-    from scenarios.systems.mutualism.system import Mutualism
 
 # Another model describes the same community anew, and the threshold moves no equilibrium.
 _NEVER_PINNED = ("model", "extinction_threshold")
@@ -44,16 +40,6 @@ def pinned_keys(given: Baseline) -> list[str]:
 
 def _network_of(given: Baseline) -> Table:
     return {name: own for name, own in given if name != "parameters" and own is not None}
-
-
-def require_the_same_species(community: "Mutualism", baseline: "Mutualism") -> None:
-    """Other links may join them, but the counts and the start are matched by name."""
-    ours, theirs = (
-        set(zip(own.roster.species, own.roster.groups, strict=True))
-        for own in (community, baseline)
-    )
-    for name, _ in sorted(ours ^ theirs):
-        raise InputError(f"its links must join the same species as the network; {name!r} differs.")
 
 
 def unvaried_values(written: Table, changes: Table, varied: Collection[str]) -> Table:

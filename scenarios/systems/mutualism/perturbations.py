@@ -10,10 +10,10 @@ import numpy as np
 
 from meanfield.arrays import Indices, Vector
 from networks.errors import InputError
-from scenarios.language.community import Community, Levers
 from scenarios.language.keys import Key, Quantity
 from scenarios.language.kinds import KINDS
 from scenarios.language.perturbations import Change, Course, Lasting, Perturbation, no_edit
+from scenarios.language.targets import Levers, Target
 from scenarios.language.times import snap
 
 _MOST_YEARS = 100_000
@@ -28,7 +28,7 @@ class LoseLinks(Lasting):
     def is_random(self) -> bool:
         return True
 
-    def plan(self, community: Community, place: str) -> Course:
+    def plan(self, community: Target, place: str) -> Course:
         duration, candidates = community.document.duration, self._candidates(community, place)
         due = self.due(duration, place)
         cuts = math.floor(self.fraction * len(candidates) + 1e-9)  # 0.29 × 100 is 28.999…
@@ -43,7 +43,7 @@ class LoseLinks(Lasting):
 
         return course
 
-    def _candidates(self, community: Community, place: str) -> Indices:
+    def _candidates(self, community: Target, place: str) -> Indices:
         """The mutualistic links of the chosen species, in the order of their names."""
         roster, links = community.roster, community.links
         touched = np.isin(links, self.chosen(community, place)).any(axis=1)
@@ -74,7 +74,7 @@ class Flowering(Lasting):
         """Of what the plant and the animal receive, the ones that suffer."""
         return slice(2)
 
-    def plan(self, community: Community, place: str) -> Course:
+    def plan(self, community: Target, place: str) -> Course:
         duration, plants = community.document.duration, self._plants(community, place)
         due = self.due(duration, place)
         if duration > _MOST_YEARS:
@@ -98,7 +98,7 @@ class Flowering(Lasting):
 
         return course
 
-    def _plants(self, community: Community, place: str) -> Indices:
+    def _plants(self, community: Target, place: str) -> Indices:
         roster, chosen = community.roster, self.chosen(community, place)
         for name in self.named:
             group = roster.groups[roster.position[name]] if name in roster.position else name

@@ -1,24 +1,22 @@
 """The plane of all plants against all animals, and where the watershed crosses it."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from meanfield.arrays import Matrix
 from meanfield.mutualism.maximum import intrinsic_growth
-from scenarios.language.community import Levers
+from scenarios.language.targets import Levers
+from scenarios.systems.mutualism.community import MutualismCommunity
 from scenarios.systems.mutualism.landmarks import Landmarks
 from scenarios.threads import Baton
-
-if TYPE_CHECKING:
-    from scenarios.systems.mutualism.system import Mutualism
 
 _MOST_SPECIES = 120
 _REACH = 4.0  # times the vital maximum
 _RAYS = np.radians([0.5, 3, 8, 15, 24, 34, 45, 56, 66, 75, 82, 87, 89.5])
 
 
-def phase_plane(community: "Mutualism", levers: Levers, baton: Baton) -> dict[str, Any]:
+def phase_plane(community: MutualismCommunity, levers: Levers, baton: Baton) -> dict[str, Any]:
     """Under these parameters, and without predators.
 
     Returns:

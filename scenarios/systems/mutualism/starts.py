@@ -1,7 +1,5 @@
 """The abundances with which a mutualistic community starts."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from meanfield.arrays import Vector
@@ -11,10 +9,7 @@ from scenarios.systems.mutualism.keys import Document
 from scenarios.systems.mutualism.landmarks import Landmarks
 from scenarios.systems.mutualism.sources import Source
 
-if TYPE_CHECKING:
-    from scenarios.systems.mutualism.system import Mutualism
-
-_PLACE = "initial.active"
+PLACE = "initial.active"
 
 
 def starting_entries(document: Document, source: Source, observed: Vector) -> list[Value]:
@@ -22,8 +17,8 @@ def starting_entries(document: Document, source: Source, observed: Vector) -> li
     initial, roster = document.initial, source.roster
     given = initial.active if "active" in initial.model_fields_set else None
     entries: list[Value] = []
-    place = _PLACE if initial.observed is None else "initial.observed"
-    for species, entry in enumerate(roster.look_up(given, _PLACE)):
+    place = PLACE if initial.observed is None else "initial.observed"
+    for species, entry in enumerate(roster.look_up(given, PLACE)):
         name, is_predator = roster.species[species], roster.groups[species] == "predators"
         meant = isinstance(given, dict) and (name in given or "predators" in given)
         if is_predator and isinstance(entry, str) and not meant:
@@ -45,30 +40,13 @@ def starting_entries(document: Document, source: Source, observed: Vector) -> li
     return entries
 
 
-def starting_state(community: "Mutualism", compiled: bool = True) -> Vector:
-    """The entries as numbers."""
-    document, entries = community.document, community.starts
-    state = community.roster.draw(entries, document.seed, _PLACE)
-    for word in ("vital_maximum", "depleted"):
-        if chosen := [species for species, entry in enumerate(entries) if entry == word]:
-            is_pinned = word == "depleted" or document.initial.observed is not None
-            origin = (community.baseline or community) if is_pinned else community
-            landmarks = origin.landmarks
-            if not compiled:
-                landmarks = Landmarks(landmarks.web, origin.roster, compiled=False)
-            named = _named_state(word, document.initial.margin, landmarks)
-            state[chosen] = named[community.positions_in(origin)[chosen]]
-    state.flags.writeable = False
-    return state
-
-
-def _named_state(word: str, margin: float, landmarks: Landmarks) -> Vector:
-    remedy = f" Give {_PLACE} as numbers."
-    landmarks.require_bounded(f"{_PLACE}: a start at {word!r}", remedy)
+def named_state(word: str, margin: float, landmarks: Landmarks) -> Vector:
+    remedy = f" Give {PLACE} as numbers."
+    landmarks.require_bounded(f"{PLACE}: a start at {word!r}", remedy)
     if not np.any(landmarks.maximum):
         raise InputError(
-            f"{_PLACE}: nothing can persist under these parameters, so there is no vital maximum "
-            f"to start from. Strengthen the mutualism or lower the death rates; or give {_PLACE} "
+            f"{PLACE}: nothing can persist under these parameters, so there is no vital maximum "
+            f"to start from. Strengthen the mutualism or lower the death rates; or give {PLACE} "
             "as numbers."
         )
     if word == "vital_maximum" or landmarks.watershed is None:

@@ -1,7 +1,7 @@
-"""What `tipping` asks of a mutualistic community: its usual stress, its rest, and its doubts."""
+"""What the analyses of risk ask of mutualism: its stress, its equilibrium and its doubts."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,21 +10,21 @@ from meanfield.mutualism.maximum import ceilings, collapse_level, settle, settle
 from meanfield.mutualism.rates import is_doomed
 from meanfield.simulation import Conditions
 from networks.errors import InputError
+from scenarios.draws import has_range, has_ranges, seed_of_draw
 from scenarios.language.streams import stream
+from scenarios.systems.mutualism.community import MutualismCommunity
 from scenarios.systems.mutualism.landmarks import Landmarks
+from scenarios.systems.mutualism.reporting import has_illustrative_caveat
 from scenarios.systems.mutualism.sources import Source
-
-if TYPE_CHECKING:
-    from scenarios.systems.mutualism.system import Mutualism
 
 _BEYOND_COLLAPSE = 1.1
 
 
-def usual_stress(community: "Mutualism", given: dict[str, Any]) -> dict[str, Any]:
+def usual_stress(community: MutualismCommunity, given: dict[str, Any]) -> dict[str, Any]:
     """A rise in the animals' death rate, to a little past the collapse."""
     stress = {"key": "death_rate"} | given
     key = stress["key"].removeprefix("parameters.")
-    if key == "extinction_threshold" and community.has_rest:
+    if key == "extinction_threshold" and has_rest(community):
         raise InputError(f"analysis.key: the vital maximum does not depend on {key}.")
     if key != "death_rate":
         return stress
@@ -41,7 +41,7 @@ def usual_stress(community: "Mutualism", given: dict[str, Any]) -> dict[str, Any
     raise InputError(f"analysis.to is missing, and there is no collapse level to go by: {cause}.")
 
 
-def rest(community: "Mutualism", conditions: Conditions, start: Vector | None) -> Vector:
+def rest(community: MutualismCommunity, conditions: Conditions, start: Vector | None) -> Vector:
     """The vital maximum of those that are present; or where the community settles from a start."""
     web = conditions.tables
     if start is not None:
@@ -77,3 +77,50 @@ def resampled(source: Source, seed: int) -> Source:
         if not drawn[links].any():
             drawn[rng.choice(links, p=visits[links] / visits[links].sum())] = 1
     return replace(source, pairs=source.pairs[drawn > 0], visits=drawn[drawn > 0])
+
+
+def has_rest(community: MutualismCommunity) -> bool:
+    """Whether `rest` gives the outcome of a lasting"""
+    return len(community.roster) == community.wiring.mutualists and community.landmarks.is_bounded
+
+
+def is_in_doubt(community: MutualismCommunity, start_too: bool = True) -> bool:
+    """Counts and visits may be in doubt too."""
+    if community.document.analysis.resample_visits:
+        require_counts(community.source)
+        return True
+    counts = start_too and has_range(community.document.initial.observed)
+    return counts or has_ranges(community, start_too)
+
+
+def redrawn(community: MutualismCommunity, number: int) -> MutualismCommunity | None:
+    """With that draw; None if the counts rule it out."""
+    # Here the seed draws nothing but ranges, which include those of the counts.
+    document = community.document.model_copy(update={"seed": seed_of_draw(community, number)})
+    source = community.source
+    if document.analysis.resample_visits:
+        source = resampled(source, document.seed)
+    try:
+        return MutualismCommunity(community.inputs(document), source)
+    except InputError:
+        if document.initial.observed is None:
+            raise
+        return None  # under this draw, the counts can be no equilibrium
+
+
+def weaker_and_stronger(community: MutualismCommunity) -> list[MutualismCommunity]:
+    """With the strength of mutualism halved and doubled, if that is only illustrative."""
+    return (
+        [_stronger(community, 0.5), _stronger(community, 2.0)]
+        if has_illustrative_caveat(community)
+        else []
+    )
+
+
+def _stronger(community: MutualismCommunity, factor: float) -> MutualismCommunity:
+    strength = {"mutualism_strength": factor * float(community.levers["mutualism_strength"][0])}
+    parameters = community.document.parameters.model_copy(update=strength)
+    document = community.document.model_copy(update={"parameters": parameters})
+    return MutualismCommunity(
+        community.inputs(document), community.source, community.levers["unit"]
+    )

@@ -6,7 +6,7 @@ import numpy as np
 
 from meanfield.arrays import Indices, Matrix, read_only
 from meanfield.mutualism.rates import MODELS, Web
-from scenarios.language.community import Levers
+from scenarios.language.targets import Levers
 from scenarios.systems.mutualism.sources import Source
 
 _BY_SPECIES = (

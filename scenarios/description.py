@@ -11,7 +11,7 @@ from scenarios.language.perturbations import CutLink, Press
 from scenarios.language.prose import Block, number
 
 if TYPE_CHECKING:
-    from scenarios.systems.system import System
+    from scenarios.community import Community
 
 WELL_MIXED = "The model has no space: the community is well mixed."
 STIFF_SOLVER = (
@@ -85,7 +85,7 @@ class Account:
     references: Sequence[str] = ()
 
 
-def is_pressed(community: "System", parameter: str) -> bool:
+def is_pressed(community: "Community", parameter: str) -> bool:
     """Whether a press or a ramp may change it during a run."""
     duration = community.document.duration
     return any(
@@ -95,12 +95,12 @@ def is_pressed(community: "System", parameter: str) -> bool:
     )
 
 
-def has_cuts(community: "System") -> bool:
+def has_cuts(community: "Community") -> bool:
     """Whether a perturbation cuts a link."""
     return any(isinstance(one, CutLink) for one in community.timeline.perturbations)
 
 
-def is_on(community: "System", parameter: str, off: float = 0.0) -> bool:
+def is_on(community: "Community", parameter: str, off: float = 0.0) -> bool:
     """Whether it ever differs, for any species that uses it, from the value that turns it off."""
     differs, users = community.levers[parameter] != off, community.users(parameter)
     if users is not None and not users.any():
@@ -118,6 +118,6 @@ def on_logarithms(tolerance: float) -> str:
     )
 
 
-def window_of(community: "System") -> str:
+def window_of(community: "Community") -> str:
     """The records over which measures are taken."""
     return f"the records from time {number(community.transient)} on"

@@ -14,12 +14,12 @@ from networks.reading.names import NO_NAME, tidy_name
 from networks.reading.recognising import read_food_web
 from networks.reading.sheet import Sheet
 from networks.reading.species_table import listed_species, read_species_table
+from scenarios.findings import Columns
 from scenarios.language.files import Files
 from scenarios.language.keys import File, Key, Quantity, Section
 from scenarios.language.reading import FeedingLinks
 from scenarios.language.roster import Roster, cell_value
 from scenarios.language.streams import stream
-from scenarios.systems.system import Columns
 
 MOST_GENERATED = 2000
 

@@ -1,35 +1,27 @@
-"""Foraging, wired to its equations and its behaviours."""
+"""A food web of foragers, with the values of its species and links."""
 
 import copy
-from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from meanfield.arrays import Flags, Vector
 from meanfield.foraging import decisions, rates
 from meanfield.foraging.minds import traits_for
-from meanfield.simulation import Conditions, Moment, Simulation
-from meanfield.solvers.growth import Equations, Growth
+from meanfield.solvers.growth import Equations
 from meanfield.solvers.integration import Limits
 from networks.errors import InputError, listing
 from networks.food_web import FoodWeb
-from scenarios.language.community import Levers
-from scenarios.language.editing import Table
-from scenarios.language.files import Files
+from scenarios.community import Community, Inputs
+from scenarios.findings import Columns
+from scenarios.language.food_webs import read_source, refuse_unfed
 from scenarios.language.keys import PerSpecies
 from scenarios.language.species_values import SpeciesValues
 from scenarios.language.streams import stream
-from scenarios.systems.food_webs import read_source, refuse_unfed
-from scenarios.systems.foraging import keys, measures, options
-from scenarios.systems.foraging.analyses import ANALYSES
+from scenarios.measures import remark_on_window
+from scenarios.systems.foraging import keys
 from scenarios.systems.foraging.wiring import OF_LINKS, Wiring
-from scenarios.systems.system import Columns, Mechanism, System
-
-if TYPE_CHECKING:
-    from abm.engine.cast import Cast
-    from scenarios.systems.account import Account
 
 _OF_DECISIONS = {
     "effort_exponent": "allocation",
@@ -38,24 +30,18 @@ _OF_DECISIONS = {
 }
 
 
-class Foraging(System):
+class ForagingCommunity(Community):
     """A food web whose consumers change their efforts as their prey change.
 
     Args:
         link_seed: Draws the ranges of the links, in place of the scenario's seed.
     """
 
-    name, time_unit, document_type, analyses = "foraging", "time", keys.Document, ANALYSES
-    placeholders = ("search_rate", "efficiency")
-    leading = (
-        *("parameters.carrying_capacity.producers", "parameters.death_rate.consumers"),
-        *("parameters.behaviour.consumers", "individuals.perception"),
-    )
-
     document: keys.Document
 
-    def __init__(self, document: keys.Document, files: Files, link_seed: int | None = None) -> None:
-        super().__init__(document, files)
+    def __init__(self, inputs: Inputs, link_seed: int | None = None) -> None:
+        super().__init__(inputs)
+        document, files = self.document, self.files
         source = self.source = read_source(document.network, files, document.seed, keys.Link)
         self.web, self.roster = source.web, source.roster()
         values = self.values = SpeciesValues(document, self.roster, {})
@@ -81,8 +67,8 @@ class Foraging(System):
         self._initial = self.starting("active", 0.0)
         self.refuse_dormant_start()
         self._check()
-        self.remark_on_window()
-        self.notes += [*self.idle_values(), *options.check(self)]
+        remark_on_window(self)
+        self.notes += self.idle_values()
 
     def _by_link(self, name: str, seed: int) -> Vector:
         """Each link's own value, or else its consumer's. A range is drawn for each link."""
@@ -153,17 +139,13 @@ class Foraging(System):
         own = self.source.link_values.get(parameter, np.full(len(self.links), np.nan))
         return np.isin(np.arange(len(self.roster)), self.web.links[np.isnan(own), 1])
 
-    def redrawn(self, number: int) -> "Foraging":
-        document = self.with_ranges_drawn(number, but=OF_LINKS)
-        return Foraging(document, self.files, self.seed_of_draw(number))
-
-    def changed(self, initial: Vector | None = None, **levers: Any) -> "Foraging":
+    def changed(self, initial: Vector | None = None, **levers: Any) -> "ForagingCommunity":
         """The same community, with another start or other levers."""
         other = copy.copy(self)
         for derived in ("timeline", "unperturbed", "first_traits"):
             vars(other).pop(derived, None)
-        other.levers = self.levers | levers
-        other._initial = self._initial if initial is None else initial
+        start = self._initial if initial is None else initial
+        vars(other).update(levers=self.levers | levers, _initial=start)
         return other
 
     @property
@@ -180,17 +162,9 @@ class Foraging(System):
     def watched(self) -> int:
         return len(self.links)
 
-    def conditions(self, levers: Levers) -> Conditions:
-        return Conditions(self.wiring.web(levers), levers["extinction_threshold"])
-
-    def mean_field(
-        self,
-        times: Vector,
-        moments: Iterable[Moment],
-        tolerance: float = 1e-8,
-        invaders: bool = False,
-    ) -> Growth:
-        equations = Equations(
+    def equations(self, tolerance: float = 1e-8, invaders: bool = False) -> Equations:
+        """For one run. With `invaders`, the growth of absent species is summed too."""
+        return Equations(
             rates.growth,
             tuple(self.first_traits),
             Limits(tolerance),
@@ -199,58 +173,9 @@ class Foraging(System):
             watched=self.watched,
             invaders=invaders,
         )
-        return Growth(equations, self.unperturbed, times, self.initial, moments)
-
-    def cast(self) -> "Cast":
-        return options.cast(self)
-
-    def mechanisms(self) -> list[Mechanism]:
-        return options.mechanisms(self)
-
-    def measures(self, run: Simulation) -> dict[str, Any]:
-        return super().measures(run) | measures.over_the_window(self, run)
-
-    def tallies(self, run: Simulation) -> dict[str, Vector]:
-        return {"effort": np.nan_to_num(run.watched), "alive": ~np.isnan(run.watched) * 1.0}
-
-    def tables(self, tallies: Mapping[str, Vector]) -> dict[str, Columns]:
-        with np.errstate(invalid="ignore"):
-            efforts = tallies["effort"] / tallies["alive"]
-        return {"effort": measures.effort_table(self, efforts)}
 
     def network(self) -> FoodWeb:
         return self.web
 
     def traits(self) -> Columns:
         return {"prey": self.wiring.diet}
-
-    def portrait(self) -> tuple[dict[str, Any], Columns]:
-        wiring, eats = self.wiring, self.wiring.diet > 0
-        columns: dict[str, Any] = {"trophic_level": self.web.trophic_levels()}
-        for name, words in (("decision", wiring.decision), ("behaviour", self.levers["behaviour"])):
-            columns[name] = np.array(
-                [str(w) if e else None for w, e in zip(words, eats, strict=True)], object
-            )
-        for name in [name for name in self.values.keys if name not in (*OF_LINKS, *columns)]:
-            users = self.users(name)
-            used = np.isfinite(self.levers[name]) & (True if users is None else users)
-            columns[name] = np.where(used, self.levers[name], np.nan)
-        values = {**wiring.values, "effort": self.levers["effort"]}
-        rows = [{name: own[link] for name, own in values.items()} for link in range(self.watched)]
-        diets = measures.by_consumer(self, rows)
-        columns["resources"] = [diets.get(name, {}) for name in self.roster.species]
-        return {"links": len(self.links), "connectance": self.web.connectance}, columns
-
-    def link_table(self) -> Columns:
-        prey, eaters = np.array(self.roster.species, object)[self.links.T].tolist()
-        values = {**self.wiring.values, "effort": self.levers["effort"]}
-        return {"resource": prey, "consumer": eaters, **values}
-
-    def account(self) -> "Account":
-        from scenarios.systems.foraging.account import account_of
-
-        return account_of(self)
-
-    def defaults(self) -> dict[str, Table]:
-        individuals = dict(self.document.individuals)
-        return {"parameters": self.default_parameters(), "individuals": individuals}

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from networks.errors import InputError
-from scenarios.language.community import Community
 from scenarios.language.keys import Selection
+from scenarios.language.targets import Target
 
 if TYPE_CHECKING:
     from abm.engine.cast import Cast
@@ -19,9 +19,7 @@ class Behaviour(NamedTuple):
     species: Selection
 
 
-def recast(
-    community: Community, cast: "Cast", behaviours: Iterable[Behaviour], place: str
-) -> "Cast":
+def recast(community: Target, cast: "Cast", behaviours: Iterable[Behaviour], place: str) -> "Cast":
     """Each class plays the stage that it is built on. `place` is where the user named them."""
     classes, populations = list(cast.behaviours), community.populations
     for cls, selection in behaviours:

@@ -1,70 +1,53 @@
-"""Intraguild predation, wired to its equations and its behaviours."""
+"""A module of intraguild predation, with the rates that its body masses give."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from meanfield.arrays import Flags, Vector
-from meanfield.intraguild import rates
 from meanfield.intraguild.allometry import EATER, LINKS, PREY, SPECIES, Constants, Module, module_of
 from meanfield.intraguild.criteria import COEXISTENCE, Outlook
-from meanfield.simulation import Conditions, Moment, Simulation
-from meanfield.solvers.growth import Equations, Growth
 from meanfield.solvers.integration import Limits
 from networks.errors import InputError
 from networks.food_web import FoodWeb
-from scenarios.language.community import Levers
+from scenarios.community import Community, Inputs
+from scenarios.findings import Columns
 from scenarios.language.editing import Table
-from scenarios.language.files import Files
 from scenarios.language.keys import PerSpecies, Quantity
 from scenarios.language.roster import Roster
 from scenarios.language.species_values import SpeciesValues
-from scenarios.systems.intraguild import founders, invasion, keys, modules, zones
-from scenarios.systems.system import Columns, Now, System
+from scenarios.language.targets import Levers
+from scenarios.measures import remark_on_window
+from scenarios.systems.intraguild import keys
 
-if TYPE_CHECKING:
-    from abm.engine.cast import Cast
-    from scenarios.systems.account import Account
-
-_USERS = {
+USERS = {
     "productivity": [True, False, False],
     "reference_growth_rate": [True, False, False],
     "reference_death_rate": [False, True, True],
 }
 _RECORDS = 200
 # The resource cannot pass its capacity, which for a microbe may be a vast number.
-_LIMITS = Limits(tolerance=1e-9, ceiling=1e200)
+LIMITS = Limits(tolerance=1e-9, ceiling=1e200)
 
 
-class Intraguild(System):
+class IntraguildCommunity(Community):
     """A predator that eats both a consumer and the resource that they share."""
 
-    name, time_unit, document_type, step_order = "intraguild", "second", keys.Document, 2
-    abundance_label = "Individuals per m² or m³"
-    leading = (
-        "parameters.productivity.resource",
-        *(f"parameters.body_mass.{species}" for species in SPECIES),
-    )
-    analyses = {  # noqa: RUF012 (it is never changed)
-        "invasion": invasion.invasion,
-        "equilibria": invasion.equilibria,
-        "zones": zones.zones,
-        "modules": modules.modules,
-        "founders": founders.founders,
-    }
+    step_order = 2
 
     document: keys.Document
 
-    def __init__(self, document: keys.Document, files: Files) -> None:
+    def __init__(self, inputs: Inputs) -> None:
+        document, files = inputs.document, inputs.files
         duration = document.duration or math.nan
         timing = {
             "duration": duration,
             "record_every": document.record_every or duration / _RECORDS,
         }
-        super().__init__(document.model_copy(update=timing), files)
+        super().__init__(inputs._replace(document=document.model_copy(update=timing)))
         self.roster = Roster({"producers": SPECIES[:1], "consumers": SPECIES[1:]})
         self.links, parameters = np.column_stack([PREY, EATER]), document.parameters
         self.values = SpeciesValues(document, self.roster, {})
@@ -83,17 +66,13 @@ class Intraguild(System):
         self.levers["efficiency"] = np.array(_by_link(parameters.efficiency, keys.EFFICIENCIES))
         self.notes += self.idle_values()
         self.refuse_dormant_start()
-        self.remark_on_window()
+        remark_on_window(self)
         self.starting("active", 0.0)  # for its names
         if document.perturbation:
             self.require_playable()
 
-    def read_files(self, analysis: str) -> None:
-        if analysis == "modules":
-            modules.read_web(self)
-
     def users(self, parameter: str) -> Flags | None:
-        return np.array(_USERS[parameter]) if parameter in _USERS else None
+        return np.array(USERS[parameter]) if parameter in USERS else None
 
     def require_playable(self) -> None:
         self.module  # noqa: B018 (it needs the masses)
@@ -123,7 +102,7 @@ class Intraguild(System):
         }
         return Constants._make(values[name] for name in Constants._fields)
 
-    def _module(self, levers: Levers) -> Module:
+    def module_under(self, levers: Levers) -> Module:
         with np.errstate(all="ignore"):
             module = module_of(self.masses, self.constants(levers))
             sizes = np.hstack([*module[:3], module.death_rate, self.masses])
@@ -138,7 +117,7 @@ class Intraguild(System):
     @cached_property
     def module(self) -> Module:
         """The rates before any perturbation."""
-        return self._module(self.levers)
+        return self.module_under(self.levers)
 
     @cached_property
     def outlook(self) -> Outlook:
@@ -152,40 +131,10 @@ class Intraguild(System):
             biomass = np.array(self.outlook.interior)
         return self.starting("active", biomass / self.masses)
 
-    def conditions(self, levers: Levers) -> Conditions:
-        module = self._module(levers)
-        module = module._replace(search_rate=tuple(module.search_rate * levers["link_open"]))
-        return Conditions(rates.web_of(module, self.masses), levers["extinction_threshold"])
-
-    def mean_field(self, times: Vector, moments: Iterable[Moment]) -> Simulation:
-        equations = Equations(rates.growth, limits=_LIMITS)
-        return Growth(equations, self.unperturbed, times, self.initial, moments)
-
     @property
     def usual_step(self) -> float:
         given = self.document.individuals
         return float(min(given.time_step, given.step_fraction / self.module.growth_rate))
-
-    def cast(self, invader: int = -1, goal: int = 0) -> "Cast":
-        from abm.engine.cast import Cast
-        from abm.intraguild import Arena, Eater, Resource, Species
-
-        arena = Arena(np.zeros(3), np.zeros(3), np.zeros(3), invader, goal)
-        kinds, given = [Species(scale) for scale in self.scales.tolist()], self.document.individuals
-        return Cast([Resource, Eater, Eater], kinds, given.time_step, given.step_fraction, arena)
-
-    def measures(self, run: Simulation) -> dict[str, Any]:
-        final = run.records[-1]
-        return super().measures(run) | {
-            "biomass": self.named(final * self.masses),
-            "mean": self.named(self.window_mean(run)),
-            "max_trophic_level": _top_level(run.tables, final),
-        }
-
-    def scene(self, now: Now) -> dict[str, Any]:
-        if not now.kept:
-            now.kept.update(zones.surroundings(self, now.levers))
-        return dict(now.kept)
 
     def network(self) -> FoodWeb:
         return FoodWeb(SPECIES, self.links)
@@ -193,62 +142,19 @@ class Intraguild(System):
     def traits(self) -> Columns:
         return {"body_mass": self.masses}
 
-    def portrait(self) -> tuple[dict[str, Any], Columns]:
-        columns = {
-            name: np.where(users, self.levers[name], np.nan) for name, users in _USERS.items()
-        }
-        return {"rates": invasion.rates_of(self.module)}, {**self.traits(), **columns}
-
-    def link_table(self) -> Columns:
-        return {
-            "resource": [SPECIES[prey] for prey in PREY],
-            "consumer": [SPECIES[eater] for eater in EATER],
-            "strategy": self.strategy,
-            "search_rate": self.module.search_rate,
-            "efficiency": self.module.efficiency,
-        }
-
     @cached_property
     def default_efficiencies(self) -> int:
         """How many links were given no efficiency."""
         return _by_link(self.document.parameters.efficiency, dict.fromkeys(LINKS)).count(None)
 
-    @property
-    def has_illustrative_caveat(self) -> bool:
-        return self.default_efficiencies > 0
-
-    def caveats(self, engine: str | None) -> list[str]:
-        said = "Rates come from body masses and general scaling laws, not from these species."
-        if self.has_illustrative_caveat:
-            which = "The" if self.default_efficiencies == len(LINKS) else "Some"
-            said += f" {which} efficiencies are illustrative defaults."
-        return [said]
-
-    def account(self) -> "Account":
-        from scenarios.systems.intraguild.account import account_of
-
-        return account_of(self, _LIMITS.tolerance)
-
     def defaults(self) -> dict[str, Table]:
         # Those that follow `dimension` stay unwritten, so that they still do.
         parameters = self.default_parameters()
         if self.document.network.file is not None:  # its species table may give these
-            parameters = {name: parameters[name] for name in parameters if name not in _USERS}
+            parameters = {name: parameters[name] for name in parameters if name not in USERS}
         return {"parameters": parameters, "individuals": dict(self.document.individuals)}
 
 
 def _by_link(given: Any, defaults: Mapping[str, Any]) -> list[Any]:
     table = given if isinstance(given, dict) else {} if given is None else {"all": given}
     return [table.get(link, table.get("all", defaults[link])) for link in LINKS]
-
-
-def _top_level(web: rates.Web, abundance: Vector) -> float | None:
-    """The highest trophic level among those with a living chain to the resource."""
-    resource, consumer, predator = abundance
-    if resource == 0:
-        return None
-    consumer *= web.sweep[0] > 0
-    from_resource, from_consumer = (web.sweep * web.young)[1:] * (resource, consumer)
-    if predator > 0 and from_resource + from_consumer > 0:
-        return float(2 + from_consumer / (from_resource + from_consumer))
-    return 2.0 if consumer > 0 else 1.0

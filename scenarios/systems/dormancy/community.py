@@ -1,42 +1,33 @@
-"""Dormancy, wired to its equations and its behaviours."""
+"""A lake: a food web, its rates from body masses, and the species that lay resting eggs."""
 
-from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from meanfield.arrays import Flags, Vector
-from meanfield.dormancy.integration import LakeIntegration
 from meanfield.dormancy.rates import YEAR
-from meanfield.simulation import Conditions, Moment, Simulation
 from networks.errors import InputError, listing
 from networks.food_web import FoodWeb
-from scenarios.language.baseline import HasBaseline
-from scenarios.language.community import Levers, Population
-from scenarios.language.editing import Table, key_parts
-from scenarios.language.files import Files
+from scenarios.community import Community, Inputs
+from scenarios.findings import Columns
+from scenarios.language.editing import Table
+from scenarios.language.food_webs import Source, read_source, refuse_unfed
 from scenarios.language.keys import PerSpecies, Quantity
-from scenarios.language.perturbations import Introduce
 from scenarios.language.species_values import SpeciesValues
 from scenarios.language.streams import stream
-from scenarios.systems.dormancy import analyses, caveats, keys, measures
+from scenarios.language.targets import Levers, Population
+from scenarios.systems.dormancy import keys
 from scenarios.systems.dormancy.allometry import Allometry, categories
 from scenarios.systems.dormancy.lineages import Lineages
 from scenarios.systems.dormancy.wiring import OF_BANKS, Wiring
-from scenarios.systems.food_webs import Source, read_source, refuse_unfed
-from scenarios.systems.system import Columns, Now, System
 
-if TYPE_CHECKING:
-    from abm.engine.cast import Cast
-    from scenarios.systems.account import Account
-
-_CUES = ("induction_cue", "termination_cue")
-_OF_DORMANCY = (*OF_BANKS, *_CUES, "cue_steepness", "cohort_width")
+CUES = ("induction_cue", "termination_cue")
+_OF_DORMANCY = (*OF_BANKS, *CUES, "cue_steepness", "cohort_width")
 _OF_PRODUCERS = ("carrying_capacity", "producer_winter_factor")
 _OF_CONSUMERS = ("max_consumption", "half_saturation", "interference", "consumer_winter_factor")
 _SHARES = ("egg_efficiency", "hatching_success")
-_SPREAD = (
+SPREAD = (
     *("growth_rate", "carrying_capacity", "metabolic_rate", "max_consumption", "half_saturation"),
     *(*_SHARES, "hatching_rate", "egg_death_rate", "cue_threshold"),
 )
@@ -48,29 +39,20 @@ _CUES_THAT_USE = {
 _YEARS_OF_FLOW = 5
 
 
-class Dormancy(System, HasBaseline):
+class DormancyCommunity(Community):
     """A food web whose species may outlast winter as resting eggs.
 
     Args:
         source: The food web, if it has been read or drawn already.
     """
 
-    name, time_unit, abundance_label = "dormancy", "week", "Biomass (µg C/L)"
-    document_type, analyses, step_order = keys.Document, analyses.ANALYSES, 2
-    placeholders = (
-        *("reference_growth_rate", "carrying_capacity", "half_saturation", *_SHARES),
-        *("hatching_rate", "egg_death_rate", "latency", "viability"),
-    )
-    briefest_trough = 0.5
-    leading = (
-        *("parameters.winter_severity", "parameters.carrying_capacity.producers"),
-        *("parameters.hatching_rate", "parameters.investment"),
-    )
+    step_order = 2
 
     document: keys.Document
 
-    def __init__(self, document: keys.Document, files: Files, source: Source | None = None) -> None:
-        super().__init__(document, files)
+    def __init__(self, inputs: Inputs, source: Source | None = None) -> None:
+        super().__init__(inputs)
+        document, files = self.document, self.files
         source = self.source = source or read_source(document.network, files, document.seed)
         self.web, self.links, self.roster = source.web, source.web.links, source.roster()
         if starved := [repr(name) for name in self.web.cut_off]:
@@ -97,7 +79,7 @@ class Dormancy(System, HasBaseline):
             Population(species, "dormant")
             for species in np.flatnonzero(self.lineages.dormant).tolist()
         ]
-        self.cues = {name: values.words(name) for name in _CUES}
+        self.cues = {name: values.words(name) for name in CUES}
         self.wiring = Wiring(document, self.web, self.lineages, self.cues)
         self.levers = self._levers()
         self._initial, self.egg_ages = self._start()
@@ -115,14 +97,6 @@ class Dormancy(System, HasBaseline):
         values.add_table(self.source.species_table)
         return values
 
-    def baseline_for(self, written: Table, changes: Table, varied: Collection[str]) -> Table:
-        """Rates follow masses relative to a producer's, so a change to that one would be lost."""
-        is_varied = any(key_parts(key)[:2] == ["parameters", "body_mass"] for key in varied)
-        is_another_web = any(key_parts(key)[0] == "network" for key in changes)
-        if not (is_varied and self.allometry.measured) or is_another_web:
-            return {}
-        return {"body_mass": written.get("parameters", {}).get("body_mass", {})}
-
     def _levers(self) -> Levers:
         parameters, variation = self.document.parameters, self.document.variation
         levers: Levers = {"link_open": np.ones(len(self.links))}
@@ -132,7 +106,7 @@ class Dormancy(System, HasBaseline):
             elif isinstance(key, Quantity):
                 levers[name] = getattr(parameters, name)
         levers |= self.allometry.rates | {"body_mass": self.allometry.masses}
-        for name in _SPREAD:
+        for name in SPREAD:
             spread = levers[name] * self._spread(parameters.spread, "parameters", name)
             levers[name] = np.minimum(spread, 1) if name in _SHARES else spread
         if variation is not None:
@@ -190,10 +164,6 @@ class Dormancy(System, HasBaseline):
         if self.flows_from >= document.duration:
             self.notes.append("analysis.transient is not before the end, so no flow is measured.")
 
-    def read_files(self, analysis: str) -> None:
-        if analysis == "statistics":
-            analyses.runs_of(self)
-
     def unused(self, parameter: str) -> str | None:
         if parameter in _OF_DORMANCY and not self.lineages.banks:
             return "no species is dormant (see parameters.dormant_species)"
@@ -229,104 +199,11 @@ class Dormancy(System, HasBaseline):
         given, duration = self.document.analysis.transient, self.document.duration
         return max(0.0, duration - _YEARS_OF_FLOW * YEAR) if given is None else given
 
-    def conditions(self, levers: Levers) -> Conditions:
-        return Conditions(self.wiring.web(levers), levers["extinction_threshold"])
-
-    def mean_field(self, times: Vector, moments: Iterable[Moment]) -> Simulation:
-        start = self.initial, moments, self.egg_ages
-        width = self.document.parameters.cohort_width
-        return LakeIntegration(self.unperturbed, times, *start, self.flows_from, width)
-
-    def cast(self) -> "Cast":
-        from abm.dormancy.casting import cast
-
-        web, duration = self.unperturbed.tables, self.document.duration
-        arrivals = [one for one in self.timeline.perturbations if isinstance(one, Introduce)]
-        most = sum(len(one.due(duration, "")) for one in arrivals if one.stage == "dormant")
-        return cast(web, self.scales, self.egg_ages, duration, self.flows_from, most, **self.steps)
-
-    def measures(self, run: Simulation) -> dict[str, Any]:
-        wakeful, consumers = (
-            np.flatnonzero(~self.lineages.dormant),
-            self.roster.members("consumers"),
-        )
-        found = super().measures(run) | {
-            "persistence_without_dormancy": self.persistence(run, wakeful),
-            "consumer_persistence": self.persistence(run, consumers),
-            **measures.flow_measures(self, run),
-        }
-        if self.document.variation is not None:
-            found["clone_shares"] = measures.clone_shares(self, run)
-        return found
-
-    def tallies(self, run: Simulation) -> dict[str, Vector]:
-        return {"bank": measures.bank_by_age(self, run)} if self.lineages.banks else {}
-
-    def tables(self, tallies: Mapping[str, Vector]) -> dict[str, Columns]:
-        if not tallies:
-            return {}
-        edges, (latent, ready) = measures.age_classes(self), tallies["bank"]
-        names = np.array(self.roster.species, object)[self.lineages.dormant]
-        bank = {
-            "species": np.repeat(names, len(edges) - 1).tolist(),
-            "age_from": np.tile(edges[:-1], len(names)),
-            "age_to": np.tile(edges[1:], len(names)),
-        }
-        return {"bank": bank | {"latent": latent.ravel(), "ready": ready.ravel()}}
-
-    def scene(self, now: Now) -> dict[str, Any]:
-        return measures.banks_now(self, now) if self.lineages.banks else {}
-
     def network(self) -> FoodWeb:
         return self.web
 
     def traits(self) -> Columns:
         return {"body_mass": self.allometry.masses, "dormant": self.lineages.dormant}
-
-    def portrait(self) -> tuple[dict[str, Any], Columns]:
-        producers, dormant = self.web.producers, self.lineages.dormant
-        columns: dict[str, Any] = {
-            "dormant": dormant,
-            "trophic_position": self.web.trophic_positions,
-            "trophic_level": self.web.trophic_levels(),
-            **{name: self.levers[name] for name in ("body_mass", "growth_rate", "metabolic_rate")},
-            **self.web.centralities(),
-            "producer": producers,
-            "category": np.array(self.allometry.categories, object),
-        }
-        for name in [name for name in self.values.keys if name not in columns]:
-            used = True if (users := self.users(name)) is None else users
-            if name in _CUES:
-                columns[name] = np.where(used, np.array(self.cues[name], object), None)  # type: ignore[call-overload]
-            else:
-                values = np.atleast_2d(self.levers[name])
-                columns[name] = np.where(used & (values == values[0]).all(0), values[0], np.nan)
-        overall = {
-            "links": len(self.links),
-            "connectance": self.web.connectance,
-            "ratios": analyses.ratios(columns, dormant),
-        }
-        return overall, columns
-
-    def link_table(self) -> Columns:
-        return self.source.link_table()
-
-    def caveats(self, engine: str | None) -> list[str]:
-        said, options = [], self.document.individuals
-        if self.allometry.measured and self.allometry.derived["growth_rate"].any():
-            said += caveats.clock(self.document.parameters.reference_growth_rate)
-        if engine not in (None, "meanfield"):
-            from abm.dormancy.casting import cohort_width
-
-            web, banks = self.unperturbed.tables, self.lineages.banks
-            width = cohort_width(web, options.time_step) if banks else None
-            said.append(caveats.coarsening(1 / self.scales, options.mass_exponent, width))
-        return said
-
-    def account(self) -> "Account":
-        from scenarios.systems.dormancy.account import account_of
-
-        return account_of(self, _SPREAD)
 
     def defaults(self) -> dict[str, Table]:
         document, parameters = self.document, self.default_parameters()

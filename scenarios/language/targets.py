@@ -1,7 +1,7 @@
 """A community as perturbations see it."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from meanfield.arrays import Flags, Indices
 from scenarios.language.document import Document
@@ -21,8 +21,8 @@ class Population(NamedTuple):
     stage: str
 
 
-class Community:
-    """Named species, their links and their parameters."""
+class Target:
+    """What perturbations act on: named species, their links and their parameters."""
 
     document: Document
     roster: Roster
@@ -32,7 +32,7 @@ class Community:
     """The numeric parameters, and `link_open`, which is 1 for each link until it is cut."""
     links: Indices
     """A row for each link, holding the positions of its two species."""
-    generational: ClassVar[bool] = False
+    generational = False
     """Whether time passes in whole generations."""
     whole_step: float | None = None
     """The length of a step that no ramp may split, such as a generation."""

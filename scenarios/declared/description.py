@@ -1,22 +1,20 @@
 """A user's model in words: its own docstrings and declarations, and nothing assumed."""
 
 import inspect
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from meanfield.solvers.integration import Limits
+from scenarios.declared.community import DeclaredCommunity
+from scenarios.description import Account, Usage, on_logarithms, window_of
 from scenarios.language.prose import literal, sentences, span
-from scenarios.systems.account import Account, Usage, on_logarithms, window_of
-from scenarios.systems.own.keys import parameters_of
-
-if TYPE_CHECKING:
-    from scenarios.systems.own.system import OwnSystem
 
 
-def account_of(community: "OwnSystem") -> Account:
+def account_of(community: DeclaredCommunity) -> Account:
     """That of this community."""
-    model, values = community.model, community.values
+    model: Any = type(community.model)
+    values = community.values
     paragraphs = map(literal, inspect.cleandoc(model.__doc__ or "").split("\n\n"))
     question, source = literal(community.document.about), literal(model.source)
     step = span(community.steps["time_step"], community.time_unit)
@@ -24,7 +22,7 @@ def account_of(community: "OwnSystem") -> Account:
     # Defaults by species reach the scenario as if they came with a network.
     origins = {
         name: np.where(values.resolve(name) == default, "default", "")
-        for name, default in community.by_species_defaults.items()
+        for name, default in community.defaults_by_species.items()
     }
     return Account(
         subject=literal(model.__name__),
@@ -53,7 +51,7 @@ def account_of(community: "OwnSystem") -> Account:
         },
         code=[model],
         usage=Usage(
-            meanings={name: literal(own.about) for name, own in parameters_of(model).items()},
+            meanings={name: literal(own.about) for name, own in model.parameters.items()},
             origins=origins,
         ),
         references=[source] * bool(source),

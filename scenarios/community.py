@@ -1,0 +1,267 @@
+"""The community of one scenario: its species, links, start and values."""
+
+import copy
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    ClassVar,
+    Literal,
+    NamedTuple,
+    Protocol,
+    Self,
+    TypeAlias,
+    runtime_checkable,
+)
+
+import numpy as np
+
+from meanfield.arrays import Flags, Indices, Vector
+from meanfield.simulation import Conditions, Moment, Simulation
+from networks.bipartite import Network
+from networks.errors import InputError, listing
+from networks.food_web import FoodWeb
+from scenarios.behaviours import Behaviour, recast
+from scenarios.findings import Columns
+from scenarios.language.document import Document
+from scenarios.language.editing import Table
+from scenarios.language.files import Files
+from scenarios.language.kinds import KINDS
+from scenarios.language.perturbations import Course, Perturbation
+from scenarios.language.species_values import SpeciesValues
+from scenarios.language.targets import Levers, Population, Target
+from scenarios.language.timeline import Timeline, read_perturbation
+
+if TYPE_CHECKING:
+    from abm.engine.cast import Cast
+
+
+Time: TypeAlias = Literal["continuous", "discrete"]
+
+
+class Dynamics(Protocol):
+    """What a community needs of its `Model`."""
+
+    time_unit: ClassVar[str]
+    time: ClassVar[Time]
+    behaviours: ClassVar[Mapping[str, type[Any]]]
+
+    def rates(self, community: Any, levers: Levers) -> Any: ...
+    def equations(self, community: Any, times: Vector, moments: Iterable[Moment]) -> Simulation: ...
+    def individuals(self, community: Any) -> "Cast": ...
+    def measures(self, community: Any, run: Simulation) -> dict[str, Any]: ...
+
+
+@runtime_checkable
+class HasPerturbations(Protocol):
+    """A model with kinds of perturbation of its own."""
+
+    perturbation_kinds: Mapping[str, type[Perturbation]]
+    """With the common ones."""
+
+
+def perturbation_kinds(model: object) -> Mapping[str, type[Perturbation]]:
+    """Those that its scenarios may have, by name."""
+    return model.perturbation_kinds if isinstance(model, HasPerturbations) else KINDS
+
+
+class Inputs(NamedTuple):
+    """All that a community is built from."""
+
+    model: Dynamics
+    document: Any
+    """The scenario's keys, validated."""
+    files: Files
+    substitutes: Sequence[Behaviour] = ()
+    """From the scenario's `with_behaviour`."""
+
+
+class Community(Target):
+    """What `Model.build` makes. It does not change afterwards.
+
+    A subclass's `__init__` sets `values` and the attributes of `Target`, and refuses what
+    cannot work.
+    """
+
+    step_order = 1
+    """The power of the time step with which the individuals' error falls; 0 for generations."""
+    values: SpeciesValues
+
+    def __init__(self, inputs: Inputs) -> None:
+        self.model, self.document, self.files, self._substitutes = inputs
+        self.notes: list[str] = []
+        """Warnings about the scenario: what was repaired, assumed or ignored."""
+        if self.model.time == "discrete":
+            self.generational, self.step_order = True, 0
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "_is_frozen" in vars(self):
+            raise AttributeError(f"a community does not change once it is built ({name})")
+        super().__setattr__(name, value)
+
+    def freeze(self) -> None:
+        """Say that it is built."""
+        self._is_frozen = True
+
+    def inputs(self, document: Document) -> Inputs:
+        """Those for a community like this one, with other keys."""
+        return Inputs(self.model, document, self.files, self._substitutes)
+
+    @property
+    def species(self) -> tuple[str, ...]:
+        """Their names."""
+        return self.roster.species
+
+    @property
+    def time_unit(self) -> str:
+        """Its model's."""
+        return self.model.time_unit
+
+    @property
+    def initial(self) -> Vector:
+        """Each population's abundance at time 0."""
+        raise NotImplementedError
+
+    def conditions(self, levers: Levers) -> Conditions:
+        """What the engines read while these parameters are in force."""
+        return Conditions(self.model.rates(self, levers), levers["extinction_threshold"])
+
+    def mean_field(self, times: Vector, moments: Iterable[Moment]) -> Simulation:
+        """A fresh run of its equations."""
+        return self.model.equations(self, times, moments)
+
+    def cast(self) -> "Cast":
+        """Its individuals, with the user's behaviours in their places."""
+        own = [Behaviour(cls, species) for species, cls in self.model.behaviours.items()]
+        place = f"{type(self.model).__name__}.behaviours"
+        cast = recast(self, self.model.individuals(self), own, place)
+        return recast(self, cast, self._substitutes, "with_behaviour")
+
+    @cached_property
+    def populations(self) -> Sequence[Population]:  # type: ignore[override]
+        """One for each species, unless the system sets others."""
+        return [Population(species, "active") for species in range(len(self.roster))]
+
+    @property
+    def steps(self) -> Mapping[str, float]:
+        """The values of `time_step` and of any other key of `[individuals]` that limits it."""
+        given = dict(self.document.individuals)
+        return {name: given[name] for name in ("time_step", "step_fraction") if name in given}
+
+    @property
+    def usual_step(self) -> float:
+        """About how long the individuals' steps are, at most."""
+        return self.steps["time_step"]
+
+    @property
+    def watched(self) -> int:
+        """How many values a run records beside its populations."""
+        return 0
+
+    def require_playable(self) -> None:
+        """Refuse a run, if the scenario has only what some analysis needs."""
+
+    def network(self) -> Network | FoodWeb | None:
+        """Its links, if the `network` commands can measure them."""
+        return None
+
+    def governed(self, parameter: str) -> Flags | None:
+        """The species whose rates follow this key; None if all do."""
+        return self.users(parameter)
+
+    def traits(self) -> Columns:
+        """What to show beside each species' fate. Risks are drawn against the first."""
+        return {}
+
+    def with_keys(self, **keys: Any) -> Self:
+        """The same community with another `duration`, `perturbation` or `individuals`."""
+        other = copy.copy(self)
+        vars(other)["document"] = self.document.model_copy(update=keys)
+        for derived in ("timeline", "scales"):
+            vars(other).pop(derived, None)
+        return other
+
+    def idle_values(self) -> list[str]:
+        """Notes on values that do nothing. A wholly unused parameter is left to its own note."""
+        return self.values.remarks(lambda name: None if self.unused(name) else self.users(name))
+
+    def defaults(self) -> dict[str, Table]:
+        """By section, the defaults in force that can be written out without changing anything."""
+        return {
+            "parameters": self.default_parameters(),
+            "individuals": dict(self.document.individuals),
+        }
+
+    def default_parameters(self) -> Table:
+        """Those that are in use, have a default, and were given for no species."""
+        return {
+            name: value
+            for name, value in self.document.parameters
+            if value is not None and not self.unused(name)
+            if not (self.values.is_given(name) or name in self.values.supplied)
+        }
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """The scenario's perturbations."""
+        tables, kinds = self.document.perturbation, perturbation_kinds(self.model)
+        perturbations = [read_perturbation(table, i, kinds) for i, table in enumerate(tables)]
+        return Timeline(self, perturbations, self.conditions, self.weather())
+
+    def weather(self) -> Course | None:
+        """Environmental draws that belong to the system itself, not to a perturbation."""
+        return None
+
+    @cached_property
+    def unperturbed(self) -> Conditions:
+        """The conditions before any perturbation."""
+        return self.conditions(self.levers)
+
+    @cached_property
+    def scales(self) -> Vector:
+        """Each population's individuals per unit of abundance."""
+        return np.full(len(self.populations), self.document.individuals.scale)
+
+    @cached_property
+    def owners(self) -> Indices:
+        """Each population's species."""
+        return np.array([population.species for population in self.populations])
+
+    def by_species(self, values: Any) -> Any:
+        """Values by population, along the last axis, summed over each species' stages."""
+        if len(self.populations) == len(self.roster):
+            return values
+        totals = np.zeros((*values.shape[:-1], len(self.roster)))
+        np.add.at(totals.T, self.owners, values.T)
+        return totals
+
+    @property
+    def transient(self) -> float:
+        """When the window begins."""
+        given = self.document.analysis.transient
+        return self.document.duration / 2 if given is None else given
+
+    def named(self, values: Any) -> dict[str, Any]:
+        """Values by species, under their names, with None for NaN."""
+        known = (None if value != value else value for value in np.asarray(values).tolist())
+        return dict(zip(self.roster.species, known, strict=True))
+
+    def names(self, chosen: Flags) -> str:
+        """These species, for a message."""
+        return listing([repr(self.roster.species[who]) for who in np.flatnonzero(chosen)])
+
+    def starting(self, name: str, default: Any) -> Vector:
+        """A key of `[initial]`, by species. The default fills its gaps."""
+        place = f"initial.{name}"
+        entries = self.roster.look_up(getattr(self.document.initial, name), place)
+        drawn = self.roster.draw(entries, self.document.seed, place)
+        return np.where(np.isnan(drawn), default, drawn)
+
+    def refuse_dormant_start(self) -> None:
+        """For a system with no dormant stage."""
+        given = self.document.initial.dormant
+        self.roster.look_up(given, "initial.dormant")
+        for entry in given.values() if isinstance(given, dict) else [given]:
+            if np.any(entry):
+                raise InputError("initial.dormant: no species of this system has a dormant stage.")

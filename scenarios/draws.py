@@ -1,0 +1,53 @@
+"""Drawing anew the values that a scenario gives as ranges."""
+
+from collections.abc import Collection
+from typing import Any
+
+from scenarios.community import Community
+from scenarios.language.keys import BySpecies, Section
+from scenarios.language.streams import stream
+
+
+def has_ranges(community: Community, start_too: bool = True) -> bool:
+    """Whether any parameter, or any start, is given as a range."""
+    document = community.document
+    return bool(_ranged(document.parameters) or (start_too and _ranged(document.initial)))
+
+
+def seed_of_draw(community: Community, number: int) -> int:
+    """What fixes that draw."""
+    return int(stream(community.document.seed, "doubts", number).integers(2**63))
+
+
+def with_ranges_drawn(community: Community, number: int, but: Collection[str] = ()) -> Any:
+    """The document with numbers for its ranges. Its seed stays, and so any generated web."""
+    sections, seed = {}, seed_of_draw(community, number)
+    for title in ("parameters", "initial"):
+        section, drawn = getattr(community.document, title), {}
+        for name in _ranged(section).difference(but):
+            place = f"{title}.{name}"
+            entries = community.roster.look_up(getattr(section, name), place)
+            numbers = community.roster.draw(entries, seed, place).tolist()
+            drawn[name] = {
+                species: value if isinstance(entry, list) else entry
+                for species, entry, value in zip(
+                    community.roster.species, entries, numbers, strict=True
+                )
+                if entry is not None
+            }
+        sections[title] = section.model_copy(update=drawn)
+    return community.document.model_copy(update=sections)
+
+
+def has_range(value: Any) -> bool:
+    """Whether a value by species gives some species a range."""
+    entries = value.values() if isinstance(value, dict) else [value]
+    return any(isinstance(entry, list) and entry[0] < entry[1] for entry in entries)
+
+
+def _ranged(section: Section) -> set[str]:
+    declared = section.declared()
+    by_species = (
+        name for name in section.model_fields_set if isinstance(declared[name], BySpecies)
+    )
+    return {name for name in by_species if has_range(getattr(section, name))}

@@ -1,0 +1,85 @@
+"""What a reader must know to judge a result, above all which rates are only illustrative."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+
+from meanfield.arrays import Flags
+from networks.errors import listing
+from scenarios.community import Community
+from scenarios.findings import Columns, Findings
+
+
+@runtime_checkable
+class HasCaveats(Protocol):
+    """A model whose results need a word of caution."""
+
+    def caveats(self, community: Any, engine: str | None) -> list[str]:
+        """For a run on this engine. Analyses have none."""
+
+
+@runtime_checkable
+class HasIllustrativeDefaults(Protocol):
+    """A model with parameters whose defaults only stand in for measurements."""
+
+    illustrative_defaults: Sequence[str]
+
+
+@runtime_checkable
+class HasIllustrativeCaveat(Protocol):
+    """A model whose own caveats may tell of illustrative rates."""
+
+    def has_illustrative_caveat(self, community: Any) -> bool:
+        """Whether they do."""
+
+
+def caveats_of(community: Community, engine: str | None) -> list[str]:
+    """Those of its model."""
+    model = community.model
+    return model.caveats(community, engine) if isinstance(model, HasCaveats) else []
+
+
+def illustrative_defaults(community: Community) -> Sequence[str]:
+    """Those of its model."""
+    model = community.model
+    return model.illustrative_defaults if isinstance(model, HasIllustrativeDefaults) else ()
+
+
+def illustrative_rates(community: Community) -> list[str]:
+    """The illustrative defaults that are in use, and that the user did not replace."""
+    in_use = (name for name in illustrative_defaults(community) if not community.unused(name))
+    return [name for name in in_use if taking_default(community, name).any()]
+
+
+def taking_default(community: Community, name: str) -> Flags:
+    """The species that use a parameter, and have no value of their own for it."""
+    parameters = community.document.parameters
+    # Saved scenarios have their defaults written out, which does not make them measurements.
+    is_default = getattr(parameters, name) == type(parameters).model_fields[name].default
+    unset = np.full(len(community.roster), is_default)
+    if name in community.values.keys and not (is_default and name in parameters.model_fields_set):
+        unset = np.array([entry is None for entry in community.values.given(name)])
+    return unset if (governed := community.governed(name)) is None else unset & governed
+
+
+def qualified(
+    community: Community,
+    summary: dict[str, Any],
+    conclusion: str,
+    tables: Mapping[str, Columns],
+    notes: Sequence[str],
+    own_caveats: Sequence[str] = (),
+) -> Findings:
+    """Findings whose words, JSON, figure and main table all tell of illustrative rates."""
+    caveats = [*own_caveats, *caveats_of(community, "compiled")]
+    unfitted, model = illustrative_rates(community), community.model
+    said = isinstance(model, HasIllustrativeCaveat) and model.has_illustrative_caveat(community)
+    if unfitted and not said:
+        caveats.append(
+            "For some species or all, these rates are illustrative defaults, and not fitted: "
+            f"{listing(unfitted, 12)}."
+        )
+    flag, main = {"illustrative_rates": said or bool(unfitted)}, next(iter(tables))
+    tables = {**tables, main: {**tables[main], **flag}}
+    return Findings(summary | flag, conclusion, tables, list(dict.fromkeys(notes)), caveats)

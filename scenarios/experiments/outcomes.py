@@ -1,0 +1,59 @@
+"""What a model may add to the results of its runs, besides their measures."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol, runtime_checkable
+
+from meanfield.arrays import Vector
+from meanfield.simulation import Simulation
+from scenarios.community import Community
+from scenarios.findings import Columns, Risk
+
+
+@runtime_checkable
+class HasTallies(Protocol):
+    """A model whose runs count things, which are averaged over replicates."""
+
+    def tallies(self, community: Any, run: Simulation) -> dict[str, Vector]:
+        """Those of a finished run."""
+
+    def tables(self, community: Any, tallies: Mapping[str, Vector]) -> dict[str, Columns]:
+        """Further tables, from their means."""
+
+
+@runtime_checkable
+class HasFinalTables(Protocol):
+    """A model that shows the end of its first replicate in detail."""
+
+    def final_tables(self, community: Any, run: Simulation) -> dict[str, Columns]:
+        """By name."""
+
+
+@runtime_checkable
+class HasRisks(Protocol):
+    """A model whose whole community can meet a fate, such as collapse."""
+
+    risks: Sequence[Risk]
+
+
+@runtime_checkable
+class HasFacts(Protocol):
+    """A model with further fields for the JSON of runs and comparisons."""
+
+    def facts(self, community: Any) -> dict[str, Any]:
+        """By name."""
+
+
+def risks_of(community: Community) -> Sequence[Risk]:
+    """Those of its model."""
+    return community.model.risks if isinstance(community.model, HasRisks) else ()
+
+
+def facts_of(community: Community) -> dict[str, Any]:
+    """Those of its model."""
+    return community.model.facts(community) if isinstance(community.model, HasFacts) else {}
+
+
+def is_share(community: Community, measure: str) -> bool:
+    """Whether a measure, by its dotted name, can only lie between 0 and 1."""
+    is_risk = any(risk.measure == measure for risk in risks_of(community))
+    return is_risk or "persistence" in measure.split(".")[0]

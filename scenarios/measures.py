@@ -1,0 +1,49 @@
+"""Measures that many models take of a finished run."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from meanfield.arrays import Indices, Vector
+from meanfield.simulation import Simulation
+from scenarios.community import Community
+
+if TYPE_CHECKING:
+    pass
+
+
+def common_measures(community: Community, run: Simulation) -> dict[str, Any]:
+    """Those that every model has."""
+    threshold = community.levers["extinction_threshold"]
+    return {"persistence": persistence(community, run), "extinction_threshold": threshold}
+
+
+def persistence(
+    community: Community, run: Simulation, among: slice | Indices | None = None
+) -> float | None:
+    """The share alive at the end, of the species that started above 0 or arrived later."""
+    among = slice(None) if among is None else among
+    present = np.count_nonzero(
+        community.by_species(community.initial + run.arrivals + community.unperturbed.inflow)[among]
+    )
+    alive = np.count_nonzero(community.by_species(run.records[-1])[among])
+    return int(alive) / int(present) if present else None
+
+
+def window(community: Community, times: Vector) -> slice:
+    """The records over which measures are taken. There are none if it begins after the end."""
+    return slice(int(np.searchsorted(times, community.transient * (1 - 1e-12))), None)
+
+
+def window_mean(community: Community, run: Simulation) -> Vector:
+    """Each population's, over those records; NaN if there are none."""
+    records = run.records[window(community, run.times)]
+    return np.asarray(records.mean(axis=0) if len(records) else run.records[-1] * np.nan)
+
+
+def remark_on_window(community: Community) -> None:
+    """For a system that has measures over the window."""
+    if community.transient > community.document.duration:
+        community.notes.append(
+            "analysis.transient is after the end, so measures over time are null."
+        )

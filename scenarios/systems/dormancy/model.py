@@ -1,0 +1,101 @@
+"""The model of dormancy: its keys, equations, individuals, measures and analyses."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from meanfield.arrays import Vector
+from meanfield.dormancy.integration import LakeIntegration
+from meanfield.simulation import Moment, Simulation
+from scenarios.community import Inputs
+from scenarios.description import Account
+from scenarios.language.perturbations import Introduce
+from scenarios.language.targets import Levers
+from scenarios.measures import common_measures, persistence
+from scenarios.model import Model
+from scenarios.systems.dormancy import keys, measures, reporting
+from scenarios.systems.dormancy.account import account_of
+from scenarios.systems.dormancy.analyses import ANALYSES
+from scenarios.systems.dormancy.community import SPREAD, DormancyCommunity
+
+if TYPE_CHECKING:
+    from abm.engine.cast import Cast
+
+
+class Dormancy(Model):
+    """A food web whose species may outlast winter as resting eggs."""
+
+    time_unit, keys, analyses = "week", keys.Document, ANALYSES
+    abundance_label = "Biomass (µg C/L)"
+
+    def build(self, inputs: Inputs) -> DormancyCommunity:
+        return DormancyCommunity(inputs)
+
+    def rates(self, community: DormancyCommunity, levers: Levers) -> Any:
+        return community.wiring.web(levers)
+
+    def equations(
+        self, community: DormancyCommunity, times: Vector, moments: Iterable[Moment]
+    ) -> Simulation:
+        start = community.initial, moments, community.egg_ages
+        width = community.document.parameters.cohort_width
+        return LakeIntegration(community.unperturbed, times, *start, community.flows_from, width)
+
+    def individuals(self, community: DormancyCommunity) -> "Cast":
+        from abm.dormancy.casting import cast
+
+        web, duration = community.unperturbed.tables, community.document.duration
+        arrivals = [one for one in community.timeline.perturbations if isinstance(one, Introduce)]
+        most = sum(len(one.due(duration, "")) for one in arrivals if one.stage == "dormant")
+        return cast(
+            web,
+            community.scales,
+            community.egg_ages,
+            duration,
+            community.flows_from,
+            most,
+            **community.steps,
+        )
+
+    def measures(self, community: DormancyCommunity, run: Simulation) -> dict[str, Any]:
+        wakeful, consumers = (
+            np.flatnonzero(~community.lineages.dormant),
+            community.roster.members("consumers"),
+        )
+        found = common_measures(community, run) | {
+            "persistence_without_dormancy": persistence(community, run, wakeful),
+            "consumer_persistence": persistence(community, run, consumers),
+            **measures.flow_measures(community, run),
+        }
+        if community.document.variation is not None:
+            found["clone_shares"] = measures.clone_shares(community, run)
+        return found
+
+    def description(self, community: DormancyCommunity) -> Account:
+        return account_of(community, SPREAD)
+
+    # For results and their caveats.
+    tallies = staticmethod(reporting.tallies)
+    tables = staticmethod(reporting.tables)
+    portrait = staticmethod(reporting.portrait)
+    link_table = staticmethod(reporting.link_table)
+    caveats = staticmethod(reporting.caveats)
+    illustrative_defaults = (
+        *("reference_growth_rate", "carrying_capacity", "half_saturation", "egg_efficiency"),
+        *("hatching_success", "hatching_rate", "egg_death_rate", "latency", "viability"),
+    )
+
+    # For `compare`.
+    briefest_trough = 0.5
+
+    # For sweeps.
+    baseline_for = staticmethod(reporting.baseline_for)
+    read_files = staticmethod(reporting.read_files)
+
+    # For the dashboard.
+    scene = staticmethod(reporting.scene)
+    leading_keys = (
+        *("parameters.winter_severity", "parameters.carrying_capacity.producers"),
+        *("parameters.hatching_rate", "parameters.investment"),
+    )

@@ -1,0 +1,129 @@
+"""The model of facilitation: its keys, equations, individuals, measures and analyses."""
+
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from meanfield.arrays import Vector, read_only
+from meanfield.facilitation.generations import Generations
+from meanfield.facilitation.rates import Biota, note_total
+from meanfield.simulation import Moment, Simulation
+from networks.errors import InputError
+from scenarios.community import Inputs
+from scenarios.description import Account
+from scenarios.language.targets import Levers
+from scenarios.measures import common_measures
+from scenarios.model import Model
+from scenarios.systems.facilitation import (
+    assembling,
+    attractors,
+    ensemble,
+    keys,
+    reporting,
+    switching,
+)
+from scenarios.systems.facilitation.account import account_of
+from scenarios.systems.facilitation.community import FacilitationCommunity
+
+if TYPE_CHECKING:
+    from abm.engine.cast import Cast
+
+_MOST_CELLS = 50_000_000  # times species
+
+
+class Facilitation(Model):
+    """Annual plants that compete in a crowd, and shelter each other when sparse."""
+
+    time_unit, time, keys = "generation", "discrete", keys.Document
+    abundance_label = "Density"
+    analyses: ClassVar = {
+        "attractors": attractors.attractors,
+        "stability": attractors.stability,
+        "assembly": assembling.assembly,
+        "switching": switching.switching,
+        "ensemble": ensemble.ensemble,
+    }
+
+    def build(self, inputs: Inputs) -> FacilitationCommunity:
+        return FacilitationCommunity(inputs)
+
+    def rates(self, community: FacilitationCommunity, levers: Levers) -> Any:
+        cut, kept = (
+            community.links[levers["link_open"] == 0].T,
+            np.ones_like(community.source.competition),
+        )
+        kept[cut[0], cut[1]] = kept[cut[1], cut[0]] = 0
+        matrices = {
+            name: getattr(community.source, name) * kept for name in ("competition", "facilitation")
+        }
+        return Biota._make(read_only((levers | matrices)[name]) for name in Biota._fields)
+
+    def equations(
+        self, community: FacilitationCommunity, times: Vector, moments: Iterable[Moment]
+    ) -> Simulation:
+        return Generations(
+            community.unperturbed, times, community.initial, moments, community.transient
+        )
+
+    def individuals(self, community: FacilitationCommunity) -> "Cast":
+        from abm.engine.cast import Cast, Kind
+        from abm.facilitation.behaviours import Plant, Seed
+        from abm.facilitation.plot import Plot
+
+        given, size = community.document.individuals, len(community.roster)
+        side, shape = given.grid_size, (given.grid_size**2, size)
+        if math.prod(shape) > _MOST_CELLS:
+            raise InputError(
+                f"individuals.grid_size: cells times species may be {_MOST_CELLS:,} at most."
+            )
+        plot = Plot(
+            side,
+            neighbourhood=min(side, 2 * given.neighbourhood_radius + 1),
+            dispersal=min(side, 2 * given.dispersal_radius + 1),
+            fecundity=np.zeros(size),
+            neighbours=np.zeros(shape),
+            strips=np.zeros(shape),
+            fallen=np.zeros(shape, np.int64),
+            totals=np.zeros(3),
+            noted_from=float(community.transient),
+            cores=np.zeros((0, size)),
+            core_radii=np.zeros(0),
+        )
+        kinds, room = [Kind(given.scale) for _ in community.populations], 64 + 2 * math.prod(shape)
+        behaviours = [Plant] * size + [Seed] * size
+        return Cast(behaviours, kinds, 1.0, habitat=plot, tags=shape[0], additions=2, nursery=room)
+
+    def measures(self, community: FacilitationCommunity, run: Simulation) -> dict[str, Any]:
+        plants = float(run.records[-1, : len(community.roster)].sum())
+        totals = np.array(run.totals if isinstance(run, Generations) else run.world.habitat.totals)  # type: ignore[attr-defined]
+        if community.transient <= community.document.duration:
+            note_total(totals, plants)
+        count, mean, squares = totals.tolist()
+        return common_measures(community, run) | {
+            "richness": int(np.count_nonzero(community.by_species(run.records[-1]))),
+            "plant_abundance": plants,
+            "variability": math.sqrt(squares / count) / mean if mean > 0 else None,
+        }
+
+    def description(self, community: FacilitationCommunity) -> Account:
+        return account_of(community)
+
+    # For a file that comes with no scenario.
+    file_key = "competition"
+
+    # For results.
+    final_tables = staticmethod(reporting.final_tables)
+    portrait = staticmethod(reporting.portrait)
+    link_table = staticmethod(reporting.link_table)
+
+    # For `compare`.
+    mechanisms = staticmethod(reporting.mechanisms)
+
+    # For the dashboard.
+    scene = staticmethod(reporting.scene)
+    leading_keys = (
+        *("parameters.fecundity", "parameters.max_facilitation"),
+        *("parameters.year_variation", "individuals.grid_size"),
+    )

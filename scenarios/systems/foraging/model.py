@@ -1,0 +1,66 @@
+"""The model of foraging: its keys, equations, individuals, measures and analyses."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from meanfield.arrays import Vector
+from meanfield.simulation import Moment, Simulation
+from meanfield.solvers.growth import Growth
+from scenarios.community import Inputs
+from scenarios.description import Account
+from scenarios.language.targets import Levers
+from scenarios.measures import common_measures
+from scenarios.model import Model
+from scenarios.systems.foraging import keys, measures, options, reporting
+from scenarios.systems.foraging.account import account_of
+from scenarios.systems.foraging.analyses import ANALYSES
+from scenarios.systems.foraging.community import ForagingCommunity
+
+if TYPE_CHECKING:
+    from abm.engine.cast import Cast
+
+
+class Foraging(Model):
+    """A food web whose consumers change their efforts as their prey change."""
+
+    time_unit, keys, analyses = "time", keys.Document, ANALYSES
+
+    def build(self, inputs: Inputs) -> ForagingCommunity:
+        community = ForagingCommunity(inputs)
+        community.notes += options.check(community)
+        return community
+
+    def rates(self, community: ForagingCommunity, levers: Levers) -> Any:
+        return community.wiring.web(levers)
+
+    def equations(
+        self, community: ForagingCommunity, times: Vector, moments: Iterable[Moment]
+    ) -> Simulation:
+        equations = community.equations()
+        return Growth(equations, community.unperturbed, times, community.initial, moments)
+
+    def individuals(self, community: ForagingCommunity) -> "Cast":
+        return options.cast(community)
+
+    def measures(self, community: ForagingCommunity, run: Simulation) -> dict[str, Any]:
+        return common_measures(community, run) | measures.over_the_window(community, run)
+
+    def description(self, community: ForagingCommunity) -> Account:
+        return account_of(community)
+
+    # For results and their caveats.
+    tallies = staticmethod(reporting.tallies)
+    tables = staticmethod(reporting.tables)
+    portrait = staticmethod(reporting.portrait)
+    link_table = staticmethod(reporting.link_table)
+    illustrative_defaults = ("search_rate", "efficiency")
+
+    # For `compare` and the analyses of risk.
+    mechanisms = staticmethod(options.mechanisms)
+    redrawn = staticmethod(reporting.redrawn)
+
+    # For the dashboard.
+    leading_keys = (
+        *("parameters.carrying_capacity.producers", "parameters.death_rate.consumers"),
+        *("parameters.behaviour.consumers", "individuals.perception"),
+    )

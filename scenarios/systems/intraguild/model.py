@@ -1,0 +1,101 @@
+"""The model of intraguild: its keys, equations, individuals, measures and analyses."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from meanfield.arrays import Vector
+from meanfield.intraguild import rates
+from meanfield.intraguild.allometry import SPECIES
+from meanfield.simulation import Moment, Simulation
+from meanfield.solvers.growth import Equations, Growth
+from scenarios.community import Inputs
+from scenarios.description import Account
+from scenarios.language.targets import Levers
+from scenarios.measures import common_measures, window_mean
+from scenarios.model import Model
+from scenarios.systems.intraguild import founders, invasion, keys, modules, reporting, zones
+from scenarios.systems.intraguild.account import account_of
+from scenarios.systems.intraguild.community import LIMITS, IntraguildCommunity
+
+if TYPE_CHECKING:
+    from abm.engine.cast import Cast
+
+
+class Intraguild(Model):
+    """A predator that eats both a consumer and the resource that they share."""
+
+    time_unit, keys = "second", keys.Document
+    abundance_label = "Individuals per m² or m³"
+    analyses: ClassVar = {
+        "invasion": invasion.invasion,
+        "equilibria": invasion.equilibria,
+        "zones": zones.zones,
+        "modules": modules.modules,
+        "founders": founders.founders,
+    }
+
+    def build(self, inputs: Inputs) -> IntraguildCommunity:
+        return IntraguildCommunity(inputs)
+
+    def rates(self, community: IntraguildCommunity, levers: Levers) -> Any:
+        module = community.module_under(levers)
+        module = module._replace(search_rate=tuple(module.search_rate * levers["link_open"]))
+        return rates.web_of(module, community.masses)
+
+    def equations(
+        self, community: IntraguildCommunity, times: Vector, moments: Iterable[Moment]
+    ) -> Simulation:
+        equations = Equations(rates.growth, limits=LIMITS)
+        return Growth(equations, community.unperturbed, times, community.initial, moments)
+
+    def individuals(self, community: IntraguildCommunity) -> "Cast":
+        from abm.engine.cast import Cast
+        from abm.intraguild import Arena, Eater, Resource, Species
+
+        arena = Arena(np.zeros(3), np.zeros(3), np.zeros(3))
+        kinds, given = (
+            [Species(scale) for scale in community.scales.tolist()],
+            community.document.individuals,
+        )
+        return Cast([Resource, Eater, Eater], kinds, given.time_step, given.step_fraction, arena)
+
+    def measures(self, community: IntraguildCommunity, run: Simulation) -> dict[str, Any]:
+        final = run.records[-1]
+        return common_measures(community, run) | {
+            "biomass": community.named(final * community.masses),
+            "mean": community.named(window_mean(community, run)),
+            "max_trophic_level": _top_level(run.tables, final),
+        }
+
+    def description(self, community: IntraguildCommunity) -> Account:
+        return account_of(community)
+
+    # For results and their caveats.
+    portrait = staticmethod(reporting.portrait)
+    link_table = staticmethod(reporting.link_table)
+    caveats = staticmethod(reporting.caveats)
+    has_illustrative_caveat = staticmethod(reporting.has_illustrative_caveat)
+
+    # For sweeps.
+    read_files = staticmethod(reporting.read_files)
+
+    # For the dashboard.
+    scene = staticmethod(reporting.scene)
+    leading_keys = (
+        "parameters.productivity.resource",
+        *(f"parameters.body_mass.{name}" for name in SPECIES),
+    )
+
+
+def _top_level(web: rates.Web, abundance: Vector) -> float | None:
+    """The highest trophic level among those with a living chain to the resource."""
+    resource, consumer, predator = abundance
+    if resource == 0:
+        return None
+    consumer *= web.sweep[0] > 0
+    from_resource, from_consumer = (web.sweep * web.young)[1:] * (resource, consumer)
+    if predator > 0 and from_resource + from_consumer > 0:
+        return float(2 + from_consumer / (from_resource + from_consumer))
+    return 2.0 if consumer > 0 else 1.0

@@ -1,0 +1,31 @@
+"""The main table of an analysis that has no figure of its own, such as a user's."""
+
+from matplotlib.figure import Figure
+
+from scenarios.experiments.reports import Report
+from viz.figures.canvas import COLOURS, canvas, label, name_rows
+
+_MOST_COLUMNS, _MOST_NAMED = 3, 45
+
+
+def table_figure(report: Report) -> Figure:
+    """Its columns of numbers, each against the first column."""
+    table = report.table if report.tables else None
+    numbers = [] if table is None else list(table.iloc[:, 1:].select_dtypes("number"))
+    with canvas(report, label(report.summary["analysis"]), 3.2) as figure:
+        if table is None or not numbers:
+            figure.text(0.5, 0.5, "It has no table of numbers.", ha="center")
+            return figure
+        first, drawn = table.iloc[:, 0], numbers[:_MOST_COLUMNS]
+        for axes, column in zip(
+            figure.subplots(1, len(drawn), squeeze=False)[0], drawn, strict=True
+        ):
+            if first.dtype.kind in "iuf":
+                axes.plot(first, table[column], color=COLOURS[0])
+                axes.set(xlabel=label(str(first.name)), ylabel=label(str(column)))
+            else:
+                axes.barh(range(len(table)), table[column], color=COLOURS[0])
+                axes.set_xlabel(label(str(column)))
+                if len(table) <= _MOST_NAMED:
+                    name_rows(axes, list(map(str, first)))
+    return figure
