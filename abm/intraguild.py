@@ -6,10 +6,10 @@ through, shared equally among those who act. Prey act first, so nobody has been 
 
 from dataclasses import dataclass
 
-from abm.engine.cast import Habitat, Kind
 from abm.engine.individual import Individual
+from abm.engine.spec import Habitat, Kind
 from abm.engine.world import World
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
 from meanfield.intraguild.allometry import EATER, PREY
 from meanfield.intraguild.rates import vital_rates
 

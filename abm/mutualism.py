@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from abm.engine.cast import Habitat, Kind
 from abm.engine.chance import grown_by
 from abm.engine.individual import Individual
+from abm.engine.spec import Habitat, Kind
 from abm.engine.world import World
-from meanfield.arrays import Indices, Vector
+from ecoduet_core.arrays import Indices, Vector
 from meanfield.mutualism.rates import response, support, vital_rates
 
 SCHEMES = ("birth_death", "net_rate", "sigmund")

@@ -18,8 +18,8 @@ from benchmarks import (
     tenfold,
     toys,
 )
+from ecoduet_core.threads import core_count
 from scenarios.experiments.provenance import installed_versions
-from scenarios.threads import core_count
 
 _FIELD_DATA = Path(__file__).parents[2] / "shared" / "data"
 

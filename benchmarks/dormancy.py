@@ -9,7 +9,7 @@ import numpy as np
 import ecoduet
 from benchmarks.baselines.dormancy_numpy import Lake
 from benchmarks.measuring import Row, race, require, skipped
-from meanfield.arrays import Matrix
+from ecoduet_core.arrays import Matrix
 from scenarios.language.times import recording_times
 
 TOLERANCE = 1e-6  # ours

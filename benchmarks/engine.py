@@ -20,7 +20,7 @@ from abm.engine.simulation import IndividualSimulation
 from benchmarks.baselines.pond_mesa import Pond
 from benchmarks.measuring import Row, best_of, race, require, seconds, skipped
 from benchmarks.pond import TIME_STEP, compiled_pond, mesa_pond, pond
-from scenarios.threads import core_count
+from ecoduet_core.threads import core_count
 
 SCALE, STEPS = 50_000, 60  # 1e5 individuals
 

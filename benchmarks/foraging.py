@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 
 import ecoduet
 from benchmarks.measuring import Row, race, require
-from meanfield.arrays import Matrix
+from ecoduet_core.arrays import Matrix
 
 
 def _perceiving() -> Row:

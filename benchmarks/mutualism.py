@@ -10,7 +10,7 @@ from scipy import stats
 import ecoduet
 from benchmarks.baselines.mutualism_numpy import YEARS, Decline
 from benchmarks.measuring import Row, race, require, seconds, skipped
-from meanfield.arrays import Matrix
+from ecoduet_core.arrays import Matrix
 
 NETWORKS = ("M_PL_059", "M_PL_010", "M_PL_057")
 REPLICATES = 200

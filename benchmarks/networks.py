@@ -7,7 +7,7 @@ from pathlib import Path
 
 import ecoduet
 from benchmarks.measuring import Row, race, require, skipped
-from scenarios.structure.measuring import Structure
+from networks.measures.structure import Structure
 
 _SCRIPT = Path(__file__).parent / "baselines" / "networks.R"
 _NULLS = "1,000 curveball NODFs of M_PL_058, against vegan"

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm.engine.cast import Cast, Kind
 from abm.engine.compiled import CompiledSimulation, Template
 from abm.engine.individual import Individual
-from abm.engine.interpreted import MesaSimulation
+from abm.engine.mesa_engine import MesaSimulation
+from abm.engine.spec import Cast, Kind
 from abm.engine.world import World
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
 
 GRAZER, EGG = 2, 3
 TIME_STEP = 0.01

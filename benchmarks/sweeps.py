@@ -12,7 +12,7 @@ import numpy as np
 
 import ecoduet
 from benchmarks.measuring import Row, best_of, require, seconds, skipped
-from scenarios.threads import core_count
+from ecoduet_core.threads import core_count
 
 _KEY, _SCALES, _REPLICATES = "individuals.scale", range(100, 200), 50
 _RUNS = len(_SCALES) * _REPLICATES

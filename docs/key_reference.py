@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from scenarios.community import perturbation_kinds
+from scenarios.experiments.sweeps.axes import Range
+from scenarios.experiments.sweeps.design import Keys
 from scenarios.language.keys import BySpecies, Quantity, Section
-from scenarios.language.kinds import KINDS
 from scenarios.language.perturbations import Perturbation
+from scenarios.language.timeline import KINDS
 from scenarios.language.validation import sections_in
 from scenarios.model import keys_of
-from scenarios.sweeps.axes import Range
-from scenarios.sweeps.design import Keys
 from scenarios.systems import SYSTEMS, find_system
 
 FOLDER = Path(__file__).with_name("keys")

@@ -13,14 +13,16 @@ if TYPE_CHECKING:
     from abm.engine.world import World as World
     from ecoduet import network as network
     from ecoduet._dashboard import dashboard as dashboard
-    from ecoduet._examples import scenarios as scenarios
+    from ecoduet._plotting import plot as plot
     from ecoduet._replaying import replay as replay
     from ecoduet._saving import save as save
+    from ecoduet._scenarios import scenarios as scenarios
     from ecoduet._sweeping import read as read
     from ecoduet._sweeping import sweep as sweep
+    from ecoduet.studies.reproducing import reproduce as reproduce
+    from ecoduet_core.errors import InputError as InputError
+    from ecoduet_core.errors import RunError as RunError
     from networks.bipartite import Network as Network
-    from networks.errors import InputError as InputError
-    from networks.errors import RunError as RunError
     from networks.food_web import FoodWeb as FoodWeb
     from networks.reading.sources import read_network as read_network
     from scenarios.declared.community import FoodWebCommunity as FoodWebCommunity
@@ -42,8 +44,6 @@ if TYPE_CHECKING:
     from scenarios.loading import load as load
     from scenarios.model import Model as Model
     from scenarios.scenario import Scenario as Scenario
-    from scenarios.studies.reproducing import reproduce as reproduce
-    from viz.plotting import plot as plot
 
 __version__ = "0.1.0"
 
@@ -51,12 +51,12 @@ _HOMES = {
     "abm.engine.individual": ["Individual"],
     "abm.engine.world": ["World"],
     "ecoduet._dashboard": ["dashboard"],
-    "ecoduet._examples": ["scenarios"],
+    "ecoduet._scenarios": ["scenarios"],
     "ecoduet._replaying": ["replay"],
     "ecoduet._saving": ["save"],
     "ecoduet._sweeping": ["read", "sweep"],
     "networks.bipartite": ["Network"],
-    "networks.errors": ["InputError", "RunError"],
+    "ecoduet_core.errors": ["InputError", "RunError"],
     "networks.food_web": ["FoodWeb"],
     "networks.reading.sources": ["read_network"],
     "scenarios.experiments.analyzing": ["analyze"],
@@ -75,12 +75,12 @@ _HOMES = {
     "scenarios.experiments.running": ["mesa_model", "run"],
     "scenarios.loading": ["load"],
     "scenarios.scenario": ["Scenario"],
-    "scenarios.studies.reproducing": ["reproduce"],
+    "ecoduet.studies.reproducing": ["reproduce"],
     "scenarios.model": ["Model"],
     "scenarios.declared.keys": ["Parameter"],
     "scenarios.declared.community": ["FoodWebCommunity"],
     "scenarios.findings": ["Findings"],
-    "viz.plotting": ["plot"],
+    "ecoduet._plotting": ["plot"],
 }
 _PLACES = {name: f"{home}:{name}" for home, names in _HOMES.items() for name in names}
 # `network`, and each system's module of classes to subclass.

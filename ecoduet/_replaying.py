@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import ecoduet
-from networks.errors import InputError, listing
+from ecoduet_core.errors import InputError, listing
 from networks.reading.options import Options
 from networks.reading.sources import NetworkFile
 from scenarios.experiments.provenance import Provenance
@@ -46,7 +46,7 @@ def replay(result: Report | str | os.PathLike[str], *, trust: bool = False) -> R
 def _call(saved: Report) -> tuple[Callable[..., Report], Any, dict[str, Any]]:
     arguments, inputs = dict(saved.provenance.arguments), saved.provenance.inputs
     if saved.command == "reproduce":
-        from scenarios.studies.reproducing import reproduce_from
+        from ecoduet.studies.reproducing import reproduce_from
 
         return reproduce_from, inputs, arguments
     if saved.command == "sweep":
@@ -66,9 +66,9 @@ def _sweep_again(
     made: Provenance, design: dict[str, Any], base: dict[str, Any], rounds: list[int]
 ) -> Report:
     """In the same rounds, so that its rows come in the same order."""
-    from scenarios.sweeps.crews import hired
-    from scenarios.sweeps.design import read_design
-    from scenarios.sweeps.sweeping import Plan
+    from scenarios.experiments.sweeps.design import read_design
+    from scenarios.experiments.sweeps.executors import hired
+    from scenarios.experiments.sweeps.sweeping import Plan
 
     design = design | {"scenario": replace(made, scenario=base).rebuild()}
     with tempfile.TemporaryDirectory(prefix="ecoduet-") as scratch, hired() as crew:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from networks.reading.text import expanded
 from scenarios.experiments.reports import Report, Reproduction
 from scenarios.experiments.storage.folders import SCENARIO, check_folder, write_folder
@@ -102,13 +102,13 @@ def _file_writer(result: Report, suffix: str) -> Writer:
 
 
 def _figure_writer(result: Report) -> Writer:
+    from ecoduet._plotting import plot
     from viz.figures.canvas import save_figure
-    from viz.plotting import plot
 
     return partial(save_figure, plot(result))
 
 
 def _page_writer(result: Report) -> Writer:
-    from viz.reports.page import report_page
+    from ecoduet.studies.report_page import report_page
 
     return partial(Path.write_bytes, data=report_page(result).encode())

@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-_INNER_PACKAGES = ("abm", "meanfield", "networks", "scenarios", "viz")
+_INNER_PACKAGES = ("abm", "ecoduet_core", "meanfield", "networks", "scenarios", "viz")
 
 
 def check() -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ecoduet._saving import check_destination, is_folder, save
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from networks.reading.text import expanded
 from scenarios.experiments.reports import Report, Sweep
 from scenarios.experiments.storage import folders
@@ -37,9 +37,9 @@ def sweep(
         InputError: If the design cannot be used, or the folder belongs to another.
         RunError: If the disk or the workers give out. A run that fails is only a row.
     """
-    from scenarios.sweeps.crews import hired
-    from scenarios.sweeps.design import read_design
-    from scenarios.sweeps.sweeping import Plan
+    from scenarios.experiments.sweeps.design import read_design
+    from scenarios.experiments.sweeps.executors import hired
+    from scenarios.experiments.sweeps.sweeping import Plan
 
     plan = Plan(read_design(design))
     if out is not None and not is_folder(out):
@@ -64,8 +64,8 @@ def _opened(path: str | os.PathLike[str]) -> Report:
     folder = folder.parent if folder.name == MANIFEST else folder
     if not (folder / folders.SWEEP_RECORD).exists():
         return folders.read(folder)
-    from scenarios.sweeps.folder import require_reported
-    from scenarios.sweeps.sweeping import with_datasets
+    from scenarios.experiments.sweeps.folder import require_reported
+    from scenarios.experiments.sweeps.sweeping import with_datasets
 
     require_reported(folder)
     found = folders.read(folder)

@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING, Any
 
 from networks.reading.sources import NetworkLike
-from scenarios.structure.metrics import metrics
-from scenarios.structure.nulls import nulls
-from scenarios.structure.rewiring import rewire
-from scenarios.structure.robustness import robustness
+from scenarios.experiments.network.metrics import metrics
+from scenarios.experiments.network.nulls import nulls
+from scenarios.experiments.network.rewiring import rewire
+from scenarios.experiments.network.robustness import robustness
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,7 +33,7 @@ def layout(
         as_published: Whether the NODF in its title follows García-Algarra (2016).
         **options: Those of `read_network`.
     """
-    from scenarios.structure.placing import placed
+    from scenarios.experiments.network.layout import placed
     from viz.networks.plots import KINDS, arrange
 
     return placed(network, kind, bool(names), bool(as_published), options, KINDS, arrange)

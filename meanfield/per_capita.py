@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
+from ecoduet_core.compilation.freezing import apart
+from ecoduet_core.compilation.references import reads_argument
+from ecoduet_core.errors import InputError
 from meanfield.simulation import MOST_STEPS, Conditions, Moment, SimulationError
 from meanfield.solvers.growth import Equations, Growth
 from meanfield.solvers.integration import Limits
-from networks.compilation.freezing import apart
-from networks.compilation.references import reads_argument
-from networks.errors import InputError
 
 _INFLOW = (
     "it is at 0, yet the equations add to it from elsewhere, which growth per head cannot "

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Vector
-from networks.compilation.faults import cause_of, users_line
+from ecoduet_core.arrays import Vector
+from ecoduet_core.compilation.errors import cause_of, users_line
 
 # Beyond this a float no longer counts exactly, and library samplers lose their variance.
 RUNAWAY = 1e15

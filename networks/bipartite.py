@@ -5,13 +5,17 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
+
+from networks.reading.excerpts import Excerpt
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
     from networks.reading.excerpts import Excerpt
+GUILDS = ("plants", "animals")
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from networks.food_web import FoodWeb
 
 MOST_TRIES = 100_000

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from scenarios.language.keys import Selection
 from scenarios.language.targets import Target
 
 if TYPE_CHECKING:
-    from abm.engine.cast import Cast
+    from abm.engine.spec import Cast
 
 
 class Behaviour(NamedTuple):

@@ -17,24 +17,23 @@ from typing import (
 
 import numpy as np
 
-from meanfield.arrays import Flags, Indices, Vector
+from ecoduet_core.arrays import Flags, Indices, Vector
+from ecoduet_core.errors import InputError, listing
 from meanfield.simulation import Conditions, Moment, Simulation
 from networks.bipartite import Network
-from networks.errors import InputError, listing
 from networks.food_web import FoodWeb
 from scenarios.behaviours import Behaviour, recast
 from scenarios.findings import Columns
 from scenarios.language.document import Document
 from scenarios.language.editing import Table
 from scenarios.language.files import Files
-from scenarios.language.kinds import KINDS
 from scenarios.language.perturbations import Course, Perturbation
 from scenarios.language.species_values import SpeciesValues
 from scenarios.language.targets import Levers, Population, Target
-from scenarios.language.timeline import Timeline, read_perturbation
+from scenarios.language.timeline import KINDS, Timeline, read_perturbation
 
 if TYPE_CHECKING:
-    from abm.engine.cast import Cast
+    from abm.engine.spec import Cast
 
 
 Time: TypeAlias = Literal["continuous", "discrete"]

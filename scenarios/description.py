@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from meanfield.arrays import Flags, Vector
+from ecoduet_core.arrays import Flags, Vector
 from scenarios.language.perturbations import CutLink, Press
 from scenarios.language.prose import Block, number
 

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from typing import Any
 
+from ecoduet_core.streams import stream
 from scenarios.community import Community
 from scenarios.language.keys import BySpecies, Section
-from scenarios.language.streams import stream
 
 
 def has_ranges(community: Community, start_too: bool = True) -> bool:

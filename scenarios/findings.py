@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
+from ecoduet_core.threads import Baton
 from meanfield.simulation import Simulation
 from scenarios.language.targets import Levers
-from scenarios.threads import Baton
 
 if TYPE_CHECKING:
     pass

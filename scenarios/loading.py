@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
+from ecoduet_core.errors import InputError, nearest
 from networks.bipartite import Network
-from networks.errors import InputError, nearest
 from networks.food_web import FoodWeb
 from networks.reading.options import Options
 from networks.reading.recognising import holds_food_web

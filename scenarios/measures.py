@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from meanfield.arrays import Indices, Vector
+from ecoduet_core.arrays import Indices, Vector
 from meanfield.simulation import Simulation
 from scenarios.community import Community
 

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from meanfield.arrays import Vector, read_only
+from ecoduet_core.arrays import Vector, read_only
+from ecoduet_core.compilation.errors import CompileError
+from ecoduet_core.compilation.references import is_ours
+from ecoduet_core.errors import InputError
 from meanfield.per_capita import PerCapitaGrowth
 from meanfield.simulation import Moment, Simulation
-from networks.compilation.complaints import CompileError
-from networks.compilation.references import is_ours
-from networks.errors import InputError
 from scenarios.community import Community, Inputs, Time
 from scenarios.declared.community import listed_community
 from scenarios.declared.description import account_of
@@ -26,7 +26,7 @@ from scenarios.language.targets import Levers
 from scenarios.measures import common_measures, window_mean
 
 if TYPE_CHECKING:
-    from abm.engine.cast import Cast
+    from abm.engine.spec import Cast
 
 _SIGNATURE = "def per_capita_growth(parameters, time, abundance, growth)"
 
@@ -110,7 +110,7 @@ class Model:
 
     def individuals(self, community: Any) -> "Cast":
         """The behaviour of each population, and what they share."""
-        from abm.engine.cast import Cast, Kind
+        from abm.engine.spec import Cast, Kind
 
         kinds = [Kind(scale) for scale in community.scales.tolist()]
         return Cast(community.behaviours, kinds, community.steps["time_step"])

@@ -9,7 +9,7 @@ import traceback
 from importlib.util import decode_source
 from types import ModuleType
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 
 REFERENCE = re.compile(r"(?P<file>.+\.py)(?::(?P<name>\w+))?", re.IGNORECASE)
 

@@ -6,9 +6,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
+from ecoduet_core.compilation.errors import CompileError
+from ecoduet_core.compilation.references import is_ours
+from ecoduet_core.errors import InputError, RunError
+from ecoduet_core.wording import instant
 from meanfield.simulation import SimulationError
-from networks.compilation.complaints import CompileError
-from networks.errors import InputError, RunError
 from scenarios.behaviours import Behaviour
 from scenarios.community import Community, Inputs
 from scenarios.language.document import FORMAT
@@ -16,15 +18,14 @@ from scenarios.language.editing import Table, override, write_toml
 from scenarios.language.files import Files
 from scenarios.language.keys import Selection
 from scenarios.language.validation import require_format, validate
-from scenarios.language.wording import instant
 from scenarios.model import Model, community_of, keys_of, name_of
 from scenarios.model_files import users_fault
 from scenarios.systems import find_system
 
 if TYPE_CHECKING:
-    from abm.engine.cast import Cast
+    from abm.engine.spec import Cast
 
-_NOT_THE_USERS = ("abc", "abm", "builtins", "mesa", "scenarios", "typing")
+_LIBRARIES = ("abc", "builtins", "mesa", "typing")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -167,7 +168,7 @@ class Scenario:
 
 def is_users(cls: type) -> bool:
     """Whether a class is a user's, and not one that ours are built on."""
-    return cls.__module__.partition(".")[0] not in _NOT_THE_USERS
+    return not is_ours(cls) and cls.__module__.partition(".")[0] not in _LIBRARIES
 
 
 @contextmanager

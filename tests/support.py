@@ -12,7 +12,7 @@ from scipy import stats
 
 import ecoduet
 from abm.engine.compiled import CompiledSimulation, Template
-from abm.engine.interpreted import MesaSimulation
+from abm.engine.mesa_engine import MesaSimulation
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"

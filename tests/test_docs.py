@@ -69,7 +69,9 @@ def test_the_snippets_run(page, tmp_path, monkeypatch):
     if serves and serving.find_spec("solara_assets") is None:
         pytest.skip("the extra `dashboard` is not installed")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("scenarios.sweeps.crews.core_count", lambda: 1)  # which saves their start
+    monkeypatch.setattr(
+        "scenarios.experiments.sweeps.executors.core_count", lambda: 1
+    )  # which saves their start
     for folder in "docs", "examples":
         shutil.copytree(ROOT / folder, tmp_path / folder)
     shutil.copy(ROOT / "zensical.toml", tmp_path)

@@ -302,7 +302,7 @@ def test_nor_does_anything_else(perturbations, changes, place):
 GLOBALS = """
 import numpy as np
 from numba import njit, vectorize
-from networks.compilation.kernel import kernel
+from ecoduet_core.compilation.kernel import kernel
 
 TABLE = np.arange(12.0).reshape(4, 3)
 COLUMN, LARGE, RATE = TABLE[:, 1], np.arange(200_000.0), 2.0

@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from meanfield.arrays import Matrix, Vector
-from scenarios.language.wording import SECONDS_IN_A_YEAR, instant
-from scenarios.live.duet import Snapshot
+from ecoduet_core.arrays import Matrix, Vector
+from ecoduet_core.wording import SECONDS_IN_A_YEAR, instant
 from viz.figures.canvas import COLOURS
+from viz.snapshot import Snapshot
 
 Option: TypeAlias = dict[str, Any]
 

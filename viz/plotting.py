@@ -5,7 +5,6 @@ from pkgutil import resolve_name
 
 from matplotlib.figure import Figure
 
-from networks.errors import InputError
 from scenarios.experiments.reports import Report
 from viz.figures.abundances import community_figure
 from viz.figures.comparison import comparison_figure
@@ -14,7 +13,6 @@ from viz.figures.sweeps import sweep_figure
 from viz.figures.table import table_figure
 from viz.figures.tipping import tipping_figure
 from viz.figures.trajectories import run_figure
-from viz.reports import study_page
 from viz.systems import own_pictures
 
 _GENERIC: dict[str, Callable[[Report], Figure]] = {
@@ -28,24 +26,20 @@ _GENERIC: dict[str, Callable[[Report], Figure]] = {
 }
 # Each is imported only if it is asked for.
 _OF_NETWORKS = {
-    "metrics": "viz.structure.metrics:metrics_figure",
-    "nulls": "viz.structure.chance:nulls_figure",
-    "rewire": "viz.structure.chance:rewiring_figure",
-    "robustness": "viz.structure.robustness:robustness_figure",
+    "metrics": "viz.networks.metrics:metrics_figure",
+    "nulls": "viz.networks.chance:nulls_figure",
+    "rewire": "viz.networks.chance:rewiring_figure",
+    "robustness": "viz.networks.robustness:robustness_figure",
     "plot": "viz.networks.plots:network_figure",
 }
 
 
 def plot(result: Report) -> Figure:
-    """The figure of what a command returned. It is not shown."""
-    if not isinstance(result, Report):
-        raise InputError(f"plot takes a result, not a {type(result).__name__}.")
+    """The figure of any report but a reproduction."""
     summary = result.summary
     draw: Callable[[Report], Figure]
     if result.command == "network":
         draw = resolve_name(_OF_NETWORKS[summary["action"]])
-    elif result.command == "reproduce":
-        draw = study_page(summary["study"]).main_figure
     else:
         name = summary["analysis"] if result.command == "analyze" else result.command
         draw = (_GENERIC | own_pictures(summary["system"])).get(name, table_figure)

@@ -1,6 +1,6 @@
 """The lives of actives and of eggs."""
 
-from abm.dormancy.lake import Stage, lifespan, prospects_of
+from abm.dormancy.habitat import Stage, lifespan, prospects_of
 from abm.engine.individual import Individual
 from abm.engine.world import World
 from meanfield.dormancy.rates import SAME_TIME

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from networks.compilation.freezing import apart
+from ecoduet_core.compilation.freezing import apart
 
 # Below this mean, walking up the distribution beats rejection sampling.
 _INVERSION_BELOW = 30.0

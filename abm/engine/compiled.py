@@ -5,20 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from abm.engine.cast import Cast
 from abm.engine.hints import with_local_luck
 from abm.engine.individual import Individual, fields_of, users_methods
 from abm.engine.pooling import require_poolable
 from abm.engine.records import expose, record_type, tuple_type
 from abm.engine.scheduler import Scheduler
 from abm.engine.simulation import SPARE_ROOM, IndividualSimulation, new_clock
+from abm.engine.spec import Cast
 from abm.engine.world import Luck, World
-from meanfield.arrays import Flags, Indices, Vector
+from ecoduet_core.arrays import Flags, Indices, Vector
+from ecoduet_core.compilation.backend import backend
+from ecoduet_core.compilation.errors import CompileError
+from ecoduet_core.compilation.kernel import kernel, layout
+from ecoduet_core.compilation.references import attributes_written
 from meanfield.simulation import Moment
-from networks.compilation.backend import backend
-from networks.compilation.complaints import CompileError
-from networks.compilation.kernel import kernel, layout
-from networks.compilation.references import attributes_written
 
 _WORLD_FIELDS = (*World.__annotations__, *Scheduler.__annotations__)
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from networks.compilation.freezing import compiler_hint
+from ecoduet_core.compilation.freezing import compiler_hint
 
 
 @compiler_hint

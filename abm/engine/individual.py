@@ -8,10 +8,10 @@ from typing import Annotated, Any, get_args, get_origin
 import mesa
 import numpy as np
 
-from meanfield.arrays import Vector
-from networks.compilation.faults import FieldError, cannot_hold
-from networks.compilation.references import is_ours, users_functions
-from networks.errors import nearest
+from ecoduet_core.arrays import Vector
+from ecoduet_core.compilation.errors import FieldError, cannot_hold
+from ecoduet_core.compilation.references import is_ours, users_functions
+from ecoduet_core.errors import nearest
 
 _SET_BY_MESA = ("model", "unique_id", "pos")
 

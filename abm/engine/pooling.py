@@ -15,12 +15,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm.engine.cast import Cast
 from abm.engine.individual import users_methods
-from abm.engine.interpreted import MesaWorld, new_world
-from networks.compilation.fingerprints import fingerprint
-from networks.compilation.references import digest
-from networks.errors import InputError
+from abm.engine.mesa_engine import MesaWorld, new_world
+from abm.engine.spec import Cast
+from ecoduet_core.compilation.fingerprints import fingerprint
+from ecoduet_core.compilation.references import digest
+from ecoduet_core.errors import InputError
 
 _TIMES, _KINDS = 256, 8
 _POOLS = (3, 101)

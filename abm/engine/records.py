@@ -9,10 +9,10 @@ import numba
 import numpy as np
 
 from abm.engine.individual import fields_of, methods_of
-from networks.compilation.backend import backend
-from networks.compilation.fingerprints import fingerprint
-from networks.compilation.freezing import inlined
-from networks.compilation.references import digest
+from ecoduet_core.compilation.backend import backend
+from ecoduet_core.compilation.fingerprints import fingerprint
+from ecoduet_core.compilation.freezing import inlined
+from ecoduet_core.compilation.references import digest
 
 Function = Callable[..., Any]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from abm.engine.hints import assume, likely
 from abm.engine.world import RUNAWAY_GROWTH, World
-from meanfield.arrays import Indices, Matrix, Vector
+from ecoduet_core.arrays import Indices, Matrix, Vector
 from meanfield.simulation import RUNAWAY, SimulationError
 
 ARRIVED, TIRED, CROWDED = 0, 1, 2

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from abm.engine.cast import Cast
 from abm.engine.scheduler import ARRIVED, CROWDED
+from abm.engine.spec import Cast
 from abm.engine.world import RUNAWAY_GROWTH, Clock
-from meanfield.arrays import Indices, Vector
+from ecoduet_core.arrays import Indices, Vector
 from meanfield.simulation import RUNAWAY, Moment, Shock, Simulation, SimulationError, failure
 
 SPARE_ROOM = 4

@@ -10,9 +10,9 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from abm.engine.cast import Kind
 from abm.engine.chance import events_after, struck_after
 from abm.engine.hints import likely
+from abm.engine.spec import Kind
 from meanfield.simulation import RUNAWAY, SimulationError
 
 K = TypeVar("K", bound=Kind)

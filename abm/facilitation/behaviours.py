@@ -1,7 +1,7 @@
 """The one year of a plant, and the years of a seed. An individual's tag is its cell."""
 
-from abm.engine.cast import Kind
 from abm.engine.individual import Individual
+from abm.engine.spec import Kind
 from abm.engine.world import World
 from meanfield.facilitation.rates import seed_yield
 

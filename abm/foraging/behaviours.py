@@ -4,8 +4,8 @@ import math
 
 from abm.engine.individual import Individual
 from abm.engine.world import World
-from abm.foraging.range import Species
-from meanfield.arrays import Vector
+from abm.foraging.habitat import Species
+from ecoduet_core.arrays import Vector
 from meanfield.foraging.decisions import REMEMBERED_DIET, choose_diet, harvest
 from meanfield.simulation import SimulationError
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from meanfield.arrays import Matrix, Vector
+from ecoduet_core.arrays import Matrix, Vector
 
 BIRTHS, DEATHS, CROWDING, SATURATION, STRENGTH = 0.05, 0.25, 0.001, 0.01, 0.01
 YEARS, STEPS_A_YEAR = 100, 20

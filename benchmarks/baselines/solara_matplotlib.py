@@ -7,8 +7,8 @@ import solara
 from matplotlib.figure import Figure
 
 import ecoduet
-from scenarios.live.conductor import Conductor
 from viz.dashboard import access, serving
+from viz.dashboard.live.controller import Conductor
 
 
 @solara.component

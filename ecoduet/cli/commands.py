@@ -9,7 +9,7 @@ from typer import Argument, Option
 import ecoduet
 from ecoduet.cli import network, options
 from ecoduet.cli.dashboard import dashboard
-from ecoduet.cli.delivery import check_out, deliver, deliver_text, show
+from ecoduet.cli.output import check_out, deliver, deliver_text, show
 from ecoduet.cli.terminal import attended, print_json
 
 app = typer.Typer(

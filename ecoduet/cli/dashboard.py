@@ -30,11 +30,11 @@ def dashboard(
 ) -> None:
     """Watch individuals and their mean field play side by side, in a browser."""
     with attended():
-        from networks.errors import InputError
+        from ecoduet_core.errors import InputError
         from viz.dashboard import access, serving
 
         serving.require_extra()
-        from scenarios.live.opening import opening
+        from viz.dashboard.live.uploads import opening
 
         scenario = opening(source, {"system": system, **reading})
         try:

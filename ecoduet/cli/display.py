@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ecoduet.cli.terminal import print_json
-from scenarios.language.wording import counted, percent, rounded
+from ecoduet_core.wording import counted, percent, rounded
 
 if TYPE_CHECKING:
     import pandas as pd

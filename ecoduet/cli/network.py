@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import ecoduet
 from ecoduet.cli import options
-from ecoduet.cli.delivery import check_out, deliver
+from ecoduet.cli.output import check_out, deliver
 from ecoduet.cli.terminal import attended
 
 app = typer.Typer(

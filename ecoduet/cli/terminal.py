@@ -12,9 +12,9 @@ from typing import Any
 
 import typer
 
-from networks.errors import InputError, RunError
-from scenarios.experiments.memory import is_out_of_memory, out_of_memory, require_room_to_start
-from scenarios.progress import watched_by
+from ecoduet_core.errors import InputError, RunError
+from ecoduet_core.memory import is_out_of_memory, out_of_memory, require_room_to_start
+from ecoduet_core.progress import watched_by
 
 _BAR_AFTER, _LINE_AFTER, _LINE_EVERY = 1.0, 3.0, 30.0  # seconds
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meanfield.arrays import Flags, Indices, Vector
+from ecoduet_core.arrays import Flags, Indices, Vector
 from meanfield.dormancy import cohorts
 from meanfield.dormancy.cohorts import Queues
 from meanfield.dormancy.rates import SAME_TIME, SEASON, Rates, Web, turn_seasons

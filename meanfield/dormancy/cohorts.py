@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ecoduet_core.compilation.freezing import apart
 from meanfield.dormancy.rates import SAME_TIME
-from networks.compilation.freezing import apart
 
 SPARE_ROOM = 8
 

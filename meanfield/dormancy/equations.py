@@ -2,7 +2,7 @@
 
 import math
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
 from meanfield.dormancy import banks
 from meanfield.dormancy.banks import Lake, eggs_in, hazard_entry, laid_entry
 from meanfield.dormancy.cohorts import is_nearly_full

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meanfield.arrays import Flags, Indices, Vector, read_only
+from ecoduet_core.arrays import Flags, Indices, Vector, read_only
+from ecoduet_core.compilation.kernel import kernel
 from meanfield.dormancy import equations
 from meanfield.dormancy.banks import BANK, INTERVAL, Lake
 from meanfield.dormancy.cohorts import COHORT, LEDGER, SPARE_ROOM, Queues
 from meanfield.dormancy.rates import Web, blank_rates
 from meanfield.simulation import Conditions, Moment, Shock, SimulationError
 from meanfield.solvers.integration import Integration, Limits
-from networks.compilation.kernel import kernel
 
 BRIEFEST = 1e-3
 """Weeks. A shorter latency counts as none, and a shorter viability cannot be followed."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanfield.arrays import Indices, Positions, Vector
+from ecoduet_core.arrays import Indices, Positions, Vector
 
 YEAR = 52.18
 SAME_TIME = 1e-9

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 from scipy.sparse.linalg import spsolve
 
-from meanfield.arrays import Flags, Matrix, Vector
+from ecoduet_core.arrays import Flags, Matrix, Vector
 from meanfield.facilitation.orbits import Orbits
 from meanfield.facilitation.rates import Biota, multipliers
 from meanfield.facilitation.search import UNRESOLVED, Search

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from meanfield.arrays import Matrix, Vector
+from ecoduet_core.arrays import Matrix, Vector
+from ecoduet_core.compilation.kernel import kernel
 from meanfield.facilitation.rates import Biota, fecundity_in, note_total, seed_yield
 from meanfield.simulation import RUNAWAY, Conditions, Moment, Simulation, SimulationError
-from networks.compilation.kernel import kernel
 
 
 class Generations(Simulation):

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meanfield.arrays import Flags, Matrix, Vector
+from ecoduet_core.arrays import Flags, Matrix, Vector
+from ecoduet_core.compilation.kernel import kernel
 from meanfield.facilitation.rates import Biota, multiplier
-from networks.compilation.kernel import kernel
 
 FLOOR = 1e-30
 """Of a species' ceiling. Densities are held there, so that no invader is lost to underflow."""

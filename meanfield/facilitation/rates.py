@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meanfield.arrays import Matrix, Vector, read_only
+from ecoduet_core.arrays import Matrix, Vector, read_only
 
 YEARS_AT_ONCE = 1024
 

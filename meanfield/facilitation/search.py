@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from meanfield.arrays import Flags, Indices, Matrix
+from ecoduet_core.arrays import Flags, Indices, Matrix
 from meanfield.facilitation.orbits import Orbits, Sweep
 from meanfield.facilitation.rates import multipliers
 from meanfield.facilitation.states import Attractor, polish, reach

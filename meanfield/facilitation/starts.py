@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from meanfield.arrays import Matrix, Vector
+from ecoduet_core.arrays import Matrix, Vector
 from meanfield.facilitation.orbits import Orbits
 from meanfield.facilitation.rates import multipliers
 

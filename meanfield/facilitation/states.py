@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meanfield.arrays import Flags, Matrix, Vector
+from ecoduet_core.arrays import Flags, Matrix, Vector
 from meanfield.facilitation.rates import Biota, jacobian, multipliers, sensitivities
 
 TYPES = ("point", "cycle", "chaotic", "heteroclinic")

@@ -7,9 +7,9 @@ remembered intake, shares of effort, or activity.
 import math
 from typing import NamedTuple
 
-from meanfield.arrays import Indices, Positions, Vector
+from ecoduet_core.arrays import Indices, Positions, Vector
+from ecoduet_core.compilation.freezing import apart
 from meanfield.solvers.exponential import exponential
-from networks.compilation.freezing import apart
 
 FIXED, DIET, REMEMBERED_DIET, ALLOCATION, GRADUAL_ALLOCATION, ACTIVITY = range(6)
 

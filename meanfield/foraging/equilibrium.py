@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from meanfield.arrays import Matrix, Vector
+from ecoduet_core.arrays import Matrix, Vector
+from ecoduet_core.compilation.kernel import kernel
 from meanfield.foraging.decisions import GRADUAL_ALLOCATION, REMEMBERED_DIET, Web
-from meanfield.foraging.minds import from_natural, mind_of, to_natural
 from meanfield.foraging.rates import blank_rates, growth
-from networks.compilation.kernel import kernel
+from meanfield.foraging.traits import from_natural, mind_of, to_natural
 
 
 class Root(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
 from meanfield.foraging.decisions import (
     ACTIVITY,
     GRADUAL_ALLOCATION,

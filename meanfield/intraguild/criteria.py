@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Matrix
+from ecoduet_core.arrays import Matrix
 from meanfield.intraguild.allometry import Module
 
 ZONES = ("resource_only", "consumer", "predator", "bistable", "coexistence")

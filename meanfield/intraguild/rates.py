@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from meanfield.arrays import Vector, read_only
+from ecoduet_core.arrays import Vector, read_only
 from meanfield.intraguild.allometry import EATER, PREY, Module
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from meanfield.arrays import Matrix, Vector
+from ecoduet_core.arrays import Matrix, Vector
 from meanfield.mutualism import rates
 from meanfield.mutualism.maximum import intrinsic_growth
 from meanfield.mutualism.rates import Web, potential_growth, receivers, response, support

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
+from ecoduet_core.compilation.kernel import kernel
 from meanfield.mutualism import rates
 from meanfield.mutualism.rates import Web, response, support
 from meanfield.simulation import Conditions, SimulationError
 from meanfield.solvers.bisection import turning_point
 from meanfield.solvers.growth import Equations, Growth
 from meanfield.solvers.integration import Limits
-from networks.compilation.kernel import kernel
 
 _AT_REST = 1e-13
 _VANISHED = 1e-100

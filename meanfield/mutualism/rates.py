@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanfield.arrays import Indices, Positions, Vector
+from ecoduet_core.arrays import Indices, Positions, Vector
 
 MODELS = ("saturating", "constant_capacity", "type_ii", "may")
 SATURATING, CONSTANT_CAPACITY, TYPE_II, MAY = range(4)

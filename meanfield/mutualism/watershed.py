@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
 from meanfield.mutualism.fixed_points import jacobian, pair_fixed_points
 from meanfield.mutualism.maximum import ceilings, descend, intrinsic_growth
 from meanfield.mutualism.rates import Web, growth, is_doomed

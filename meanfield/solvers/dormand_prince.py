@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meanfield.arrays import Matrix, Vector
+from ecoduet_core.arrays import Matrix, Vector
 
 ARRIVED, TIRED, RAN_AWAY, UNDEFINED = range(4)
 

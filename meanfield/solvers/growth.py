@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meanfield.arrays import Flags, Vector
+from ecoduet_core.arrays import Flags, Vector
+from ecoduet_core.compilation.kernel import kernel
 from meanfield.simulation import Conditions, Moment, Shock
 from meanfield.solvers.dormand_prince import LEAST_LIVING, Form, March, interpolate
 from meanfield.solvers.exponential import exponential
 from meanfield.solvers.integration import Integration, Limits
-from networks.compilation.kernel import kernel
 
 
 def _watch_nothing(tables: Any, state: Vector, values: Vector, scratch: Any) -> None:

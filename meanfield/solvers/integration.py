@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from meanfield.arrays import Flags, Vector
+from ecoduet_core.arrays import Flags, Vector
+from ecoduet_core.compilation.kernel import kernel, layout
 from meanfield.simulation import (
     RUNAWAY,
     Conditions,
@@ -18,7 +19,6 @@ from meanfield.simulation import (
     failure,
 )
 from meanfield.solvers import dormand_prince as pair
-from networks.compilation.kernel import kernel, layout
 
 if TYPE_CHECKING:
     from meanfield.solvers.stiff import StiffStretch

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.integrate import BDF, LSODA
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
+from ecoduet_core.compilation.kernel import kernel
 from meanfield.simulation import SimulationError
 from meanfield.solvers import dormand_prince as pair
-from networks.compilation.kernel import kernel
 
 if TYPE_CHECKING:
     from meanfield.solvers.integration import Integration

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from networks.compilation.freezing import apart
-from networks.compilation.kernel import compiled
+from ecoduet_core.compilation.freezing import apart
+from ecoduet_core.compilation.kernel import compiled
 from networks.measures.links import MEASURES, Counts, Flags, Links, Numbers, Partners, partners_of
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from networks.compilation.kernel import compiled
+from ecoduet_core.compilation.kernel import compiled
 from networks.measures.cores import components
 from networks.measures.links import MEASURES, Counts, Flags, Links, Numbers, partners_of
 

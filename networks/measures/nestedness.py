@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from networks.compilation.kernel import compiled
+from ecoduet_core.compilation.kernel import compiled
 from networks.measures.links import MEASURES, Links, Numbers, partners_of
 
 _MOST_FOR_A_DENSE_SOLVER = 300

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from networks.compilation.freezing import apart
-from networks.compilation.kernel import compiled
-from networks.errors import RunError
+from ecoduet_core.compilation.freezing import apart
+from ecoduet_core.compilation.kernel import compiled
+from ecoduet_core.errors import RunError
 from networks.measures.links import Counts, Links
 
 _BURN_IN, _BETWEEN = 100, 5  # trades for each plant

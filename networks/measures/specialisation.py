@@ -8,7 +8,7 @@ import heapq
 
 import numpy as np
 
-from networks.compilation.kernel import compiled
+from ecoduet_core.compilation.kernel import compiled
 from networks.measures.links import MEASURES, Counts, Links, Numbers
 
 _NO_RANGE = 1e-12

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from networks.errors import InputError, listing, suggest
+from ecoduet_core.errors import InputError, listing, suggest
 from networks.reading.numbers import unambiguous
 from networks.reading.row_labels import supply_corner
 from networks.reading.sheet import Sheet

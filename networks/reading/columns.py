@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from networks.errors import InputError, listing, suggest
+from ecoduet_core.errors import InputError, listing, suggest
 from networks.reading.names import bare, role_of, words_of
 from networks.reading.numbers import is_rising, readings
 from networks.reading.sheet import Sheet, is_none, is_unknown, is_visits

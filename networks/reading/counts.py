@@ -1,6 +1,6 @@
 """Reading a table of field counts: a `species` column, and an `abundance` column."""
 
-from networks.errors import InputError, listing
+from ecoduet_core.errors import InputError, listing
 from networks.reading.opening import read_sheet
 from networks.reading.options import Options
 from networks.reading.sheet import Cell, Sheet

@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from networks.errors import InputError, listing
+from ecoduet_core.errors import InputError, listing
 from networks.reading.columns import ask_about_counts, ask_for_columns, may_be_counts
 from networks.reading.limits import check_network
 from networks.reading.lists import Names, Prepared, prepare_list, record_list

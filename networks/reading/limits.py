@@ -1,6 +1,6 @@
 """How large a table may be. The largest published network has some 1,900 species."""
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 
 LARGEST_FILE = 100_000_000
 MOST_CELLS = 26_000_000

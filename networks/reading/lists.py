@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from networks.errors import InputError, listing, nearest
+from ecoduet_core.errors import InputError, listing, nearest
 from networks.reading.columns import find_columns, headed
 from networks.reading.excerpts import Excerpt
 from networks.reading.genera import join_genera

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 
-from networks.errors import InputError, listing
+from ecoduet_core.errors import InputError, listing
 from networks.reading.matrix import Matrix
 from networks.reading.numbers import is_number
 from networks.reading.sheet import Sheet

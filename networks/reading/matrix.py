@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from networks.errors import InputError, listing
+from ecoduet_core.errors import InputError, listing
 from networks.reading.columns import ask_for_columns
 from networks.reading.excerpts import HEADINGS, Excerpt
 from networks.reading.labels import reduce_labels, text_columns

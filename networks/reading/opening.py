@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from networks.errors import InputError, listing, suggest
+from ecoduet_core.errors import InputError, listing, suggest
 from networks.reading.formulas import unescaped
 from networks.reading.names import tidy_name
 from networks.reading.numbers import Stored

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from networks.errors import InputError, suggest
+from ecoduet_core.errors import InputError, suggest
 from networks.reading.names import tidy_name
 
 EVERY = "*"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from networks.errors import InputError, listing, suggest
+from ecoduet_core.errors import InputError, listing, suggest
 from networks.reading.names import likeness
 from networks.reading.sheet import Cell, Sheet
 

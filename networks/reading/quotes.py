@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from networks.reading.names import role_of
 
 ADVICE = "Take out stray quotes, and write names in place of ditto marks."

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
+from ecoduet_core.errors import InputError
 from networks.bipartite import Network
-from networks.errors import InputError
 from networks.reading import food_webs, visits
 from networks.reading.columns import has_roles
 from networks.reading.food_webs import Feeding

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from networks.reading.names import bare, heads_numbers, role_of, role_of_rows
 from networks.reading.numbers import is_number, is_rising
 from networks.reading.sheet import Sheet, is_count, is_visits

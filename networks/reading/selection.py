@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import pairwise
 
-from networks.errors import InputError, suggest
+from ecoduet_core.errors import InputError, suggest
 from networks.reading.columns import headed
 from networks.reading.sheet import Sheet
 

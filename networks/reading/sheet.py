@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from networks.reading.excerpts import HEADINGS, Excerpt, add_new
 from networks.reading.names import NO_NAME, is_ditto, is_no_species
 from networks.reading.numbers import Stored, is_number, marks_shown, readings, unambiguous

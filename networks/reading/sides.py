@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from networks.errors import InputError, listing
+from ecoduet_core.errors import InputError, listing
 from networks.reading.lists import placeholders
 from networks.reading.names import is_no_species
 from networks.reading.numbers import is_number, is_rising

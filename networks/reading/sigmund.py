@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from networks.reading.numbers import as_number
 from networks.reading.text import decode
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from ecoduet_core.errors import InputError, listing
 from networks.bipartite import Network
-from networks.errors import InputError, listing
 from networks.food_web import FoodWeb
 from networks.reading.excerpts import as_csv
 from networks.reading.food_webs import Feeding

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from networks.errors import InputError, listing, suggest
+from ecoduet_core.errors import InputError, listing, suggest
 from networks.reading.names import bare
 from networks.reading.opening import read_sheet
 from networks.reading.options import Options

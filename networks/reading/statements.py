@@ -2,7 +2,7 @@
 
 import re
 
-from networks.errors import InputError, listing
+from ecoduet_core.errors import InputError, listing
 from networks.reading.columns import headed
 from networks.reading.names import bare, is_placeholder, role_of
 from networks.reading.selection import select_rows

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from charset_normalizer import from_bytes
 
-from networks.errors import InputError, nearest
+from ecoduet_core.errors import InputError, nearest
 from networks.reading.limits import LARGEST_FILE, check_cells
 from networks.reading.quotes import ADVICE
 

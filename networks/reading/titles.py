@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from networks.errors import listing
+from ecoduet_core.errors import listing
 from networks.reading.names import bare, role_of
 from networks.reading.numbers import is_number
 from networks.reading.sheet import Sheet, is_visits

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from networks.reading.names import bare, heads_numbers, may_head_totals, role_of
 from networks.reading.questions import ask_whether_species
 from networks.reading.row_labels import ask_for_heading

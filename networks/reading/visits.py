@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ecoduet_core.errors import InputError, listing
 from networks.bipartite import Network
-from networks.errors import InputError, listing
 from networks.reading.columns import ask_about_counts, may_be_counts
 from networks.reading.food_webs import ask_for_resources
 from networks.reading.limits import check_network

@@ -12,7 +12,7 @@ from typing import Any
 
 from python_calamine import CalamineError, SheetTypeEnum, SheetVisibleEnum, load_workbook
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from networks.reading.limits import check_cells
 from networks.reading.numbers import Stored
 

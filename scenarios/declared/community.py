@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Vector
-from networks.compilation.references import with_inner
-from networks.errors import InputError
+from ecoduet_core.arrays import Vector
+from ecoduet_core.compilation.references import with_inner
+from ecoduet_core.errors import InputError
 from networks.food_web import FoodWeb
 from networks.reading.names import tidy_name
 from networks.reading.sheet import Sheet
@@ -19,7 +19,7 @@ from scenarios.language import food_webs
 from scenarios.language.editing import Table
 from scenarios.language.generations import require_whole_generations
 from scenarios.language.keys import Quantity
-from scenarios.language.roster import Roster
+from scenarios.language.species_index import Roster
 from scenarios.language.species_values import SpeciesValues
 from scenarios.language.targets import Population
 from scenarios.measures import remark_on_window
@@ -128,7 +128,7 @@ class DeclaredCommunity(Community):
 
 
 class FoodWebCommunity(DeclaredCommunity):
-    """The species and links of the scenario's `[network]`, in the groups `producers` and `consumers`.
+    """The food web of the scenario's `[network]`, in the groups `producers` and `consumers`.
 
     Args:
         inputs: What `build` was given.

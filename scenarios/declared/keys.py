@@ -9,12 +9,12 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import create_model
 
-from meanfield.arrays import Vector
-from networks.errors import InputError, listing, nearest, suggest
+from ecoduet_core.arrays import Vector
+from ecoduet_core.errors import InputError, listing, nearest, suggest
 from scenarios.language import document, food_webs
 from scenarios.language.editing import plain
 from scenarios.language.keys import PerSpecies, Quantity, RefusedError, Section, Values
-from scenarios.language.roster import Roster
+from scenarios.language.species_index import Roster
 
 _RECORDS = 200
 _STEP = Quantity("How long the individuals' steps are.", positive=True)
@@ -27,7 +27,7 @@ class Parameter:
     """One number of a `Model`, which scenarios can set, press and vary.
 
     Args:
-        default: A number; or a dict by species, group or `all`, which gives each a value of its own.
+        default: A number; or a dict by species, group or `all`, for a value by species.
         about: What it means, for sliders and the methods section.
         unit: Such as `per year`.
         least: Scenarios and presses may not go below this.

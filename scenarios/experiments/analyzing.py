@@ -7,7 +7,8 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from networks.errors import InputError, suggest
+from ecoduet_core.errors import InputError, suggest
+from ecoduet_core.wording import counted
 from scenarios.community import Community
 from scenarios.experiments.arguments import seeded
 from scenarios.experiments.caveats import caveats_of
@@ -15,7 +16,6 @@ from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import Analysis, closing, strict_json, warn_of
 from scenarios.experiments.tables import by_stage
 from scenarios.findings import Columns, Findings
-from scenarios.language.wording import counted
 from scenarios.loading import Source
 from scenarios.scenario import Scenario
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from scenarios.language.editing import plain
 from scenarios.language.keys import Quantity, RefusedError
 from scenarios.loading import Source, load

@@ -5,8 +5,8 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from meanfield.arrays import Flags
-from networks.errors import listing
+from ecoduet_core.arrays import Flags
+from ecoduet_core.errors import listing
 from scenarios.community import Community
 from scenarios.findings import Columns, Findings
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from meanfield.arrays import Flags, Vector
-from networks.errors import InputError
+from ecoduet_core.arrays import Flags, Vector
+from ecoduet_core.errors import InputError
 from scenarios.community import Community
 from scenarios.language.perturbations import Introduce
 from scenarios.language.validation import dotted

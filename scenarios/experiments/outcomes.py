@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol, runtime_checkable
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
 from meanfield.simulation import Simulation
 from scenarios.community import Community
 from scenarios.findings import Columns, Risk

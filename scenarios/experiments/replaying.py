@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from networks.errors import listing
+from ecoduet_core.errors import listing
 from scenarios.experiments.reports import Report
 
 _NOT_RESULTS = ("conclusion", "caveats", "notes", "unresolved", "reused")

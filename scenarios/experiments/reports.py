@@ -13,9 +13,9 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from networks.errors import InputError, listing
+from ecoduet_core.errors import InputError, listing
+from scenarios.experiments.lazy_tables import Shelf
 from scenarios.experiments.provenance import Provenance
-from scenarios.experiments.shelves import Shelf
 from scenarios.model_files import REFERENCE
 from scenarios.scenario import Scenario
 

@@ -7,27 +7,27 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from meanfield.arrays import Vector
-from networks.errors import listing
+from ecoduet_core.arrays import Vector
+from ecoduet_core.errors import listing
+from ecoduet_core.memory import BYTES_PER_REPLICATE, require_memory
+from ecoduet_core.statistics import flattened, mean_measures, wilson_interval
+from ecoduet_core.threads import in_threads
+from ecoduet_core.wording import counted, instant, percent, rounded
 from scenarios.community import Community
 from scenarios.experiments.arguments import playable, whole, worker_count
 from scenarios.experiments.caveats import caveats_of
-from scenarios.experiments.memory import BYTES_PER_REPLICATE, require_memory
+from scenarios.experiments.engines import PLAYERS, MesaPlayer, Outcome, Player, require_engine
 from scenarios.experiments.outcomes import HasTallies, facts_of, risks_of
-from scenarios.experiments.players import PLAYERS, MesaPlayer, Outcome, Player, require_engine
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import Result, closing, strict_json, warn_of
 from scenarios.experiments.tables import by_stage, species_table, tidy_table
 from scenarios.findings import Columns
 from scenarios.language.times import recording_times
-from scenarios.language.wording import counted, instant, percent, rounded
 from scenarios.loading import Source
 from scenarios.scenario import Scenario
-from scenarios.statistics import flattened, mean_measures, wilson_interval
-from scenarios.threads import in_threads
 
 if TYPE_CHECKING:
-    from abm.engine.interpreted import MesaModel
+    from abm.engine.mesa_engine import MesaModel
 
 _BYTES_PER_ROW = 60  # in the tidy table, and in the copy that saving or drawing makes
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
 from scenarios.community import Community
 from scenarios.findings import Columns
 from scenarios.language.targets import STAGES

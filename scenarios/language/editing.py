@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from networks.reading.text import decode
 
 Table = dict[str, Any]

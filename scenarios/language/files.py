@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from networks.reading.excerpts import Excerpt, UsedCells, add_new
 from networks.reading.sheet import Sheet
 from networks.reading.text import expanded, read_bytes

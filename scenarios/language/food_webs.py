@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 
-from meanfield.arrays import Vector
-from networks.errors import InputError, listing, suggest
+from ecoduet_core.arrays import Vector
+from ecoduet_core.errors import InputError, listing, suggest
+from ecoduet_core.streams import stream
 from networks.food_web import FoodWeb
 from networks.generators import generate
 from networks.reading.names import NO_NAME, tidy_name
@@ -18,8 +19,7 @@ from scenarios.findings import Columns
 from scenarios.language.files import Files
 from scenarios.language.keys import File, Key, Quantity, Section
 from scenarios.language.reading import FeedingLinks
-from scenarios.language.roster import Roster, cell_value
-from scenarios.language.streams import stream
+from scenarios.language.species_index import Roster, cell_value
 
 MOST_GENERATED = 2000
 

@@ -2,7 +2,7 @@
 
 import math
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from scenarios.language.document import Document
 from scenarios.language.validation import dotted
 

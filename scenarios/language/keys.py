@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict
 from pydantic.fields import FieldInfo
 from pydantic_core import core_schema
 
-from networks.errors import listing, nearest
+from ecoduet_core.errors import listing, nearest
 from networks.reading.names import tidy_name
 
 Value: TypeAlias = float | list[float] | str

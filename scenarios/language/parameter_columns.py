@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 
-from networks.errors import InputError, listing, nearest, suggest
+from ecoduet_core.errors import InputError, listing, nearest, suggest
 from networks.reading.names import NO_NAME, bare, heads_numbers, words_of
 from networks.reading.numbers import is_number
 from networks.reading.sheet import Cell, Sheet

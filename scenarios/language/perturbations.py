@@ -8,14 +8,14 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from meanfield.arrays import Flags, Indices, Vector
+from ecoduet_core.arrays import Flags, Indices, Vector
+from ecoduet_core.errors import InputError, suggest
+from ecoduet_core.wording import rounded
 from meanfield.simulation import Shock
-from networks.errors import InputError, suggest
 from networks.reading.names import tidy_name
 from scenarios.language.keys import Key, Names, PerSpecies, Quantity, Section, Selection, as_list
 from scenarios.language.targets import Levers, Target
 from scenarios.language.times import snap
-from scenarios.language.wording import rounded
 
 _MOST_OCCURRENCES = 100_000
 _BRIEFEST = 1e-10  # of the duration, since `snap` would round a briefer change away

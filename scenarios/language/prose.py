@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from meanfield.arrays import Flags
-from networks.errors import listing
-from scenarios.language.roster import Roster
+from ecoduet_core.arrays import Flags
+from ecoduet_core.errors import listing
+from scenarios.language.species_index import Roster
 
 # An underscore inside a word means nothing in Markdown, and is left for the plain reader.
 _MARKS = re.compile(r"[\\`*\[\]<>|$~]|&(?=#?\w+;)|(?<![^\W_])_|_(?![^\W_])|^[#+=-]|#$")

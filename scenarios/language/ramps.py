@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from meanfield.arrays import Vector
-from networks.errors import InputError
+from ecoduet_core.arrays import Vector
+from ecoduet_core.errors import InputError
 from scenarios.language.keys import Quantity
 from scenarios.language.perturbations import Change, Course, Press
 from scenarios.language.targets import Target

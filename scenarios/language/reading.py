@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any, Literal
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from networks.reading.options import NAMES, Options
 from networks.reading.sheet import Sheet
 from networks.reading.species_table import species_sheet

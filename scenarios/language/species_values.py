@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Flags, Vector
-from networks.errors import InputError, listing, nearest
+from ecoduet_core.arrays import Flags, Vector
+from ecoduet_core.errors import InputError, listing, nearest
 from networks.reading.counts import COUNT_HEADINGS
 from networks.reading.names import NO_NAME
 from networks.reading.sheet import Cell, Sheet
@@ -14,7 +14,7 @@ from networks.reading.species_table import read_species_table, record_cells, ref
 from scenarios.language.document import Document
 from scenarios.language.keys import BySpecies, Quantity, Value
 from scenarios.language.parameter_columns import parameter_columns
-from scenarios.language.roster import Roster, cell_value
+from scenarios.language.species_index import Roster, cell_value
 
 
 class SpeciesValues:

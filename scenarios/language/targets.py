@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-from meanfield.arrays import Flags, Indices
+from ecoduet_core.arrays import Flags, Indices
 from scenarios.language.document import Document
-from scenarios.language.roster import Roster
+from scenarios.language.species_index import Roster
 
 STAGES = ("active", "dormant")
 

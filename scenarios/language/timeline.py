@@ -8,13 +8,35 @@ from typing import Any
 
 import numpy as np
 
+from ecoduet_core.errors import InputError, suggest
+from ecoduet_core.streams import stream
 from meanfield.simulation import Conditions, Moment
-from networks.errors import InputError, suggest
 from scenarios.language.keys import SMALLEST, PerSpecies, Quantity
-from scenarios.language.perturbations import Course, Edit, Perturbation, Press, no_edit
-from scenarios.language.streams import stream
+from scenarios.language.perturbations import (
+    Course,
+    CutLink,
+    Edit,
+    Introduce,
+    Perturbation,
+    Press,
+    Pulse,
+    Remove,
+    no_edit,
+)
+from scenarios.language.ramps import Ramp
 from scenarios.language.targets import Levers, Target
 from scenarios.language.validation import dotted, validate
+
+# Those that every system has.
+KINDS: dict[str, type[Perturbation]] = {
+    "press": Press,
+    "ramp": Ramp,
+    "pulse": Pulse,
+    "remove": Remove,
+    "introduce": Introduce,
+    "cut_link": CutLink,
+}
+
 
 _MOST_KEPT = 1000
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
 
 
 def snap(times: Any, duration: float) -> Vector:

@@ -6,7 +6,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 
-from networks.errors import InputError, nearest, suggest
+from ecoduet_core.errors import InputError, nearest, suggest
 from scenarios.language.keys import RefusedError, Section, show
 
 S = TypeVar("S", bound=Section)

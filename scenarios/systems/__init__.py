@@ -4,7 +4,7 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from networks.errors import InputError, listing, suggest
+from ecoduet_core.errors import InputError, listing, suggest
 from scenarios.language.files import Files
 from scenarios.model import Model
 from scenarios.model_files import REFERENCE, module_of

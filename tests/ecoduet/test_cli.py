@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 import ecoduet
 from ecoduet.cli.commands import app
-from scenarios.progress import watched_by
+from ecoduet_core.progress import watched_by
 from scenarios.systems import SYSTEMS
 from tests.support import SHARED, VISITS, needs_field_data, python
 

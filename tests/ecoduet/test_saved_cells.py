@@ -55,8 +55,8 @@ def test_tables_in_memory_and_matrices(tmp_path):
 
 
 def test_the_dashboards_download_and_a_dynamic_removal(tmp_path):
-    from scenarios.live.uploads import uploaded
     from viz.dashboard.downloads import scenario_parcel
+    from viz.dashboard.live.uploads import uploaded
 
     files = {"visits.csv": RECORDS.encode(), "traits.csv": TRAITS.encode()}
     options = {"where": "Site=North", "species_file": "traits.csv"}

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from ecoduet_core.compilation.kernel import kernel
 from meanfield.simulation import Conditions, Moment, Shock, SimulationError
 from meanfield.solvers.bisection import turning_point
 from meanfield.solvers.exponential import exponential
 from meanfield.solvers.growth import Equations, Growth
 from meanfield.solvers.integration import Limits
 from meanfield.solvers.stability import classify
-from networks.compilation.kernel import kernel
 
 
 def lotka_volterra(rates, time, abundance, growth, scratch):

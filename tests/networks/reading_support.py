@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import openpyxl
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from networks.reading.excerpts import UsedCells
 from networks.reading.options import Options
 from networks.reading.sources import NetworkFile

@@ -7,8 +7,8 @@ from types import ModuleType
 
 import pytest
 
-from networks.compilation import cache
-from networks.compilation.kernel import kernel
+from ecoduet_core.compilation import cache
+from ecoduet_core.compilation.kernel import kernel
 from tests.support import python
 
 RATE = 2.0
@@ -16,7 +16,7 @@ settings = ModuleType("settings")
 settings.offset = 0.0
 
 SCRIPT = """
-from networks.compilation.kernel import kernel
+from ecoduet_core.compilation.kernel import kernel
 def helper(x):
     return x * {}
 def model(x):

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from networks.food_web import FoodWeb
 from networks.generators import generate
 

@@ -5,7 +5,7 @@ import pytest
 import ecoduet
 from benchmarks import toys
 from benchmarks.toys import logistic, lone
-from scenarios.experiments.players import CompiledPlayer
+from scenarios.experiments.engines import CompiledPlayer
 from tests.support import pair
 
 

@@ -10,14 +10,14 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import ecoduet
+from ecoduet.studies.context import Bench
+from ecoduet.studies.dormancy import cautions, individuals, persistence, regressions, study
+from ecoduet.studies.dormancy.cues import CUES, Cues
+from ecoduet.studies.dormancy.treatments import LONGER, LOWER_THRESHOLD, WEB, WINTER, Webs, play
+from ecoduet.studies.dormancy.verdicts import in_direction, in_size, negligible
+from ecoduet.studies.estimates import Estimate
 from meanfield.simulation import SimulationError
-from scenarios.studies.bench import Bench
-from scenarios.studies.dormancy import cautions, individuals, persistence, regressions, study
-from scenarios.studies.dormancy.cues import CUES, Cues
-from scenarios.studies.dormancy.treatments import LONGER, LOWER_THRESHOLD, WEB, WINTER, Webs, play
-from scenarios.studies.dormancy.verdicts import in_direction, in_size, negligible
-from scenarios.studies.estimates import Estimate
-from scenarios.sweeps.crews import hired
+from scenarios.experiments.sweeps.executors import hired
 from scenarios.systems.dormancy.model import Dormancy
 from viz.figures.canvas import Picture
 

@@ -9,15 +9,15 @@ import pytest
 from scipy import linalg, optimize, stats
 
 import ecoduet
-from scenarios.studies.estimates import Estimate, between_samples
-from scenarios.studies.facilitation import glm, study, verdicts
-from scenarios.studies.facilitation.basins import by_chance, compare_basins
-from scenarios.studies.facilitation.biotas import TREATMENTS
-from scenarios.studies.facilitation.comparisons import Comparisons
-from scenarios.studies.facilitation.deviance import analyse_deviance
-from scenarios.studies.facilitation.indices import index_tables, indices
-from scenarios.studies.facilitation.ordination import partial_correlation, redundancy
-from scenarios.studies.facilitation.resampling import Resampled
+from ecoduet.studies.estimates import Estimate, between_samples
+from ecoduet.studies.facilitation import glm, study, verdicts
+from ecoduet.studies.facilitation.basins import by_chance, compare_basins
+from ecoduet.studies.facilitation.biotas import TREATMENTS
+from ecoduet.studies.facilitation.comparisons import Comparisons
+from ecoduet.studies.facilitation.deviance import analyse_deviance
+from ecoduet.studies.facilitation.indices import index_tables, indices
+from ecoduet.studies.facilitation.ordination import partial_correlation, redundancy
+from ecoduet.studies.facilitation.resampling import Resampled
 from scenarios.systems.facilitation.generators import Drawn
 
 
@@ -79,7 +79,7 @@ def test_a_tiny_reproduction_agrees_with_theory_and_is_saved_with_its_page(monke
 
     # Laying out and inking the figures would cost more than all the rest.
     monkeypatch.setattr("matplotlib.figure.Figure.get_layout_engine", lambda _: None)
-    monkeypatch.setattr("viz.reports.page._DOTS_PER_INCH", 30)
+    monkeypatch.setattr("ecoduet.studies.report_page._DOTS_PER_INCH", 30)
     monkeypatch.setattr("viz.figures.canvas.Picture.print_dpi", 30)
     page = (ecoduet.save(found, tmp_path / "report") / "report.html").read_text("utf-8")
     assert "33.9%, 26.6%, 27.0%" in page

@@ -10,9 +10,8 @@ import pytest
 from scipy import optimize, stats
 
 import ecoduet
-from scenarios.studies.estimates import between_samples, within_pairs
-from scenarios.studies.finite import Rung
-from scenarios.studies.foraging import (
+from ecoduet.studies.estimates import between_samples, within_pairs
+from ecoduet.studies.foraging import (
     chains,
     conjecture,
     individuals,
@@ -22,6 +21,7 @@ from scenarios.studies.foraging import (
     study,
     webs,
 )
+from ecoduet.studies.scale_series import Rung
 from tests.support import SHARED, needs_field_data
 from viz.figures.canvas import Picture
 

@@ -4,7 +4,7 @@ import pytest
 
 import ecoduet
 from benchmarks import toys
-from scenarios.experiments import players
+from scenarios.experiments import engines as players
 from tests.scenarios.test_risk import analyze, unlinked
 from tests.support import dying_moth, sweep
 

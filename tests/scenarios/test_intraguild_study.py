@@ -8,9 +8,8 @@ import pytest
 from scipy import stats
 
 import ecoduet
-from scenarios.experiments.reports import unheard
-from scenarios.studies.bench import Bench
-from scenarios.studies.intraguild import (
+from ecoduet.studies.context import Bench
+from ecoduet.studies.intraguild import (
     benguela,
     criteria,
     equilibria,
@@ -20,10 +19,11 @@ from scenarios.studies.intraguild import (
     thresholds,
     zones,
 )
-from scenarios.studies.intraguild.settings import DIRECT, INDIRECT, SETTINGS, Setting
-from scenarios.sweeps.crews import hired
+from ecoduet.studies.intraguild import report as page
+from ecoduet.studies.intraguild.settings import DIRECT, INDIRECT, SETTINGS, Setting
+from scenarios.experiments.reports import unheard
+from scenarios.experiments.sweeps.executors import hired
 from tests.support import SHARED, needs_field_data
-from viz.reports.studies import intraguild as page
 
 USUAL = Setting(DIRECT, 2, 2.0, "active", 0.01)
 SWINGING = Setting(INDIRECT, 2, 2.0, "active", 0.1)

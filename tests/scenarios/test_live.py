@@ -12,18 +12,18 @@ import pytest
 
 import ecoduet
 from abm.engine.compiled import Template
-from networks.compilation.complaints import CompileError
-from scenarios import progress
+from ecoduet_core import progress
+from ecoduet_core.compilation.errors import CompileError
+from ecoduet_core.threads import Baton
 from scenarios.bundled import catalogue
-from scenarios.live import controls, limits
-from scenarios.live.conductor import Conductor
-from scenarios.live.duet import Duet
-from scenarios.live.interventions import in_words
-from scenarios.live.jobs import Job
-from scenarios.live.uploads import uploaded
 from scenarios.systems import SYSTEMS
-from scenarios.threads import Baton
 from tests.support import VISITS, pair
+from viz.dashboard.live import controls, limits
+from viz.dashboard.live.controller import Conductor
+from viz.dashboard.live.interventions import in_words
+from viz.dashboard.live.jobs import Job
+from viz.dashboard.live.paired_run import Duet
+from viz.dashboard.live.uploads import uploaded
 
 PATIENCE = 300  # seconds, since a system may have to be compiled
 

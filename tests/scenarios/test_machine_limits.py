@@ -9,9 +9,9 @@ from typer.testing import CliRunner
 
 import ecoduet
 from ecoduet.cli.commands import app
-from scenarios import cgroups
-from scenarios.experiments.memory import available_bytes
-from scenarios.threads import core_count
+from ecoduet_core import cgroups
+from ecoduet_core.memory import available_bytes
+from ecoduet_core.threads import core_count
 
 MB = 10**6
 on_linux = pytest.mark.skipif(not psutil.LINUX, reason="only Linux enforces ulimit")

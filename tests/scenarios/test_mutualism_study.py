@@ -8,8 +8,9 @@ import pytest
 from scipy import integrate, stats
 
 import ecoduet
-from scenarios.studies.mutualism import pairs, playing, recovery, study, verdicts
-from scenarios.studies.mutualism.experiments import EXPERIMENTS
+from ecoduet.studies.mutualism import pairs, recovery, study, verdicts
+from ecoduet.studies.mutualism import runs as playing
+from ecoduet.studies.mutualism.experiments import EXPERIMENTS
 from tests.support import final, pair
 
 BY_TITLE = {experiment.title: experiment for experiment in EXPERIMENTS}

@@ -3,11 +3,11 @@
 import pytest
 
 import ecoduet
+from ecoduet.studies.foraging import study
+from ecoduet.studies.report_page import study_page
+from ecoduet.studies.reproducing import STUDIES
 from scenarios.findings import Findings
-from scenarios.studies.foraging import study
-from scenarios.studies.reproducing import STUDIES
 from scenarios.systems.foraging.analyses import ANALYSES
-from viz.reports import study_page
 
 
 def test_each_study_is_found_and_has_a_page():

@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 import ecoduet
+from ecoduet_core.wording import percent
 from meanfield.intraguild.allometry import LINKS
 from scenarios.experiments.caveats import illustrative_rates
-from scenarios.language.wording import percent
 from scenarios.systems import SYSTEMS
 from tests.support import VISITS, annuals, community, foragers, lake, link, module, pair
 

@@ -6,8 +6,8 @@ from scipy import stats
 
 import ecoduet
 from benchmarks.toys import lone
-from scenarios.statistics import mean_measures, wilson_interval
-from scenarios.threads import in_threads
+from ecoduet_core.statistics import mean_measures, wilson_interval
+from ecoduet_core.threads import in_threads
 from tests.support import community, course, final, link, meadow, pair
 
 ENGINES = ["meanfield", "compiled", "mesa"]
@@ -119,7 +119,7 @@ def test_what_cannot_be_run_is_refused_before_it_starts(changes, arguments, mess
 
 
 def test_individuals_that_outgrow_the_memory_fail_the_run(monkeypatch):
-    monkeypatch.setattr("scenarios.experiments.players.available_bytes", lambda: 10**7)
+    monkeypatch.setattr("scenarios.experiments.engines.available_bytes", lambda: 10**7)
     with pytest.raises(ecoduet.RunError, match=r"'herb'.*would not fit in memory"):
         ecoduet.run(lone(births=2, deaths=0, start=1000, individuals__visits=True))
 

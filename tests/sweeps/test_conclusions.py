@@ -6,7 +6,8 @@ import pytest
 from scipy import stats
 
 import ecoduet
-from scenarios.sweeps import batches, words
+from scenarios.experiments.sweeps import batches
+from scenarios.experiments.sweeps import conclusion as words
 from tests.support import sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore::ecoduet.EcoduetWarning")

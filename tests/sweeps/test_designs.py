@@ -48,7 +48,7 @@ def test_a_file_with_bare_dotted_keys_cases_and_a_scenario_beside_it(tmp_path):
 
 
 def test_files_and_tables_can_be_varied_and_later_columns_are_not_lost(tmp_path, monkeypatch):
-    monkeypatch.setattr("scenarios.sweeps.store.BLOCK", 2)
+    monkeypatch.setattr("scenarios.experiments.sweeps.store.BLOCK", 2)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "north.csv").write_text(VISITS)
     (tmp_path / "south.csv").write_text(VISITS.replace("fly", "wasp"))

@@ -5,8 +5,8 @@ import pytest
 from SALib.analyze import morris, sobol
 
 import ecoduet
-from scenarios.sweeps import indices
-from scenarios.sweeps.sampling import draw_sample
+from scenarios.experiments.sweeps import indices
+from scenarios.experiments.sweeps.sampling import draw_sample
 from tests.support import dying_moth, foragers, sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore::ecoduet.EcoduetWarning")

@@ -35,7 +35,7 @@ duration = 100
 """
 RUNS = 20 * 61
 # Short batches, so that the sweep is still under way when it has been hit twice.
-SWEEP = "from scenarios.sweeps import dispatch; dispatch._BATCH = 0.03; import ecoduet.__main__"
+SWEEP = "from scenarios.experiments.sweeps import dispatch; dispatch._BATCH = 0.03; import ecoduet.__main__"
 DASK = [sys.executable, "-m", "dask"]
 
 
@@ -137,7 +137,7 @@ def test_on_dask(home, undisturbed, tmp_path, monkeypatch):
 
 def test_a_scheduler_that_does_not_answer_is_named(home, monkeypatch):
     monkeypatch.chdir(home)
-    monkeypatch.setattr("scenarios.sweeps.crews._CONNECTING", 0.2)
+    monkeypatch.setattr("scenarios.experiments.sweeps.executors._CONNECTING", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"

@@ -8,7 +8,7 @@ import threading
 import pytest
 
 import ecoduet
-from scenarios.sweeps import locking
+from scenarios.experiments.sweeps import locking
 
 fcntl = pytest.importorskip("fcntl")
 pytestmark = pytest.mark.filterwarnings("ignore::ecoduet.EcoduetWarning")

@@ -52,8 +52,8 @@ def test_a_failed_run_is_a_row_with_its_cause_and_counts_in_no_mean(tmp_path):
 
 @pytest.mark.parametrize("seeds", [[1], [1, 2, 3, 4]])
 def test_the_summary_has_students_and_wilsons_intervals(seeds, monkeypatch):
-    monkeypatch.setattr("scenarios.sweeps.store.BLOCK", 16)
-    monkeypatch.setattr("scenarios.sweeps.summary._CELLS", 30)
+    monkeypatch.setattr("scenarios.experiments.sweeps.store.BLOCK", 16)
+    monkeypatch.setattr("scenarios.experiments.sweeps.summary._CELLS", 30)
     scenario = dying_moth(initial__active={"orchid": 30, "moth": 2})
     vary = {"seed": seeds, DEATH: [0.3, 0.5]}
     found = sweep(scenario=scenario, engines="compiled", replicates=25, vary=vary)

@@ -13,10 +13,11 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import ecoduet
-from scenarios.sweeps import builds, crews, locking
-from scenarios.sweeps.batches import play_batch
-from scenarios.sweeps.design import read_design
-from scenarios.sweeps.sweeping import Plan
+from scenarios.experiments.sweeps import builds, locking
+from scenarios.experiments.sweeps import executors as crews
+from scenarios.experiments.sweeps.batches import play_batch
+from scenarios.experiments.sweeps.design import read_design
+from scenarios.experiments.sweeps.sweeping import Plan
 from tests.support import ROOT, VISITS, dying_moth, python, sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore::ecoduet.EcoduetWarning")
@@ -116,7 +117,7 @@ class Setting:
 
 
 def test_a_set_in_a_behaviour_has_one_fingerprint_in_every_process():
-    code = "from networks.compilation.fingerprints import fingerprint as f; "
+    code = "from ecoduet_core.compilation.fingerprints import fingerprint as f; "
     code += "print(f(lambda x: x in {'moth', 'bee', 'fly', 'wasp'}))"
     said = {python(code, env=os.environ | {"PYTHONHASHSEED": seed}).stdout for seed in "12"}
     assert [len(own) > 1 for own in said] == [True]
@@ -229,7 +230,7 @@ def test_one_changed_line_of_code_makes_another_build(tmp_path, monkeypatch):
 
 def test_a_worker_of_another_build_plays_nothing(tmp_path, monkeypatch):
     other = builds.installed_build() | {"ecoduet": "0.1.0 (code other)"}
-    monkeypatch.setattr("scenarios.sweeps.batches.installed_build", lambda: other)
+    monkeypatch.setattr("scenarios.experiments.sweeps.batches.installed_build", lambda: other)
     with pytest.raises(ecoduet.InputError, match=r"A worker has ecoduet 0.1.0 \(code other"):
         play(tmp_path)
     assert pd.read_parquet(tmp_path / "runs").empty

@@ -15,15 +15,15 @@ from typer.testing import CliRunner
 
 import ecoduet
 from ecoduet.cli.commands import app
+from ecoduet_core.threads import Baton
 from examples.lynx_and_hare import LynxAndHare
-from scenarios.live import controls
-from scenarios.live.duet import Duet
-from scenarios.threads import Baton
 from tests.support import VISITS, pair
 from viz.dashboard import downloads, fields, serving
-from viz.dashboard.course import EACH, GROUPS, course_chart
-from viz.dashboard.desk import Desk
-from viz.dashboard.questions import QUESTIONS
+from viz.dashboard.analyses import QUESTIONS
+from viz.dashboard.live import controls
+from viz.dashboard.live.paired_run import Duet
+from viz.dashboard.main_chart import EACH, GROUPS, course_chart
+from viz.dashboard.tab_state import Desk
 from viz.systems import own_view
 
 needs_the_extra = pytest.mark.skipif(

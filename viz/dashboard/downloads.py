@@ -19,11 +19,11 @@ from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.storage.folders import SCENARIO, portable_scenario
 from scenarios.experiments.storage.spreadsheets import write_csv
 from scenarios.language.editing import Table, read_toml
-from scenarios.live.duet import Snapshot
 from scenarios.scenario import Scenario
 from viz.charts import clock, darker
-from viz.dashboard.course import lines_of
+from viz.dashboard.main_chart import lines_of
 from viz.figures.canvas import captioned, label, save_figure
+from viz.snapshot import Snapshot
 
 # matplotlib's settings and fonts are shared by all threads.
 _drawing = threading.Lock()

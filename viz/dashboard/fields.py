@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from scenarios.language.editing import read_override
 from scenarios.language.keys import Quantity
-from scenarios.live.controls import Control
+from viz.dashboard.live.controls import Control
 
 Field: TypeAlias = dict[str, Any]
 

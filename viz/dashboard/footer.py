@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from scenarios.live.duet import Snapshot
 from viz.dashboard import downloads, widgets
-from viz.dashboard.desk import Desk
+from viz.dashboard.tab_state import Desk
 from viz.dashboard.widgets import box
+from viz.snapshot import Snapshot
 
 _OFFERS = {
     "scenario": ("Scenario", "With every change and intervention, for `ecoduet run`."),

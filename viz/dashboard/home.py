@@ -7,12 +7,12 @@ from typing import Any
 from scenarios.bundled import bundled_files, catalogue
 from scenarios.language.editing import read_toml
 from scenarios.language.files import Files
-from scenarios.live.limits import MOST_UPLOADED_BYTES
-from scenarios.live.uploads import too_large, uploaded
 from scenarios.scenario import Scenario
 from scenarios.systems import SYSTEMS
 from viz.dashboard import fields, widgets
-from viz.dashboard.desk import Desk
+from viz.dashboard.live.limits import MOST_UPLOADED_BYTES
+from viz.dashboard.live.uploads import too_large, uploaded
+from viz.dashboard.tab_state import Desk
 from viz.dashboard.widgets import box
 
 _PITCH = (

@@ -10,12 +10,12 @@ import solara
 
 from scenarios.scenario import Scenario
 from viz.dashboard import widgets
-from viz.dashboard.desk import HOME, LIVE, Desk
+from viz.dashboard.analyses import QUESTIONS
+from viz.dashboard.analysis_view import inquiry
 from viz.dashboard.home import home, question_of
-from viz.dashboard.inquiry import inquiry
-from viz.dashboard.questions import QUESTIONS
+from viz.dashboard.live_view import stage
 from viz.dashboard.sidebar import sidebar
-from viz.dashboard.stage import stage
+from viz.dashboard.tab_state import HOME, LIVE, Desk
 from viz.dashboard.widgets import box
 
 _TABS = {HOME: "Scenarios", LIVE: "Live"} | {name: one.title for name, one in QUESTIONS.items()}

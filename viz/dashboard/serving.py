@@ -11,7 +11,7 @@ from importlib.util import find_spec
 from ipaddress import ip_address
 from typing import TYPE_CHECKING, Any
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from viz.dashboard import access
 
 if TYPE_CHECKING:

@@ -4,20 +4,20 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from scenarios.community import Community
 from scenarios.description import is_pressed
-from scenarios.experiments.players import INDIVIDUAL_PLAYERS
+from scenarios.experiments.engines import INDIVIDUAL_PLAYERS
 from scenarios.language.targets import Levers
-from scenarios.live import controls
-from scenarios.live.conductor import Standing
-from scenarios.live.controls import Control
-from scenarios.live.interventions import in_words
 from scenarios.scenario import Scenario
 from viz.charts import when
 from viz.dashboard import fields, widgets
-from viz.dashboard.asking import everyone
-from viz.dashboard.desk import LIVE, Desk
+from viz.dashboard.analysis_forms import everyone
+from viz.dashboard.live import controls
+from viz.dashboard.live.controller import Standing
+from viz.dashboard.live.controls import Control
+from viz.dashboard.live.interventions import in_words
+from viz.dashboard.tab_state import LIVE, Desk
 from viz.dashboard.widgets import box
 
 _HEADINGS = {

@@ -11,8 +11,8 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ecoduet_core.wording import printable
 from scenarios.experiments.reports import Report
-from scenarios.language.wording import printable
 from scenarios.model import Model
 from scenarios.systems import SYSTEMS, find_system
 

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from ecoduet_core.wording import instant
 from scenarios.experiments.reports import Report
-from scenarios.language.wording import instant
 from viz.figures.abundances import MOST_NAMED
 from viz.figures.canvas import (
     ALARM,

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from ecoduet_core.wording import instant
 from scenarios.experiments.reports import Report
 from scenarios.experiments.risk.stress import Stress
-from scenarios.language.wording import instant
 from viz.figures.canvas import (
     ALARM,
     COLOURS,

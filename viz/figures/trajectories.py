@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ecoduet_core.wording import counted
 from scenarios.experiments.reports import Report
-from scenarios.language.wording import counted
 from viz.figures.abundances import draw_abundances
 from viz.figures.canvas import COLOURS, INDIVIDUALS, abundance_label, canvas, label, time_label
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.ft2font import LoadFlags
 
-from scenarios.language.wording import printable
+from ecoduet_core.wording import printable
 from viz.networks.shapes import Box
 
 FONT = "DejaVu Sans"  # It comes with matplotlib, so a layout is the same everywhere.

@@ -12,8 +12,8 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 
+from ecoduet_core.wording import counted, printable
 from scenarios.experiments.reports import Report
-from scenarios.language.wording import counted, printable
 from viz.figures.canvas import Picture
 from viz.networks.graph import Graph
 from viz.networks.key import key_labels

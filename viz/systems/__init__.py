@@ -1,4 +1,4 @@
-"""Each system's own pictures and live view, in modules of its name. It need have neither."""
+"""Each system's own figures and live view, in a package of its name."""
 
 from collections.abc import Callable
 from importlib import import_module
@@ -11,22 +11,22 @@ from scenarios.experiments.reports import Report
 from scenarios.systems import SYSTEMS
 
 if TYPE_CHECKING:
-    from scenarios.live.duet import Snapshot
     from viz.charts import Chart
+    from viz.snapshot import Snapshot
 
 
 def own_pictures(system: str) -> dict[str, Callable[[Report], Figure]]:
     """By the name of the analysis or the command that each draws."""
-    module = _module(__name__, system)
+    module = _module(system, "figures")
     return dict(module.PICTURES) if module else {}
 
 
 def own_view(snapshot: "Snapshot") -> "list[Chart]":
     """The charts that stand beside a live run."""
-    module = _module(f"{__name__}.views", snapshot.scenario.system)
+    module = _module(snapshot.scenario.system, "live")
     return list(module.view(snapshot)) if module else []
 
 
-def _module(package: str, system: str) -> Any:
-    name = f"{package}.{system}"
-    return import_module(name) if system in SYSTEMS and find_spec(name) else None
+def _module(system: str, part: str) -> Any:
+    name = f"{__name__}.{system}.{part}"
+    return import_module(name) if system in SYSTEMS else None

@@ -5,22 +5,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
+from ecoduet_core.memory import BYTES_PER_REPLICATE, require_memory
+from ecoduet_core.statistics import mean_measures, wilson_interval
 from scenarios.experiments.arguments import checked, playable, whole, worker_count
 from scenarios.experiments.caveats import caveats_of
+from scenarios.experiments.comparison.causes import Explanation, Inquiry
 from scenarios.experiments.comparison.conclusion import conclude
+from scenarios.experiments.comparison.departure import FALSE_ALARM_RATE, Judgement, Onset
 from scenarios.experiments.comparison.evidence import EXAMPLES, Evidence, stages
-from scenarios.experiments.comparison.setting import Setting
+from scenarios.experiments.comparison.setup import Setting
 from scenarios.experiments.comparison.tables import comparison_tables
-from scenarios.experiments.comparison.whether import FALSE_ALARM_RATE, Judgement, Onset
-from scenarios.experiments.comparison.why import Explanation, Inquiry
-from scenarios.experiments.memory import BYTES_PER_REPLICATE, require_memory
+from scenarios.experiments.engines import INDIVIDUAL_PLAYERS, require_engine
 from scenarios.experiments.outcomes import facts_of, risks_of
-from scenarios.experiments.players import INDIVIDUAL_PLAYERS, require_engine
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import Comparison, closing, strict_json, warn_of
 from scenarios.loading import Source
-from scenarios.statistics import mean_measures, wilson_interval
 
 _MOST_UNASKED = 1024
 _FEWEST = 8  # with fewer, a t interval says little about skewed counts

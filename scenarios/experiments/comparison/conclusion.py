@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from networks.errors import listing
+from ecoduet_core.errors import listing
+from ecoduet_core.wording import counted, instant, percent, rounded
 from scenarios.community import Community
-from scenarios.experiments.comparison.setting import mechanisms_of
+from scenarios.experiments.comparison.setup import mechanisms_of
 from scenarios.experiments.outcomes import risks_of
-from scenarios.language.wording import counted, instant, percent, rounded
 
 _CAUSES = {
     "noise": "chance in finite populations (demographic noise), which fades as they grow",

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Matrix
-from scenarios.experiments.comparison.setting import RUNG, Forecast, Setting
-from scenarios.experiments.players import Outcome
-from scenarios.statistics import Running
-from scenarios.threads import Baton, in_threads
+from ecoduet_core.arrays import Matrix
+from ecoduet_core.statistics import Running
+from ecoduet_core.threads import Baton, in_threads
+from scenarios.experiments.comparison.setup import RUNG, Forecast, Setting
+from scenarios.experiments.engines import Outcome
 
 EXAMPLES = 128
 """The runs that are kept whole, for drawing the band."""

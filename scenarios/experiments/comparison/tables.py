@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from ecoduet_core.statistics import wilson_interval
+from scenarios.experiments.comparison.departure import Judgement
 from scenarios.experiments.comparison.evidence import Evidence
-from scenarios.experiments.comparison.setting import RUNG
-from scenarios.experiments.comparison.whether import Judgement
+from scenarios.experiments.comparison.setup import RUNG
 from scenarios.experiments.tables import species_table, tidy_table
-from scenarios.statistics import wilson_interval
 
 _BAND = (0.05, 0.95)
 

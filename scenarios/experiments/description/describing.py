@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from networks.errors import InputError, suggest
+from ecoduet_core.errors import InputError, suggest
 from scenarios.experiments.arguments import playable
 from scenarios.experiments.description.page import Page
 from scenarios.experiments.description.sections import Sections

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from networks.compilation.references import is_ours
+from ecoduet_core.compilation.references import is_ours
 from scenarios.community import Community
 from scenarios.description import Account
 from scenarios.language.prose import Block, Code, cell, in_full, literal, sentences, whom
@@ -19,7 +19,7 @@ from scenarios.model_files import REFERENCE, module_of
 from scenarios.scenario import Scenario, is_users
 
 if TYPE_CHECKING:
-    from abm.engine.cast import Cast
+    from abm.engine.spec import Cast
 
 
 class OwnCode:

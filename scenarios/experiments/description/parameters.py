@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Flags
+from ecoduet_core.arrays import Flags
 from scenarios.community import Community
 from scenarios.description import Usage
 from scenarios.experiments.caveats import illustrative_defaults

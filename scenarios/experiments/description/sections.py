@@ -8,7 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.experiments.description import events, parameters
+from ecoduet_core.wording import SECONDS_IN_A_YEAR, rounded
+from scenarios.experiments.caveats import caveats_of, illustrative_defaults
+from scenarios.experiments.description import parameters
+from scenarios.experiments.description import perturbations as events
 from scenarios.experiments.description.background import background
 from scenarios.experiments.description.own_code import OwnCode
 from scenarios.language.keys import PerSpecies
@@ -23,7 +26,6 @@ from scenarios.language.prose import (
     whom,
 )
 from scenarios.language.reading import Tables
-from scenarios.language.wording import SECONDS_IN_A_YEAR, rounded
 from scenarios.scenario import Scenario
 
 _CONCEPTS = (

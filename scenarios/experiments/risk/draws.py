@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Protocol, runtime_checkable
 
-from meanfield.arrays import Vector
-from networks.errors import InputError
+from ecoduet_core.arrays import Vector
+from ecoduet_core.errors import InputError
 from scenarios.community import Community
 from scenarios.draws import has_ranges, with_ranges_drawn
 from scenarios.scenario import Scenario

@@ -4,20 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Flags, Indices, Vector
-from networks.errors import InputError, listing
+from ecoduet_core.arrays import Flags, Indices, Vector
+from ecoduet_core.errors import InputError, listing
+from ecoduet_core.memory import require_memory
+from ecoduet_core.statistics import wilson_interval
+from ecoduet_core.threads import Baton, core_count, in_threads
+from ecoduet_core.wording import counted, instant, percent
 from scenarios.experiments import founders
 from scenarios.experiments.caveats import qualified
-from scenarios.experiments.memory import require_memory
-from scenarios.experiments.players import CompiledPlayer
+from scenarios.experiments.engines import CompiledPlayer
 from scenarios.experiments.risk import spread
 from scenarios.experiments.risk.draws import Draws
 from scenarios.findings import Findings
 from scenarios.language.times import recording_times
-from scenarios.language.wording import counted, instant, percent
 from scenarios.scenario import Scenario
-from scenarios.statistics import wilson_interval
-from scenarios.threads import Baton, core_count, in_threads
 
 ANYONE = "(any species)"
 

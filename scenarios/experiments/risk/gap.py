@@ -2,10 +2,10 @@
 
 from typing import Literal, TypeAlias
 
-from meanfield.arrays import Flags, Vector
+from ecoduet_core.arrays import Flags, Vector
+from ecoduet_core.threads import Baton, in_threads
 from scenarios.experiments.risk.stress import Stress, has_rest
 from scenarios.scenario import Scenario
-from scenarios.threads import Baton, in_threads
 
 Gap: TypeAlias = Literal["shown", "unseen", "unmeasured", "time", "start"]
 """The last two name what a gap could be owed to, other than the chance of births and deaths."""

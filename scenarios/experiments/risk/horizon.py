@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanfield.arrays import Flags, Matrix, Vector
-from networks.errors import InputError, RunError
-from scenarios.experiments.players import CompiledPlayer, MeanFieldPlayer
+from ecoduet_core.arrays import Flags, Matrix, Vector
+from ecoduet_core.errors import InputError, RunError
+from ecoduet_core.threads import Baton, core_count, in_threads
+from scenarios.experiments.engines import CompiledPlayer, MeanFieldPlayer
 from scenarios.experiments.risk.stress import Stress, has_rest
 from scenarios.experiments.risk.thresholds import Thresholds
 from scenarios.scenario import Scenario
-from scenarios.threads import Baton, core_count, in_threads
 
 _MOST_TURNS = 1e6  # in one run, beyond which it is not made longer
 _TOO_NEAR = 0.05  # of the range, beyond a threshold

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanfield.arrays import Flags, Matrix, Vector
+from ecoduet_core.arrays import Flags, Matrix, Vector
+from ecoduet_core.errors import InputError, RunError
+from ecoduet_core.threads import Baton
+from ecoduet_core.wording import instant
 from meanfield.simulation import RUNAWAY, Moment, Simulation, SimulationError
 from meanfield.solvers.dormand_prince import LEAST_LIVING
-from networks.errors import InputError, RunError
-from scenarios.language.wording import instant
 from scenarios.scenario import Scenario
-from scenarios.threads import Baton
 
 _LONGER, _LONGEST = 4, 1e12  # than the last run; than the scenario's duration
 _BLOCKS, _SAMPLES = 12, 257  # in the last three quarters of a run; in each block

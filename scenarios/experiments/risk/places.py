@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
 
 PRECISION = 1e-4
 

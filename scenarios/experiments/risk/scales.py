@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meanfield.arrays import Flags, Indices, Matrix, Vector
+from ecoduet_core.arrays import Flags, Indices, Matrix, Vector
+from ecoduet_core.statistics import wilson_interval
+from ecoduet_core.threads import Baton, core_count, in_threads
 from scenarios.experiments import founders
-from scenarios.experiments.players import CompiledPlayer, MeanFieldPlayer
+from scenarios.experiments.engines import CompiledPlayer, MeanFieldPlayer
 from scenarios.experiments.risk import spread
 from scenarios.experiments.risk.draws import Draws
 from scenarios.scenario import Scenario
-from scenarios.statistics import wilson_interval
-from scenarios.threads import Baton, core_count, in_threads
 
 _STRIDE, _PRECISION = 4.0, 1.02  # ratios between scales
 _GLIMPSES = 201

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Indices, Matrix, Vector
+from ecoduet_core.arrays import Indices, Matrix, Vector
+from ecoduet_core.streams import stream
+from ecoduet_core.threads import Baton, in_threads
+from ecoduet_core.wording import counted, percent
 from scenarios.experiments.risk.draws import Draws
-from scenarios.language.streams import stream
-from scenarios.language.wording import counted, percent
 from scenarios.scenario import Scenario
-from scenarios.threads import Baton, in_threads
 
 MIDDLE_90 = (0.05, 0.95)
 

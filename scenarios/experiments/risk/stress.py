@@ -5,14 +5,14 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
+from ecoduet_core.errors import InputError, listing
+from ecoduet_core.threads import Baton
 from meanfield.simulation import Conditions, Moment, Shock, SimulationError
-from networks.errors import InputError, listing
 from scenarios.community import Community
 from scenarios.experiments.risk.long_run import LongRun, long_run
 from scenarios.language.keys import Selection, as_list
 from scenarios.scenario import Scenario
-from scenarios.threads import Baton
 
 _NO_LONG_RUN = "years differ by chance, and sooner or later a run of bad years ends any population"
 _RECOVERED = 0.5  # of the abundance that it would have had

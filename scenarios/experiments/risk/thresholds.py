@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from meanfield.arrays import Flags, Matrix, Vector
+from ecoduet_core.arrays import Flags, Matrix, Vector
+from ecoduet_core.errors import InputError
+from ecoduet_core.threads import Baton, core_count, in_threads
 from meanfield.simulation import SimulationError
-from networks.errors import InputError
 from scenarios.experiments.risk.long_run import LongRun
 from scenarios.experiments.risk.places import PRECISION, Place, first_place, narrowed, step_at
 from scenarios.experiments.risk.stress import Stress, has_rest
 from scenarios.scenario import Scenario
-from scenarios.threads import Baton, core_count, in_threads
 
 _LEAST_POINTS = 21
 _FARTHEST = 64  # ranges, beyond which a varied community is not followed

@@ -4,12 +4,14 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from meanfield.arrays import Flags, Vector
-from networks.errors import InputError
+from ecoduet_core.arrays import Flags, Vector
+from ecoduet_core.errors import InputError
+from ecoduet_core.statistics import Running, share_interval
+from ecoduet_core.threads import Baton, core_count, in_threads
 from scenarios.community import Community
 from scenarios.experiments.caveats import qualified
+from scenarios.experiments.engines import CompiledPlayer
 from scenarios.experiments.founders import require_founders
-from scenarios.experiments.players import CompiledPlayer
 from scenarios.experiments.risk import thresholds
 from scenarios.experiments.risk.draws import Draws, is_in_doubt
 from scenarios.experiments.risk.gap import judge_gap
@@ -18,11 +20,9 @@ from scenarios.experiments.risk.places import Place, are_close
 from scenarios.experiments.risk.spread import MIDDLE_90, communities_of
 from scenarios.experiments.risk.stress import Stress
 from scenarios.experiments.risk.thresholds import Thresholds
-from scenarios.experiments.risk.tipping_words import tipping_words
+from scenarios.experiments.risk.tipping_conclusion import tipping_words
 from scenarios.findings import Columns, Findings
 from scenarios.scenario import Scenario
-from scenarios.statistics import Running, share_interval
-from scenarios.threads import Baton, core_count, in_threads
 
 _REPLICATES = 100
 _HEADINGS = {

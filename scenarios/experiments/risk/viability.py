@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Matrix, Vector
-from networks.errors import InputError, listing
+from ecoduet_core.arrays import Matrix, Vector
+from ecoduet_core.errors import InputError, listing
+from ecoduet_core.statistics import wilson_interval
+from ecoduet_core.threads import Baton, core_count, in_threads
+from ecoduet_core.wording import counted, instant, percent, rounded
 from scenarios.experiments.caveats import qualified
 from scenarios.experiments.risk import spread
 from scenarios.experiments.risk.extinction import fate
 from scenarios.experiments.risk.long_run import long_run
 from scenarios.experiments.risk.scales import Search
 from scenarios.findings import Findings, rows_to_columns
-from scenarios.language.wording import counted, instant, percent, rounded
 from scenarios.scenario import Scenario
-from scenarios.statistics import wilson_interval
-from scenarios.threads import Baton, core_count, in_threads
 
 _LEAST_REPLICATES, _LOSSES_EXPECTED = 1000, 50
 _FADED = 0.1

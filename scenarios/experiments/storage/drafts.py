@@ -16,8 +16,8 @@ from pathlib import Path
 
 import psutil
 
-from networks.compilation.references import digest
-from networks.errors import InputError
+from ecoduet_core.compilation.references import digest
+from ecoduet_core.errors import InputError
 from scenarios.experiments.storage.manifest import MANIFEST, read_manifest
 
 _PREFIX = ".ecoduet-"

@@ -9,11 +9,12 @@ from typing import Any
 
 import pandas as pd
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
+from ecoduet_core.wording import printable
 from networks.reading.excerpts import added_suffix
+from scenarios.experiments.lazy_tables import Shelf
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import KINDS, Report
-from scenarios.experiments.shelves import Shelf
 from scenarios.experiments.storage.drafts import clear_abandoned, drafting, flush, replace_result
 from scenarios.experiments.storage.manifest import MANIFEST, Manifest, read_manifest
 from scenarios.experiments.storage.origins import Origin, known_origins, remember
@@ -27,7 +28,6 @@ from scenarios.experiments.storage.safety import (
 )
 from scenarios.experiments.storage.spreadsheets import write_csv
 from scenarios.language.editing import write_toml
-from scenarios.language.wording import printable
 from scenarios.model import keys_of
 from scenarios.model_files import REFERENCE
 from scenarios.systems import SYSTEMS, find_system

@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import Report
 

@@ -5,9 +5,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from networks.compilation.cache import cache_folder
-from networks.compilation.references import digest
-from networks.errors import listing
+from ecoduet_core.compilation.cache import cache_folder
+from ecoduet_core.compilation.references import digest
+from ecoduet_core.errors import listing
 from networks.reading.text import expanded
 from scenarios.bundled import bundled_files
 from scenarios.experiments.provenance import Provenance

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from scenarios.experiments.storage.drafts import drafting, flush
 from scenarios.experiments.storage.origins import Origin, known_origins, remember
 

@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
+from ecoduet_core.wording import printable
 from networks.reading.formulas import escaped
-from scenarios.language.wording import printable
 
 _MOST_XLSX_ROWS = 1_048_575
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from meanfield.arrays import Flags, Vector
-from networks.errors import InputError, listing, nearest
+from ecoduet_core.arrays import Flags, Vector
+from ecoduet_core.errors import InputError, listing, nearest
+from ecoduet_core.streams import stream
 from networks.food_web import FoodWeb
 from scenarios.language.species_values import SpeciesValues
-from scenarios.language.streams import stream
 from scenarios.systems.dormancy.keys import Parameters
 
 # aₓ and y, after Brose, Williams and Martinez (2006).

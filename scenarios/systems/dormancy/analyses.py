@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Flags, Vector
+from ecoduet_core.arrays import Flags, Vector
+from ecoduet_core.errors import InputError
+from ecoduet_core.streams import stream
+from ecoduet_core.threads import Baton, core_count, in_threads
+from ecoduet_core.wording import counted
 from meanfield.simulation import SimulationError
-from networks.errors import InputError
 from scenarios.findings import Findings, rows_to_columns
 from scenarios.language.food_webs import Network
-from scenarios.language.streams import stream
-from scenarios.language.wording import counted
 from scenarios.systems.dormancy import keys
 from scenarios.systems.dormancy.community import DormancyCommunity
-from scenarios.threads import Baton, core_count, in_threads
 
 RATIOS = ("degree", "eigenvector", "betweenness", "trophic_position")
 MEASURES = (

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Flags, Vector
+from ecoduet_core.arrays import Flags, Vector
+from ecoduet_core.errors import InputError, listing
+from ecoduet_core.streams import stream
 from meanfield.dormancy.rates import YEAR
-from networks.errors import InputError, listing
 from networks.food_web import FoodWeb
 from scenarios.community import Community, Inputs
 from scenarios.findings import Columns
@@ -15,12 +16,11 @@ from scenarios.language.editing import Table
 from scenarios.language.food_webs import Source, read_source, refuse_unfed
 from scenarios.language.keys import PerSpecies, Quantity
 from scenarios.language.species_values import SpeciesValues
-from scenarios.language.streams import stream
 from scenarios.language.targets import Levers, Population
 from scenarios.systems.dormancy import keys
 from scenarios.systems.dormancy.allometry import Allometry, categories
+from scenarios.systems.dormancy.arrays import OF_BANKS, Wiring
 from scenarios.systems.dormancy.lineages import Lineages
-from scenarios.systems.dormancy.wiring import OF_BANKS, Wiring
 
 CUES = ("induction_cue", "termination_cue")
 _OF_DORMANCY = (*OF_BANKS, *CUES, "cue_steepness", "cohort_width")

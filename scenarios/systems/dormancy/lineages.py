@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from meanfield.arrays import Flags, Indices
-from networks.errors import InputError, listing
+from ecoduet_core.arrays import Flags, Indices
+from ecoduet_core.errors import InputError, listing
+from ecoduet_core.streams import stream
 from scenarios.language.keys import PerSpecies
-from scenarios.language.roster import Roster
-from scenarios.language.streams import stream
+from scenarios.language.species_index import Roster
 from scenarios.systems.dormancy.keys import Document
 
 _MOST_CLONES = 256

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Indices, Vector
+from ecoduet_core.arrays import Indices, Vector
 from meanfield.dormancy.integration import Eggs, LakeIntegration
 from meanfield.simulation import Simulation
 from scenarios.findings import Now
@@ -20,7 +20,7 @@ def _ending(run: Simulation) -> Any:
     """Whatever has the run's `flows`, `actives` and `eggs`."""
     if isinstance(run, LakeIntegration):
         return run
-    from abm.dormancy.census import Census
+    from abm.dormancy.final_counts import Census
 
     return Census(run)  # type: ignore[arg-type]
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
 from meanfield.dormancy.integration import LakeIntegration
 from meanfield.simulation import Moment, Simulation
 from scenarios.community import Inputs
@@ -15,12 +15,12 @@ from scenarios.language.targets import Levers
 from scenarios.measures import common_measures, persistence
 from scenarios.model import Model
 from scenarios.systems.dormancy import keys, measures, reporting
-from scenarios.systems.dormancy.account import account_of
 from scenarios.systems.dormancy.analyses import ANALYSES
 from scenarios.systems.dormancy.community import SPREAD, DormancyCommunity
+from scenarios.systems.dormancy.description import account_of
 
 if TYPE_CHECKING:
-    from abm.engine.cast import Cast
+    from abm.engine.spec import Cast
 
 
 class Dormancy(Model):
@@ -43,7 +43,7 @@ class Dormancy(Model):
         return LakeIntegration(community.unperturbed, times, *start, community.flows_from, width)
 
     def individuals(self, community: DormancyCommunity) -> "Cast":
-        from abm.dormancy.casting import cast
+        from abm.dormancy.spec import cast
 
         web, duration = community.unperturbed.tables, community.document.duration
         arrivals = [one for one in community.timeline.perturbations if isinstance(one, Introduce)]

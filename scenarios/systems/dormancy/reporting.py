@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
 from meanfield.simulation import Simulation
 from scenarios.findings import Columns, Now
 from scenarios.language.editing import Table, key_parts
@@ -76,7 +76,7 @@ def caveats(community: DormancyCommunity, engine: str | None) -> list[str]:
     if community.allometry.measured and community.allometry.derived["growth_rate"].any():
         said += clock(community.document.parameters.reference_growth_rate)
     if engine not in (None, "meanfield"):
-        from abm.dormancy.casting import cohort_width
+        from abm.dormancy.spec import cohort_width
 
         web, banks = community.unperturbed.tables, community.lineages.banks
         width = cohort_width(web, options.time_step) if banks else None

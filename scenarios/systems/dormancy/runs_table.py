@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from networks.errors import InputError, listing
+from ecoduet_core.errors import InputError, listing
 from networks.reading.opening import read_sheet
 from networks.reading.options import Options
 from networks.reading.sheet import Cell, Sheet

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
+from ecoduet_core.wording import counted
 from scenarios.findings import Columns, rows_to_columns
-from scenarios.language.wording import counted
 from scenarios.systems.dormancy.analyses import RATIOS
 from scenarios.systems.dormancy.regression import Fit, fit, sequential_anova
 

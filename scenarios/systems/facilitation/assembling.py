@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from networks.errors import RunError
-from scenarios import progress
+from ecoduet_core import progress
+from ecoduet_core.errors import RunError
+from ecoduet_core.wording import counted, percent
 from scenarios.findings import Findings, rows_to_columns
-from scenarios.language.wording import counted, percent
 from scenarios.systems.facilitation.community import FacilitationCommunity
 from scenarios.systems.facilitation.survey import closed, in_words, residents_of
 

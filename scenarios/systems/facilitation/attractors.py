@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ecoduet_core.wording import counted, percent
 from scenarios.findings import Findings
-from scenarios.language.wording import counted, percent
 from scenarios.systems.facilitation.community import FacilitationCommunity
 from scenarios.systems.facilitation.survey import (
     Survey,

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from meanfield.arrays import Vector, read_only
+from ecoduet_core.arrays import Vector, read_only
+from ecoduet_core.errors import InputError
 from meanfield.facilitation.rates import YEARS_AT_ONCE
 from meanfield.simulation import Conditions
-from networks.errors import InputError
 from scenarios.community import Community, Inputs
 from scenarios.findings import Columns
 from scenarios.language.editing import Table
 from scenarios.language.generations import require_whole_generations
 from scenarios.language.perturbations import Change, Course
-from scenarios.language.roster import Roster
+from scenarios.language.species_index import Roster
 from scenarios.language.species_values import SpeciesValues
 from scenarios.language.targets import STAGES, Levers, Population
 from scenarios.measures import remark_on_window

@@ -3,11 +3,12 @@
 import math
 from typing import Any
 
+from ecoduet_core.errors import InputError
+from ecoduet_core.streams import stream
+from ecoduet_core.threads import Baton, core_count, in_threads
+from ecoduet_core.wording import counted, percent
 from meanfield.facilitation.states import TYPES
-from networks.errors import InputError
 from scenarios.findings import Findings
-from scenarios.language.streams import stream
-from scenarios.language.wording import counted, percent
 from scenarios.systems.facilitation.community import FacilitationCommunity
 from scenarios.systems.facilitation.survey import (
     closed,
@@ -17,7 +18,6 @@ from scenarios.systems.facilitation.survey import (
     survey,
     unresolved_note,
 )
-from scenarios.threads import Baton, core_count, in_threads
 
 _HEADINGS = (
     *("seed", "state", "type", "richness"),

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meanfield.arrays import Matrix, Vector
+from ecoduet_core.arrays import Matrix, Vector
 from scenarios.systems.facilitation.keys import Network
 
 GREATEST_SHELTER = {"competition": 0.0, "obligate": 1.0, "facultative": 1 / 15.22381}

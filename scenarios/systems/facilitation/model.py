@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from meanfield.arrays import Vector, read_only
+from ecoduet_core.arrays import Vector, read_only
+from ecoduet_core.errors import InputError
 from meanfield.facilitation.generations import Generations
 from meanfield.facilitation.rates import Biota, note_total
 from meanfield.simulation import Moment, Simulation
-from networks.errors import InputError
 from scenarios.community import Inputs
 from scenarios.description import Account
 from scenarios.language.targets import Levers
@@ -24,11 +24,11 @@ from scenarios.systems.facilitation import (
     reporting,
     switching,
 )
-from scenarios.systems.facilitation.account import account_of
 from scenarios.systems.facilitation.community import FacilitationCommunity
+from scenarios.systems.facilitation.description import account_of
 
 if TYPE_CHECKING:
-    from abm.engine.cast import Cast
+    from abm.engine.spec import Cast
 
 _MOST_CELLS = 50_000_000  # times species
 
@@ -68,9 +68,9 @@ class Facilitation(Model):
         )
 
     def individuals(self, community: FacilitationCommunity) -> "Cast":
-        from abm.engine.cast import Cast, Kind
+        from abm.engine.spec import Cast, Kind
         from abm.facilitation.behaviours import Plant, Seed
-        from abm.facilitation.plot import Plot
+        from abm.facilitation.habitat import Plot
 
         given, size = community.document.individuals, len(community.roster)
         side, shape = given.grid_size, (given.grid_size**2, size)

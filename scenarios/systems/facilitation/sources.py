@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meanfield.arrays import Matrix, Vector
-from networks.errors import InputError, listing
+from ecoduet_core.arrays import Matrix, Vector
+from ecoduet_core.errors import InputError, listing
+from ecoduet_core.streams import stream
 from networks.reading.coefficients import read_coefficients, row_names
 from networks.reading.matrix import looks_like_a_matrix
 from networks.reading.names import tidy_name
@@ -15,7 +16,6 @@ from networks.reading.opening import read_sheet
 from networks.reading.sheet import Sheet
 from scenarios.language.files import Files
 from scenarios.language.keys import Quantity, RefusedError
-from scenarios.language.streams import stream
 from scenarios.systems.facilitation.generators import draw_biota, has_slip
 from scenarios.systems.facilitation.keys import MOST_SPECIES, Network
 

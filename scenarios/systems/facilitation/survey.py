@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Indices, Matrix
+from ecoduet_core import progress
+from ecoduet_core.arrays import Indices, Matrix
+from ecoduet_core.errors import InputError, listing
+from ecoduet_core.streams import stream
+from ecoduet_core.threads import Baton, core_count
+from ecoduet_core.wording import counted
 from meanfield.facilitation.orbits import Orbits
 from meanfield.facilitation.rates import seed_yield
 from meanfield.facilitation.search import UNRESOLVED, Search
 from meanfield.facilitation.starts import lyapunov_starts, planned_starts, random_starts
 from meanfield.facilitation.states import Attractor
-from networks.errors import InputError, listing
-from scenarios import progress
 from scenarios.findings import rows_to_columns
-from scenarios.language.streams import stream
-from scenarios.language.wording import counted
 from scenarios.systems.facilitation.community import FacilitationCommunity
 from scenarios.systems.facilitation.generators import draw_invaders
-from scenarios.threads import Baton, core_count
 
 _AT_ONCE = 200_000  # densities in one batch of starts
 _MOST_WALKED = 2e8

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from meanfield.arrays import Indices, Matrix, Vector
-from networks.errors import InputError
+from ecoduet_core.arrays import Indices, Matrix, Vector
+from ecoduet_core.errors import InputError
+from ecoduet_core.statistics import wilson_interval
+from ecoduet_core.streams import stream
+from ecoduet_core.threads import Baton, core_count, in_threads
+from ecoduet_core.wording import counted, percent, rounded
 from scenarios.findings import Findings, rows_to_columns
-from scenarios.language.streams import stream
 from scenarios.language.timeline import Timeline
-from scenarios.language.wording import counted, percent, rounded
-from scenarios.statistics import wilson_interval
 from scenarios.systems.facilitation.community import FacilitationCommunity
 from scenarios.systems.facilitation.survey import (
     in_words,
@@ -20,7 +21,6 @@ from scenarios.systems.facilitation.survey import (
     survey,
     unresolved_note,
 )
-from scenarios.threads import Baton, core_count, in_threads
 
 _STAYED = -1
 

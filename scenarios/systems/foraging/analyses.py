@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ecoduet_core.errors import listing
 from meanfield.foraging.rates import links_of
-from networks.errors import listing
 from scenarios.findings import Findings, rows_to_columns
 from scenarios.systems.foraging import experiments, stability
 from scenarios.systems.foraging.community import ForagingCommunity

@@ -6,22 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Flags, Vector
+from ecoduet_core.arrays import Flags, Vector
+from ecoduet_core.errors import InputError, listing
+from ecoduet_core.streams import stream
 from meanfield.foraging import decisions, rates
-from meanfield.foraging.minds import traits_for
+from meanfield.foraging.traits import traits_for
 from meanfield.solvers.growth import Equations
 from meanfield.solvers.integration import Limits
-from networks.errors import InputError, listing
 from networks.food_web import FoodWeb
 from scenarios.community import Community, Inputs
 from scenarios.findings import Columns
 from scenarios.language.food_webs import read_source, refuse_unfed
 from scenarios.language.keys import PerSpecies
 from scenarios.language.species_values import SpeciesValues
-from scenarios.language.streams import stream
 from scenarios.measures import remark_on_window
 from scenarios.systems.foraging import keys
-from scenarios.systems.foraging.wiring import OF_LINKS, Wiring
+from scenarios.systems.foraging.arrays import OF_LINKS, Wiring
 
 _OF_DECISIONS = {
     "effort_exponent": "allocation",
@@ -106,8 +106,8 @@ class ForagingCommunity(Community):
         )
         if (fixed := split & (behaviour == "fixed")).any():
             raise InputError(
-                f"network: activity is one effort on all prey, but the links of {self.names(fixed)} "
-                "have different efforts. Give them all the same."
+                f"network: activity is one effort on all prey, but the links of "
+                f"{self.names(fixed)} have different efforts. Give them all the same."
             )
         if (adaptive := split & (behaviour == "adaptive")).any():
             self.notes.append(

@@ -5,14 +5,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from meanfield.arrays import Flags, Vector
+from ecoduet_core.arrays import Flags, Vector
+from ecoduet_core.errors import InputError
+from ecoduet_core.threads import Baton, core_count, in_threads
 from meanfield.simulation import Moment
 from meanfield.solvers.growth import Growth
-from networks.errors import InputError
 from scenarios.measures import window
 from scenarios.systems.foraging.community import ForagingCommunity
 from scenarios.systems.foraging.measures import mean_efforts, times_of
-from scenarios.threads import Baton, core_count, in_threads
 
 T = TypeVar("T")
 U = TypeVar("U")

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from ecoduet_core.errors import InputError
+from ecoduet_core.statistics import wilson_interval
+from ecoduet_core.streams import stream
+from ecoduet_core.threads import Baton
+from ecoduet_core.wording import counted, percent
 from meanfield.simulation import Moment, Shock, SimulationError
-from networks.errors import InputError
 from networks.reading.names import tidy_name
 from scenarios.findings import Findings, rows_to_columns
-from scenarios.language.streams import stream
-from scenarios.language.wording import counted, percent
 from scenarios.measures import persistence
-from scenarios.statistics import wilson_interval
 from scenarios.systems.foraging.community import ForagingCommunity
 from scenarios.systems.foraging.controls import controlled, each, invasion_rates, solved, start
-from scenarios.threads import Baton
 
 _WAYS = ("adaptive", "structural", "generalist")
 _LOOSE = 1e-5  # the solver's tolerance, where only survival counts

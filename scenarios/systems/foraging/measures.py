@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Matrix, Vector
+from ecoduet_core.arrays import Matrix, Vector
 from meanfield.simulation import Simulation
 from scenarios.findings import Columns
 from scenarios.language.times import recording_times

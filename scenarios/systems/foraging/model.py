@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
 from meanfield.simulation import Moment, Simulation
 from meanfield.solvers.growth import Growth
 from scenarios.community import Inputs
@@ -12,12 +12,12 @@ from scenarios.language.targets import Levers
 from scenarios.measures import common_measures
 from scenarios.model import Model
 from scenarios.systems.foraging import keys, measures, options, reporting
-from scenarios.systems.foraging.account import account_of
 from scenarios.systems.foraging.analyses import ANALYSES
 from scenarios.systems.foraging.community import ForagingCommunity
+from scenarios.systems.foraging.description import account_of
 
 if TYPE_CHECKING:
-    from abm.engine.cast import Cast
+    from abm.engine.spec import Cast
 
 
 class Foraging(Model):

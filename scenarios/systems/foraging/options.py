@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from meanfield.arrays import Flags
+from ecoduet_core.arrays import Flags
+from ecoduet_core.errors import InputError
 from meanfield.foraging import decisions
 from meanfield.foraging.rates import blank_rates
-from networks.errors import InputError
 from scenarios.findings import Mechanism
 from scenarios.systems.foraging.community import ForagingCommunity
 
 if TYPE_CHECKING:
-    from abm.engine.cast import Cast
+    from abm.engine.spec import Cast
 
 # For each option: its value when off, whom it is for, and what it does.
 _OPTIONS = {
@@ -74,9 +74,9 @@ def mechanisms(community: ForagingCommunity) -> list[Mechanism]:
 
 def cast(community: ForagingCommunity) -> "Cast":
     """The individuals. Only species that an option touches are followed one by one."""
-    from abm.engine.cast import Cast
+    from abm.engine.spec import Cast
     from abm.foraging.behaviours import Forager, Individualist
-    from abm.foraging.range import Range, Species
+    from abm.foraging.habitat import Range, Species
 
     given, web, touched = (
         community.document.individuals,

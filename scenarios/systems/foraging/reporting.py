@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
 from meanfield.simulation import Simulation
 from scenarios.draws import seed_of_draw, with_ranges_drawn
 from scenarios.findings import Columns
 from scenarios.systems.foraging import measures
+from scenarios.systems.foraging.arrays import OF_LINKS
 from scenarios.systems.foraging.community import ForagingCommunity
-from scenarios.systems.foraging.wiring import OF_LINKS
 
 
 def redrawn(community: ForagingCommunity, number: int) -> ForagingCommunity:

@@ -4,17 +4,17 @@ from itertools import combinations
 
 import numpy as np
 
-from meanfield.arrays import Vector
-from meanfield.foraging.minds import traits_for
+from ecoduet_core.arrays import Vector
+from ecoduet_core.errors import InputError, listing
+from ecoduet_core.threads import Baton
+from meanfield.foraging.traits import traits_for
 from meanfield.simulation import SimulationError
 from meanfield.solvers.stability import classify
-from networks.errors import InputError, listing
 from scenarios.findings import Findings, rows_to_columns
 from scenarios.measures import window
 from scenarios.systems.foraging.community import ForagingCommunity
 from scenarios.systems.foraging.controls import each, invasion_rates, solved, start, undisturbed
 from scenarios.systems.foraging.measures import by_consumer, mean_efforts
-from scenarios.threads import Baton
 
 _MOST_FOR_PERMANENCE = 8
 _MOST_UNKNOWNS = 1000

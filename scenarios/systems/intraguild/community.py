@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Flags, Vector
+from ecoduet_core.arrays import Flags, Vector
+from ecoduet_core.errors import InputError
 from meanfield.intraguild.allometry import EATER, LINKS, PREY, SPECIES, Constants, Module, module_of
 from meanfield.intraguild.criteria import COEXISTENCE, Outlook
 from meanfield.solvers.integration import Limits
-from networks.errors import InputError
 from networks.food_web import FoodWeb
 from scenarios.community import Community, Inputs
 from scenarios.findings import Columns
 from scenarios.language.editing import Table
 from scenarios.language.keys import PerSpecies, Quantity
-from scenarios.language.roster import Roster
+from scenarios.language.species_index import Roster
 from scenarios.language.species_values import SpeciesValues
 from scenarios.language.targets import Levers
 from scenarios.measures import remark_on_window

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
+from ecoduet_core.errors import InputError
+from ecoduet_core.statistics import wilson_interval
+from ecoduet_core.streams import stream
+from ecoduet_core.threads import Baton, core_count, in_threads
+from ecoduet_core.wording import counted, percent
 from meanfield.intraguild.allometry import CONSUMER, EATER, PREDATOR, PREY, SPECIES
 from meanfield.intraguild.rates import vital_rates
-from networks.errors import InputError
 from scenarios.findings import Findings
-from scenarios.language.streams import stream
-from scenarios.language.wording import counted, percent
-from scenarios.statistics import wilson_interval
 from scenarios.systems.intraguild.community import IntraguildCommunity
-from scenarios.threads import Baton, core_count, in_threads
 
 _FEW = 100  # hosts, below which their own luck matters
 _MOST_UNSETTLED = 0.05  # as a share of the attempts

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
+from ecoduet_core.errors import suggest
 from meanfield.intraguild.allometry import LINKS, STRATEGIES
-from networks.errors import suggest
 from scenarios.language import document
 from scenarios.language.keys import (
     Checked,

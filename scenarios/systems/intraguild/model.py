@@ -1,11 +1,11 @@
-"""The model of intraguild: its keys, equations, individuals, measures and analyses."""
+"""The model of intraguild predation: its keys, equations, individuals, measures and analyses."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
 from meanfield.intraguild import rates
 from meanfield.intraguild.allometry import SPECIES
 from meanfield.simulation import Moment, Simulation
@@ -16,11 +16,11 @@ from scenarios.language.targets import Levers
 from scenarios.measures import common_measures, window_mean
 from scenarios.model import Model
 from scenarios.systems.intraguild import founders, invasion, keys, modules, reporting, zones
-from scenarios.systems.intraguild.account import account_of
 from scenarios.systems.intraguild.community import LIMITS, IntraguildCommunity
+from scenarios.systems.intraguild.description import account_of
 
 if TYPE_CHECKING:
-    from abm.engine.cast import Cast
+    from abm.engine.spec import Cast
 
 
 class Intraguild(Model):
@@ -51,7 +51,7 @@ class Intraguild(Model):
         return Growth(equations, community.unperturbed, times, community.initial, moments)
 
     def individuals(self, community: IntraguildCommunity) -> "Cast":
-        from abm.engine.cast import Cast
+        from abm.engine.spec import Cast
         from abm.intraguild import Arena, Eater, Resource, Species
 
         arena = Arena(np.zeros(3), np.zeros(3), np.zeros(3))

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Indices, Matrix
+from ecoduet_core.arrays import Indices, Matrix
+from ecoduet_core.errors import InputError, listing
+from ecoduet_core.wording import counted
 from meanfield.intraguild.allometry import SPECIES, module_of
 from meanfield.intraguild.criteria import ZONES, Outlook
-from networks.errors import InputError, listing
 from networks.food_web import FoodWeb
 from networks.reading.species_table import read_species_table, record_cells
 from scenarios.findings import Findings
 from scenarios.language import food_webs
 from scenarios.language.parameter_columns import parameter_columns
-from scenarios.language.roster import cell_value
-from scenarios.language.wording import counted
+from scenarios.language.species_index import cell_value
 from scenarios.systems.intraguild.community import IntraguildCommunity
 
 _MOST_LISTED = 1_000_000

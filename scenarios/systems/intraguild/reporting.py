@@ -1,4 +1,4 @@
-"""What intraguild adds to results, tables and live views."""
+"""What intraguild predation adds to results, tables and live views."""
 
 from typing import Any
 

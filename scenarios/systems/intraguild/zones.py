@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
+from ecoduet_core.errors import InputError
+from ecoduet_core.wording import counted
 from meanfield.intraguild.allometry import Constants, module_by_ratios
 from meanfield.intraguild.criteria import COEXISTENCE, ZONES, Outlook
-from networks.errors import InputError
 from scenarios.findings import Findings
 from scenarios.language.targets import Levers
-from scenarios.language.wording import counted
 from scenarios.systems.intraguild.community import IntraguildCommunity
 
 _MOST_CELLS = 5_000_000

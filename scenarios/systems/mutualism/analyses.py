@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from ecoduet_core import progress
+from ecoduet_core.arrays import Vector
+from ecoduet_core.errors import InputError, listing, suggest
+from ecoduet_core.streams import stream
+from ecoduet_core.wording import counted
 from meanfield.mutualism.fixed_points import ContinuumError, assess, pair_fixed_points
 from meanfield.mutualism.maximum import settle
 from meanfield.mutualism.watershed import fewest_animals, watershed_exponent
 from meanfield.solvers.stability import FixedPoint
-from networks.errors import InputError, listing, suggest
-from scenarios import progress
 from scenarios.findings import Columns, Findings
-from scenarios.language.streams import stream
-from scenarios.language.wording import counted
 from scenarios.systems.mutualism.community import MutualismCommunity
 
 _ORDERS = ("degree", "lowest_degree", "random")

@@ -5,22 +5,22 @@ from functools import cached_property
 
 import numpy as np
 
-from meanfield.arrays import Flags, Indices, Vector
+from ecoduet_core.arrays import Flags, Indices, Vector
+from ecoduet_core.errors import InputError
 from networks.bipartite import Network
-from networks.errors import InputError
 from scenarios.community import Community, Inputs
 from scenarios.findings import Columns
 from scenarios.language.editing import Table
 from scenarios.language.species_values import SpeciesValues
 from scenarios.systems.mutualism import keys
+from scenarios.systems.mutualism.arrays import Wiring
 from scenarios.systems.mutualism.baseline import (
     baseline_document,
 )
-from scenarios.systems.mutualism.landmarks import Landmarks
+from scenarios.systems.mutualism.critical_points import Landmarks
 from scenarios.systems.mutualism.observed import read_observed, units_for
 from scenarios.systems.mutualism.sources import Source, read_source
 from scenarios.systems.mutualism.starts import PLACE, named_state, starting_entries
-from scenarios.systems.mutualism.wiring import Wiring
 
 _MODELS_THAT_USE = {
     "self_limitation": ("saturating", "type_ii", "may"),

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from networks.errors import InputError
+from ecoduet_core.errors import InputError
 from scenarios.language.editing import Table
 from scenarios.language.perturbations import Perturbation, Press
-from scenarios.systems.mutualism.landmarks import Landmarks
+from scenarios.systems.mutualism.critical_points import Landmarks
 
 _SHARE_OF_COLLAPSE = 0.9
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
 from meanfield.mutualism.rates import growth, is_doomed
 from meanfield.simulation import Moment, Simulation
 from meanfield.solvers.growth import Equations, Growth
@@ -16,13 +16,13 @@ from scenarios.language.targets import Levers
 from scenarios.measures import common_measures, persistence
 from scenarios.model import Model
 from scenarios.systems.mutualism import keys, reporting, stress
-from scenarios.systems.mutualism.account import account_of
 from scenarios.systems.mutualism.analyses import ANALYSES
 from scenarios.systems.mutualism.community import MutualismCommunity
+from scenarios.systems.mutualism.description import account_of
 from scenarios.systems.mutualism.perturbations import MUTUALISM_KINDS
 
 if TYPE_CHECKING:
-    from abm.engine.cast import Cast
+    from abm.engine.spec import Cast
 
 
 class Mutualism(Model):
@@ -42,7 +42,7 @@ class Mutualism(Model):
         return Growth(Equations(growth), community.unperturbed, times, community.initial, moments)
 
     def individuals(self, community: MutualismCommunity) -> "Cast":
-        from abm.engine.cast import Cast
+        from abm.engine.spec import Cast
         from abm.mutualism import SCHEMES, Meadow, Organism, Partner, Species, Visitor
 
         options, groups, opposite = (

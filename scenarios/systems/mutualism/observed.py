@@ -8,16 +8,16 @@ from functools import partial
 
 import numpy as np
 
-from meanfield.arrays import Vector
-from networks.errors import InputError, listing
+from ecoduet_core.arrays import Vector
+from ecoduet_core.errors import InputError, listing
 from networks.reading.counts import counts_sheet, read_counts
 from networks.reading.sheet import Sheet
 from networks.reading.species_table import record_cells, refuse_stranger
 from scenarios.language.files import Files
 from scenarios.language.keys import Values
-from scenarios.language.roster import cell_value
+from scenarios.language.species_index import cell_value
+from scenarios.systems.mutualism.critical_points import Landmarks
 from scenarios.systems.mutualism.keys import COUNT, Document
-from scenarios.systems.mutualism.landmarks import Landmarks
 from scenarios.systems.mutualism.sources import Source
 
 _PLACE = "initial.observed"

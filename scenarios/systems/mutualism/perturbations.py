@@ -8,12 +8,12 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from meanfield.arrays import Indices, Vector
-from networks.errors import InputError
+from ecoduet_core.arrays import Indices, Vector
+from ecoduet_core.errors import InputError
 from scenarios.language.keys import Key, Quantity
-from scenarios.language.kinds import KINDS
 from scenarios.language.perturbations import Change, Course, Lasting, Perturbation, no_edit
 from scenarios.language.targets import Levers, Target
+from scenarios.language.timeline import KINDS
 from scenarios.language.times import snap
 
 _MOST_YEARS = 100_000

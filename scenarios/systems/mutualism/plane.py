@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Matrix
+from ecoduet_core.arrays import Matrix
+from ecoduet_core.threads import Baton
 from meanfield.mutualism.maximum import intrinsic_growth
 from scenarios.language.targets import Levers
 from scenarios.systems.mutualism.community import MutualismCommunity
-from scenarios.systems.mutualism.landmarks import Landmarks
-from scenarios.threads import Baton
+from scenarios.systems.mutualism.critical_points import Landmarks
 
 _MOST_SPECIES = 120
 _REACH = 4.0  # times the vital maximum

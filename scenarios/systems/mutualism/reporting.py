@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
+from ecoduet_core.errors import listing
 from meanfield.simulation import Simulation
 from meanfield.solvers.growth import Growth
-from networks.errors import listing
 from scenarios.findings import Columns, Mechanism, Now
 from scenarios.language.editing import Table
 from scenarios.systems.mutualism import keys
+from scenarios.systems.mutualism.arrays import in_units
 from scenarios.systems.mutualism.baseline import (
     pinned_keys,
     unvaried_values,
@@ -19,7 +20,6 @@ from scenarios.systems.mutualism.baseline import (
 from scenarios.systems.mutualism.community import MutualismCommunity
 from scenarios.systems.mutualism.decline import decline_in, decline_press
 from scenarios.systems.mutualism.plane import phase_plane
-from scenarios.systems.mutualism.wiring import in_units
 
 ILLUSTRATIVE = (
     "The network gives only the pattern of visits. The strength of mutualism, and any rate that "

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from meanfield.arrays import Indices, Matrix, Vector
+from ecoduet_core.arrays import Indices, Matrix, Vector
+from ecoduet_core.errors import InputError, listing, suggest
 from networks.bipartite import tell_apart
-from networks.errors import InputError, listing, suggest
 from networks.reading.excerpts import Excerpt
 from networks.reading.names import tidy_name
 from networks.reading.options import NAMES, Options
@@ -16,7 +16,7 @@ from networks.reading.recognising import read_visits
 from networks.reading.sigmund import read_sigmund
 from scenarios.language.files import Files
 from scenarios.language.reading import OF_ANY_NETWORK
-from scenarios.language.roster import Roster
+from scenarios.language.species_index import Roster
 from scenarios.systems.mutualism.keys import Attack, Link, Network
 
 _OPTIONS = {

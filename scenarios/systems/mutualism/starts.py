@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from meanfield.arrays import Vector
-from networks.errors import InputError
+from ecoduet_core.arrays import Vector
+from ecoduet_core.errors import InputError
 from scenarios.language.keys import Value
+from scenarios.systems.mutualism.critical_points import Landmarks
 from scenarios.systems.mutualism.keys import Document
-from scenarios.systems.mutualism.landmarks import Landmarks
 from scenarios.systems.mutualism.sources import Source
 
 PLACE = "initial.active"

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.arrays import Vector
+from ecoduet_core.arrays import Vector
+from ecoduet_core.errors import InputError
+from ecoduet_core.streams import stream
 from meanfield.mutualism.maximum import ceilings, collapse_level, settle, settle_in_time
 from meanfield.mutualism.rates import is_doomed
 from meanfield.simulation import Conditions
-from networks.errors import InputError
 from scenarios.draws import has_range, has_ranges, seed_of_draw
-from scenarios.language.streams import stream
 from scenarios.systems.mutualism.community import MutualismCommunity
-from scenarios.systems.mutualism.landmarks import Landmarks
+from scenarios.systems.mutualism.critical_points import Landmarks
 from scenarios.systems.mutualism.reporting import has_illustrative_caveat
 from scenarios.systems.mutualism.sources import Source
 

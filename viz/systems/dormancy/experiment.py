@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from ecoduet_core.wording import counted
 from scenarios.experiments.reports import Report
-from scenarios.language.wording import counted
 from viz.figures.canvas import COLOURS, MEAN_FIELD, canvas, label, name_rows
 
 _RESPONSES = {

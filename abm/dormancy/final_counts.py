@@ -1,0 +1,45 @@
+"""The individuals at the end of a run, in the form in which the equations report their own."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from abm.dormancy.habitat import Lake, Stage
+from abm.engine.simulation import IndividualSimulation
+from ecoduet_core.arrays import Vector
+from meanfield.dormancy.integration import Eggs
+
+
+class Census:
+    """Of one finished run."""
+
+    def __init__(self, run: IndividualSimulation) -> None:
+        assert isinstance(run.cast.habitat, Lake)
+        self._run = run
+        self._lake = replace(run.cast.habitat, arrivals=run.world.habitat.arrivals)
+        self.flows: Vector = run.world.habitat.flows
+
+    def actives(self) -> Vector:
+        """Each lineage's active biomass."""
+        biomass = np.zeros(len(self._lake.active))
+        for kind, stage in self._stages(eggs=False):
+            tags, numbers = self._run.members(kind)
+            np.add.at(biomass, stage.first_lineage + tags, numbers / stage.scale)
+        return biomass
+
+    def eggs(self) -> Eggs:
+        """Every cohort."""
+        banks, ages, biomass = [], [], []
+        for kind, stage in self._stages(eggs=True):
+            tags, numbers = self._run.members(kind)
+            banks += [stage.first_lineage + self._lake.clone_of(tag) for tag in tags.tolist()]
+            ages += [self._run.time - self._lake.laid_at(stage, tag) for tag in tags.tolist()]
+            biomass += (numbers / stage.scale).tolist()
+        return Eggs(np.array(banks, np.int64), np.array(ages), np.array(ages), np.array(biomass))
+
+    def _stages(self, eggs: bool) -> list[tuple[int, Stage]]:
+        return [
+            (kind, stage)
+            for kind, stage in enumerate(self._run.cast.kinds)
+            if isinstance(stage, Stage) and (kind == stage.eggs) == eggs
+        ]

@@ -1,0 +1,82 @@
+"""Laying a community out as kinds: each species' actives, and then each bank's eggs."""
+
+import math
+
+import numpy as np
+
+from abm.dormancy.behaviours import Active, Egg
+from abm.dormancy.habitat import Lake, Stage
+from abm.engine.spec import Cast
+from ecoduet_core.arrays import Vector
+from meanfield.dormancy.rates import Web, blank_rates
+
+_WIDEST_COHORT, _NARROWEST_COHORT = 0.3, 1e-3  # weeks
+_LEAST_STEP = 1e-6
+
+
+def cohort_width(web: Web, time_step: float) -> float:
+    """Eggs laid within this many weeks share a record. It shrinks with the step."""
+    width = time_step * min(3, max(1, round(_WIDEST_COHORT / time_step)))
+    # A cohort is dated at its middle, and none of it may be ready or dead before it is laid.
+    briefest = np.where(web.latency > 0, web.latency, web.viability / 4).min(initial=math.inf)
+    return min(width, max(float(briefest), _NARROWEST_COHORT))
+
+
+def cast(
+    web: Web,
+    scales: Vector,
+    egg_ages: Vector,
+    duration: float,
+    flows_from: float,
+    introductions: int,
+    time_step: float,
+    step_fraction: float,
+) -> Cast:
+    """The individuals of a web, given each population's scale and each bank's starting age.
+
+    `introductions` is the most times that eggs may be brought in.
+    """
+    species, banks, lineages = len(web.growth_rate), len(web.latency), len(web.species)
+    _, first, clones = np.unique(web.species, return_index=True, return_counts=True)
+    dormant = np.unique(web.species[:banks]).tolist()
+    eggs = {owner: species + place for place, owner in enumerate(dormant)}
+    kinds = [
+        Stage(
+            scale,
+            first_lineage=int(first[owner]),
+            clones=int(clones[owner]),
+            actives=owner,
+            eggs=eggs.get(owner, -1),
+            founders_age=float(egg_ages[first[owner]]) if owner in eggs else 0.0,
+        )
+        for owner, scale in zip([*range(species), *dormant], scales.tolist(), strict=True)
+    ]
+    clone_bits = int(clones.max() - 1).bit_length()
+    lake = Lake(
+        blank_rates(web),
+        clone_bits,
+        # The finest for which tags fit 31 bits.
+        tick=2.0 ** (math.ceil(math.log2(duration)) + clone_bits - 30),
+        cohort_width=cohort_width(web, time_step),
+        cohort_end=np.zeros(1),
+        cohort_tag=np.zeros(1, np.int64),
+        arrivals=np.zeros(introductions),
+        arrived=np.zeros(1, np.int64),
+        flows_from=float(flows_from),
+        flows=np.zeros(species + len(web.link)),
+        **{
+            name: np.zeros(lineages)
+            for name in ("active", "hatching", "clutch", "hazard", "fertility")
+        },
+    )
+    return Cast(
+        [Active] * species + [Egg] * len(dormant),
+        kinds,
+        time_step,
+        step_fraction,
+        lake,
+        tags=64 << clone_bits,
+        additions=10 if clone_bits else 4,
+        least_step=_LEAST_STEP,
+        understudies=[Egg],
+    )

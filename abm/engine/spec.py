@@ -1,0 +1,93 @@
+"""How a system describes its individuals to the engine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from abm.engine.individual import Individual, users_methods
+from ecoduet_core.compilation.references import attributes_written
+from ecoduet_core.errors import InputError
+
+# Writing to one of these would put the counts of a species out of step with its individuals.
+_SET_BY_THE_ENGINE = ("number", "kind", "role")
+
+
+@dataclass
+class Kind:
+    """One species at one stage. Subclasses add what all its members share."""
+
+    scale: float = 1.0
+    """Individuals per unit of abundance."""
+    count: int = 0
+    """How many are alive."""
+    pooled: bool = False
+    first: int = 0
+    """Its records start here in `world.people`."""
+    used: int = 0
+    """How many records it has: each is a cohort, an individual or someone just killed."""
+    room: int = 0
+    """How many records would fit."""
+
+    def prepare(self, world: Any) -> None:
+        """Work out the rates that its members share in the coming step."""
+
+
+@dataclass(frozen=True)
+class Habitat:
+    """What the whole community shares. Subclasses add settings, scratch arrays and tallies."""
+
+    def prepare(self, world: Any) -> None:
+        """Look over the community before each step, and call `world.limit_step` if need be."""
+
+    def conclude(self, world: Any) -> None:
+        """Do what is left of a step after everyone has acted."""
+
+    def introduce(self, world: Any, kind: int, number: int) -> None:
+        """Bring in founders, at the start or by a perturbation."""
+        world.add(kind, number)
+
+    def watch(self, world: Any, values: Any) -> None:
+        """Fill in what is recorded beside the populations."""
+
+
+@dataclass(frozen=True)
+class Cast:
+    """The individuals of one community: a behaviour and a kind for each population."""
+
+    behaviours: Sequence[type[Individual]]
+    kinds: Sequence[Kind]
+    time_step: float
+    """The longest step."""
+    step_fraction: float = 0.5
+    """The most that any rate passed to `world.limit_step`, times the step, may be."""
+    habitat: Habitat = field(default_factory=Habitat)
+    order: Sequence[int] | None = None
+    """The order in which kinds act, by default as listed. Put prey before predators."""
+    vector_width: int = 1
+    """The least number of entries in each `Vector` field."""
+    tags: int = 1
+    """Pooled newcomers are sure to join their cohort while tags span less than this."""
+    additions: int = 4
+    """The most calls of `world.add` that an average record makes in a step."""
+    nursery: int = 4096
+    """Room for this many calls besides, whatever the number of records."""
+    watched: int = 0
+    """How many values `Habitat.watch` gives."""
+    least_step: float = 0.0
+    """No rate shortens a step beyond this."""
+    understudies: Sequence[type[Individual]] = ()
+    """Compiled even if they play nobody, so that communities with and without them share code."""
+
+    def __post_init__(self) -> None:
+        for function in users_methods(dict.fromkeys(self.behaviours)).values():
+            for name, line in attributes_written(function.__code__).items():
+                if name in _SET_BY_THE_ENGINE:
+                    raise InputError(
+                        f"{function.__code__.co_filename}, line {line}: an individual's {name} "
+                        "cannot be set. Use world.remove and world.add."
+                    )
+
+    @property
+    def width(self) -> int:
+        """`vector_width` rounded up to a power of two, since each width is compiled anew."""
+        return 1 << (self.vector_width - 1).bit_length()

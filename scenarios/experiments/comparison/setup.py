@@ -1,0 +1,189 @@
+"""What the ensembles of one comparison share: their times, their mean field and their budget."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+
+from ecoduet_core.arrays import Flags, Matrix, Vector
+from ecoduet_core.threads import Baton, in_threads
+from scenarios.community import Community
+from scenarios.experiments.engines import INDIVIDUAL_PLAYERS, IndividualPlayer, MeanFieldPlayer
+from scenarios.findings import Mechanism
+from scenarios.language.times import snap
+from scenarios.scenario import Scenario
+
+RUNG = 16
+"""Each larger ensemble has this many times the individuals of the last."""
+
+_TESTS = 40
+_FINER = 10  # the mean field is read this much more often, to catch its dips
+_MOST_CLOSER = 50  # and up to this much more again, if its system has brief ones
+_MOST_DRAWN_FINELY = 200
+_FEWEST_USEFUL = 16
+_POOLED_BUDGET = 4e9  # turns of cohorts
+_LARGEST_COUNT = 1e14
+_ONE = 1 - 1e-9  # a mean field that stays at one individual may round to just below it
+
+
+@runtime_checkable
+class HasMechanisms(Protocol):
+    """A model with options that may set individuals apart from the mean field."""
+
+    def mechanisms(self, community: Any) -> list[Mechanism]:
+        """Those that are turned on, which `compare` tries turning off."""
+
+
+@runtime_checkable
+class HasSeasons(Protocol):
+    """A model whose seasons bring its populations low."""
+
+    briefest_trough: float
+    """How often the mean field must be read to see that."""
+
+
+def mechanisms_of(community: Community) -> list[Mechanism]:
+    """Those of its model."""
+    model = community.model
+    return model.mechanisms(community) if isinstance(model, HasMechanisms) else []
+
+
+def _briefest_trough(community: Community) -> float:
+    return community.model.briefest_trough if isinstance(community.model, HasSeasons) else np.inf
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The mean field of one replicate."""
+
+    records: Matrix
+    """By population, at the times when individuals are recorded."""
+    heads: Matrix
+    """By species at those times, in individuals."""
+    least_heads: Matrix
+    """The least that each species has been so far, short of 0."""
+    troughs: Vector
+    """The least that each species' active stage ever is, short of 0."""
+    rebound: Vector
+    """By time, the deepest trough from which any active stage has come back to one individual."""
+    average: Vector
+    """Over time, by population."""
+    measures: dict[str, Any]
+    notes: list[str]
+
+    @property
+    def present(self) -> Flags:
+        """Whether each species has at least one individual's worth, at each time."""
+        return np.asarray(self.heads >= _ONE)
+
+    @property
+    def kept(self) -> Flags:
+        """The same, at the end."""
+        return np.asarray(self.heads[-1] >= _ONE)
+
+    @property
+    def dips(self) -> Flags:
+        """Whether each species ever lives on as less than one individual."""
+        return np.asarray(self.least_heads[-1] < _ONE)
+
+    @property
+    def active_dips(self) -> Flags:
+        """The same, for its active stage alone."""
+        return np.asarray(self.troughs < _ONE)
+
+
+class Setting:
+    """One scenario and engine, about to be compared.
+
+    Attributes:
+        times: When individuals are recorded.
+        tested: The slice of those at which they are judged.
+        given: Plays the individuals as the scenario has them.
+    """
+
+    def __init__(self, scenario: Scenario, engine: str, workers: int | None) -> None:
+        self.scenario, self.community = scenario, scenario.community
+        self._engine, self._workers = engine, workers
+        step, is_map = self.community.steps["time_step"], not self.community.step_order
+        marks = _test_times(scenario.duration, step, is_map)
+        glances = scenario.duration / (_TESTS * _FINER) / _briefest_trough(self.community)
+        closer = min(max(1, math.ceil(glances)), _MOST_CLOSER)
+        fine = np.append(np.linspace(marks[:-1], marks[1:], _FINER * closer, False).T, marks[-1])
+        fine = snap(fine, scenario.duration)
+        # Individuals are recorded less often than that, and only to be drawn.
+        stride = 1 if closer > 1 else 2
+        stride = stride if len(self.community.populations) <= _MOST_DRAWN_FINELY else _FINER
+        self._stride = stride * closer
+        self.times = fine[:: self._stride].copy()
+        self.tested = slice(_FINER // stride, None, _FINER // stride)
+        self.given = INDIVIDUAL_PLAYERS[engine](scenario, self.times, workers)
+        self._mean_field = MeanFieldPlayer(scenario, fine)
+        (self.first,) = in_threads(self._solve, range(1), 1, "Solving the mean field")
+        self.given.expect(self.first.records)
+
+    def player(self, changes: dict[str, Any], purpose: str) -> IndividualPlayer:
+        """Individuals with these keys changed. Each purpose has its own luck, but not years."""
+        scenario = self.scenario.set(changes) if changes else self.scenario
+        player = INDIVIDUAL_PLAYERS[self._engine](scenario, self.times, self._workers, purpose)
+        player.expect(self.first.records)
+        return player
+
+    def enlarged(self, factor: float) -> dict[str, Any]:
+        """The change that multiplies the number of individuals."""
+        return {"individuals.scale": self.community.document.individuals.scale * factor}
+
+    def forecast(self, replicate: int, baton: Baton) -> Forecast:
+        """The mean field in the years that this replicate meets."""
+        varies = replicate > 0 and self.community.timeline.is_random
+        return self._solve(replicate, baton) if varies else self.first
+
+    def affordable(self, wanted: int, factor: float, until: float) -> int:
+        """How many replicates the budget allows at this multiple of the scale; 0 if too few."""
+        if self.first.heads.max() * factor > _LARGEST_COUNT:
+            return 0
+        turns = self.given.turns(self.first.records * factor, until)
+        allowed = wanted if turns == 0 else int(min(wanted, self.given.budget / turns))
+        return allowed if allowed >= min(wanted, _FEWEST_USEFUL) else 0
+
+    def affordable_as_given(self, wanted: int) -> int:
+        """The same at the scenario's own scale, where many cohorts may cost as much."""
+        if self.given.unpooled.any():
+            return self.affordable(wanted, 1, self.scenario.duration)
+
+        def effort(replicate: int, baton: Baton) -> int:
+            with self.given.started(replicate) as run:
+                baton.play(run)
+                return run.effort
+
+        (turns,) = in_threads(effort, range(1), 1, "Playing once")
+        return min(wanted, int(_POOLED_BUDGET / max(turns, 1)))
+
+    def _solve(self, replicate: int, baton: Baton) -> Forecast:
+        outcome, times = self._mean_field.play(replicate, baton), self._mean_field.times
+        counts = outcome.records * self.community.scales
+        heads, active = self.community.by_species(counts), counts[:, : len(self.community.roster)]
+        least, troughs = (
+            np.minimum.accumulate(np.where(n > 0, n, np.inf)) for n in (heads, active)
+        )
+        rebound = np.minimum.accumulate(np.where(active >= _ONE, troughs, np.inf).min(axis=1))
+        shown = slice(None, None, self._stride)
+        average = np.asarray(np.trapezoid(outcome.records, times, axis=0) / times[-1])
+        return Forecast(
+            outcome.records[shown],
+            heads[shown],
+            least[shown],
+            troughs[-1],
+            rebound[shown],
+            average,
+            outcome.measures,
+            outcome.notes,
+        )
+
+
+def _test_times(duration: float, time_step: float, is_map: bool) -> Vector:
+    """0 and the tests. They fall on whole steps, since a record shows the last finished step."""
+    times = np.arange(1, _TESTS) * duration / _TESTS
+    if is_map or time_step <= duration / _TESTS:
+        times = np.round(times / time_step) * time_step
+    return np.unique(snap([0.0, *times, duration], duration))

@@ -1,0 +1,145 @@
+"""A scenario's perturbations, in words."""
+
+import inspect
+
+import numpy as np
+
+from ecoduet_core.arrays import Vector
+from scenarios.community import Community
+from scenarios.description import Account
+from scenarios.language.keys import PerSpecies
+from scenarios.language.perturbations import (
+    CutLink,
+    Introduce,
+    Lasting,
+    Perturbation,
+    Press,
+    Pulse,
+    Remove,
+    Sudden,
+)
+from scenarios.language.prose import in_full, literal, number, sentences, span
+from scenarios.language.ramps import Ramp
+
+
+def perturbations(community: Community, account: Account) -> list[str]:
+    """A list of them, and the rules by which they combine."""
+    duration, items, acting = community.document.duration, [], []
+    for index, one in enumerate(community.timeline.perturbations):
+        due = one.due(duration, "")
+        if len(due) and one.probability > 0:
+            effect = account.effects.get(index) or _effect(one, community, account)
+            said = sentences(f"{_when(one, due)}, {effect}", _chance(one, due), _overlap(one, due))
+            acting.append(one)
+        else:
+            why = "its probability is 0" if len(due) else "it is not due before the end of the run"
+            said = f"A `{one.kind}` never acts, since {why}."
+        items.append(f"{index + 1}. {said}")
+    if not items:
+        return ["The scenario has no perturbations."]
+    pressed = [one.parameter for one in acting if isinstance(one, Press)]
+    rules = sentences(
+        "These perturbations act on the individuals and on the mean field alike, before that "
+        f"instant is recorded. Times are in {span(2, community.time_unit).partition(' ')[2]}.",
+        "Those that coincide act in the order of this list." * (len(acting) > 1),
+        "Where changes to one parameter overlap, each applies to the result of those before it."
+        * (len(set(pressed)) < len(pressed)),
+    )
+    return [rules, "\n".join(items)]
+
+
+def _when(one: Perturbation, due: Vector) -> str:
+    if len(due) <= 3:
+        return f"At time{'s' * (len(due) > 1)} {in_full(map(_time, due))}"
+    return (
+        f"At {len(due):,} times, from {_time(due[0])} to {_time(due[-1])} at intervals of "
+        f"{number(one.every or 0)}"
+    )
+
+
+def _time(time: float) -> str:
+    return number(float(f"{time:.12g}"))
+
+
+def _chance(one: Perturbation, due: Vector) -> str:
+    if one.probability == 1:
+        return ""
+    subject = "Each occurrence happens, independently," if len(due) > 1 else "This happens"
+    return f"{subject} with probability {number(one.probability)}."
+
+
+def _overlap(one: Perturbation, due: Vector) -> str:
+    if not isinstance(one, Press) or len(due) == 1:
+        return ""
+    apart = one.length is not None and one.length <= (one.every or 0)
+    compounds = isinstance(one, Ramp) or (one.value is None and not apart)
+    return "Occurrences that are in force together compound." * compounds
+
+
+def _effect(one: Perturbation, community: Community, account: Account) -> str:
+    if isinstance(one, Press):
+        return _pressing(one, community)
+    if isinstance(one, CutLink):
+        pair, lasting = in_full(map(literal, one.between)), _lasting(one, community)
+        return f"the interaction between {pair} is cut, in both directions, {lasting}."
+    if isinstance(one, Pulse) and one.factor > 0:
+        return (
+            f"each individual of {_victims(one, account)} survives with probability "
+            f"{number(one.factor)}; the mean field multiplies the abundance by that number."
+        )
+    if isinstance(one, Pulse | Remove):
+        return f"every individual of {_victims(one, account)} is removed."
+    if isinstance(one, Introduce):
+        each = " per species" * (len(one.chosen(community, "")) > 1)
+        return (
+            f"an abundance of {number(one.amount)}{each} is added to {_victims(one, account)}; as "
+            "individuals, it is rounded half up."
+        )
+    keys = [f"`{name}` {literal(str(value))}" for name, value in one if value is not None]
+    about = literal(inspect.getdoc(type(one)) or "")
+    return f"there is a perturbation with {in_full(keys)}. {about}"
+
+
+def _victims(one: Sudden, account: Account) -> str:
+    if len(account.stages) == 1 and one.stage != "dormant":
+        return _named(one)
+    stages = account.stages.values() if one.stage == "both" else [account.stages.get(one.stage)]
+    return f"{_named(one)} ({in_full(stage or one.stage for stage in stages)})"
+
+
+def _named(one: Perturbation) -> str:
+    return "all species" if "all" in one.named else in_full(map(literal, one.named))
+
+
+def _lasting(one: Lasting, community: Community) -> str:
+    if one.length is None:
+        return "until the end of the run"
+    return f"for {span(one.length, community.time_unit)}"
+
+
+def _pressing(one: Press, community: Community) -> str:
+    what = f"`{one.parameter}`"
+    if isinstance(community.document.parameters.declared()[one.parameter], PerSpecies):
+        users = community.users(one.parameter)
+        partly = users is not None and not np.all(users[one.chosen(community, "")])
+        what += f" of {_named(one)}{' (where it applies)' * partly}"
+    if one.value is not None:
+        change = f"set to {number(one.value)}"
+    elif one.factor is not None:
+        change = f"multiplied by {number(one.factor)}"
+    else:
+        change = f"{'lowered' if (one.add or 0) < 0 else 'raised'} by {number(abs(one.add or 0))}"
+    if not isinstance(one, Ramp):
+        return f"{what} is {change} {_lasting(one, community)}."
+    stairs = f"in {2 * one.steps:,} small steps"
+    if community.whole_step:
+        stairs = f"once a {'generation' if community.generational else 'step'}"
+    is_whole = one.time + (one.length or 0) <= community.document.duration
+    done = "at the end of the run"
+    if one.length is not None:
+        done = f"after {span(one.length, community.time_unit)}"
+    return sentences(
+        f"{what} begins to change linearly ({stairs}), so that {done} it has been {change}.",
+        ("The change then stays." if is_whole else "The run ends before that.")
+        * (one.length is not None),
+    )

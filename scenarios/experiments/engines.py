@@ -1,0 +1,276 @@
+"""The three engines behind one face: each makes a scenario's replicates."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from heapq import merge
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from ecoduet_core.arrays import Flags, Matrix, Vector
+from ecoduet_core.compilation.freezing import UNSEEDED
+from ecoduet_core.compilation.references import draws_unseeded
+from ecoduet_core.errors import InputError, listing, suggest
+from ecoduet_core.memory import available_bytes, require_memory
+from ecoduet_core.streams import stream
+from ecoduet_core.threads import Baton, core_count
+from ecoduet_core.wording import rounded
+from meanfield.simulation import MOST_STEPS, RUNAWAY, Moment, Simulation
+from scenarios.experiments.founders import require_arrivals, require_founders
+from scenarios.experiments.outcomes import HasFinalTables, HasTallies
+from scenarios.findings import Columns
+from scenarios.scenario import Scenario
+
+if TYPE_CHECKING:
+    from abm.engine.compiled import CompiledSimulation
+    from abm.engine.mesa_engine import MesaSimulation
+
+_MOST_BYTES = 1e9  # for one run that is played unasked. Fixed, so that all machines agree
+_COPIES = 3  # of each record at the worst moment: in the nursery, and before and after a move
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One finished replicate. It shares nothing with a live model."""
+
+    records: Matrix
+    measures: dict[str, Any]
+    tallies: dict[str, Vector]
+    notes: list[str]
+    snapshot: dict[str, Columns]
+
+
+class Player(ABC):
+    """A scenario on one engine.
+
+    Args:
+        scenario: What to play.
+        times: When to record.
+        workers: The most threads to use; by default one for each core.
+        purpose: Names the individuals' random streams.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        times: Vector,
+        workers: int | None = None,
+        purpose: str = "individuals",
+    ) -> None:
+        self.scenario, self.community, self.times = scenario, scenario.community, times
+        self.workers, self._purpose = workers or core_count(), purpose
+        self.notes: list[str] = []
+        self._tallying = scenario.model if isinstance(scenario.model, HasTallies) else None
+        self.pictured: int | None = None
+        """The replicate of which to take a snapshot."""
+        with scenario.blamed():
+            self.initial = self.community.initial
+            self._set_up()
+
+    def _set_up(self) -> None:  # noqa: B027
+        """Refuse what cannot be played, and prepare what all replicates share."""
+
+    @abstractmethod
+    def start(self, replicate: int, landing: float | None = None) -> Simulation:
+        """A replicate at time 0. Individuals will end a step exactly at `landing`."""
+
+    @contextmanager
+    def started(
+        self, replicate: int, landing: float | None = None, under: str = ""
+    ) -> Iterator[Simulation]:
+        """The same, closed afterwards, and with any failure put into words, `under` among them."""
+        which = self._describe(replicate)
+        with self.scenario.blamed(f"{which}, {under}," if under else which):
+            simulation = self.start(replicate, landing)
+            try:
+                yield simulation
+            finally:
+                simulation.close()
+
+    def play(self, replicate: int, baton: Baton) -> Outcome:
+        """A whole replicate."""
+        with self.started(replicate) as run:
+            baton.play(run)
+            model, community = self.scenario.model, self.community
+            measures, tallies, snapshot = model.measures(community, run), {}, {}
+            if self._tallying is not None:
+                tallies = self._tallying.tallies(community, run)
+            if replicate == self.pictured and isinstance(model, HasFinalTables):
+                snapshot = model.final_tables(community, run)
+            return Outcome(run.records, measures, tallies, run.notes, snapshot)
+
+    def _describe(self, replicate: int) -> str:
+        return f"replicate {replicate} of the individuals"
+
+
+class MeanFieldPlayer(Player):
+    """The equations."""
+
+    def start(self, replicate: int, landing: float | None = None) -> Simulation:
+        return self.community.mean_field(self.times, self.community.timeline.moments(replicate))
+
+    def _describe(self, replicate: int) -> str:
+        varies = self.community.timeline.is_random
+        return f"replicate {replicate} of the mean field" if varies else "the mean field"
+
+
+class IndividualPlayer(Player):
+    """What both engines of individuals share."""
+
+    budget: float
+    """The turns of single individuals that one ensemble of a comparison may take unasked."""
+    bytes_each: float
+    unpooled: Flags
+    allows_absence = False
+    """Whether a species whose start rounds to nobody is left out, rather than refused."""
+
+    def _set_up(self) -> None:
+        from abm.engine.simulation import head_count
+
+        self.cast, community = self.scenario.cast(), self.community
+        if (steps := self.scenario.duration / community.usual_step) > MOST_STEPS:
+            raise InputError(
+                f"individuals.time_step: a run would take {steps:.3g} steps, and the most is "
+                f"{MOST_STEPS:,.0f}. Lengthen the step, or shorten duration."
+            )
+        with np.errstate(over="ignore"):
+            self.founders = head_count(self.initial, community.scales)
+        if not self.allows_absence:
+            require_founders(community)
+        require_arrivals(community)
+
+    def turns(self, forecast: Matrix, until: float) -> float:
+        """The turns that single individuals would take by `until`, given the mean field."""
+        counts = forecast[:, self.unpooled] @ self.community.scales[self.unpooled]
+        early = self.times <= until
+        if not self._can_hold(float(counts[early].max())):
+            return np.inf
+        return float(np.trapezoid(counts[early], self.times[early])) / self.community.usual_step
+
+    def _can_hold(self, individuals: float) -> bool:
+        return individuals * self.bytes_each <= _MOST_BYTES
+
+    def expect(self, forecast: Matrix) -> None:
+        """Run fewer at once, if the memory would not hold so many at the mean field's peak."""
+
+    def _ingredients(self, replicate: int, landing: float | None) -> tuple[Vector, Any, Any]:
+        moments = self.community.timeline.moments(replicate)
+        if landing is not None and landing < self.scenario.duration:
+            moments = merge(moments, [Moment(landing)], key=lambda moment: moment.time)
+        return self.initial, moments, stream(self.scenario.seed, self._purpose, replicate)
+
+
+class CompiledPlayer(IndividualPlayer):
+    """The behaviours as machine code."""
+
+    budget = 1e9
+
+    def _set_up(self) -> None:
+        from abm.engine.compiled import Template
+
+        super()._set_up()
+        self._template = Template(self.cast, self.community.unperturbed.tables, self.times)
+        self.unpooled = np.array([not behaviour.pooled for behaviour in self.cast.behaviours])
+        self.bytes_each = _COPIES * self._template.record_bytes
+        founders = min(self.founders[self.unpooled].sum(), 1e300)
+        require_memory(
+            founders * self.bytes_each,
+            f"individuals.scale: {rounded(founders)} separate individuals",
+            "Lower the scale.",
+        )
+        grid = self.cast.nursery * self.bytes_each
+        require_memory(grid, "individuals: their grid", "Make it smaller.")
+        self._share_memory(founders)
+        self._machine_code = self._template.compile()
+
+    def expect(self, forecast: Matrix) -> None:
+        counts = forecast[:, self.unpooled] @ self.community.scales[self.unpooled]
+        self._share_memory(float(counts.max()))
+
+    def _share_memory(self, individuals: float) -> None:
+        """Run fewer at once rather than fail, leaving each room to double."""
+        each = self.bytes_each * (2 * (individuals + 1) + self.cast.nursery)
+        free = available_bytes()
+        self.workers = int(np.clip(free // each, 1, self.workers))
+        self._limit = int(min(RUNAWAY, max(1e6, free / self.bytes_each / self.workers)))
+
+    def start(self, replicate: int, landing: float | None = None) -> Simulation:
+        from abm.engine.compiled import CompiledSimulation
+
+        ingredients = self._ingredients(replicate, landing)
+        return CompiledSimulation(
+            self._template, self._machine_code, *ingredients, limit=self._limit
+        )
+
+    def losses(self, replicate: int, baton: Baton) -> Vector:
+        """When each species falls to `analysis.quasi_extinction`; NaN if it was never there."""
+        community = self.community
+        few = community.document.analysis.quasi_extinction
+        present = community.by_species(self.founders) > 0
+        with self.started(replicate) as run:
+            lost_at = cast("CompiledSimulation", run).watch_losses(few, community.owners, present)
+            baton.play(run)
+        return lost_at
+
+
+class MesaPlayer(IndividualPlayer):
+    """The behaviours as Mesa agents."""
+
+    budget, bytes_each = 1e7, 600
+
+    def _set_up(self) -> None:
+        from abm.engine.mesa_engine import MOST_FOUNDERS
+
+        super()._set_up()
+        self.notes += _unrepeatable(self.cast.behaviours)
+        self.workers = 1  # Python runs one thread at a time
+        self.unpooled = np.ones(len(self.initial), bool)
+        self._most = MOST_FOUNDERS
+        counts = self.community.by_species(self.founders)
+        if counts.sum() > MOST_FOUNDERS:
+            most = [f"{self.scenario.species[s]} {rounded(counts[s])}" for s in np.argsort(-counts)]
+            raise InputError(
+                f"individuals.scale: the engine 'mesa' would start with {rounded(counts.sum())} "
+                f"agents ({listing(most, 3)}), and its limit is {MOST_FOUNDERS:,}. Lower the "
+                "scale, or use the engine 'compiled'."
+            )
+
+    def start(self, replicate: int, landing: float | None = None) -> "MesaSimulation":
+        from abm.engine.mesa_engine import MesaSimulation
+
+        names = [(self.scenario.species[who], stage) for who, stage in self.community.populations]
+        tables, ingredients = (
+            self.community.unperturbed.tables,
+            self._ingredients(replicate, landing),
+        )
+        return MesaSimulation(self.cast, tables, self.times, *ingredients, populations=names)
+
+    def _can_hold(self, individuals: float) -> bool:
+        return individuals <= self._most and super()._can_hold(individuals)
+
+
+def _unrepeatable(behaviours: Iterable[type]) -> list[str]:
+    """Notes on a user's methods that the compiled engine would refuse."""
+    from abm.engine.individual import methods_of
+
+    return [
+        f"{method.__qualname__} {UNSEEDED}. Until then, no run can be repeated."
+        for behaviour in dict.fromkeys(behaviours)
+        for method in methods_of(behaviour).values()
+        if draws_unseeded(method)
+    ]
+
+
+INDIVIDUAL_PLAYERS: dict[str, type[IndividualPlayer]] = {
+    "compiled": CompiledPlayer,
+    "mesa": MesaPlayer,
+}
+PLAYERS: dict[str, type[Player]] = {"meanfield": MeanFieldPlayer, **INDIVIDUAL_PLAYERS}
+
+
+def require_engine(engine: str, choices: dict[str, Any]) -> None:
+    """Refuse an engine that is not among these."""
+    if not isinstance(engine, str) or engine not in choices:
+        raise InputError(f"engine cannot be {engine!r}; {suggest(str(engine), choices)}")

@@ -1,0 +1,201 @@
+"""A worker's share: a second or so of runs, with all that is needed to play them."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import CancelledError
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ecoduet_core import progress
+from ecoduet_core.errors import InputError, RunError, listing, nearest, suggest
+from ecoduet_core.memory import is_out_of_memory, out_of_memory
+from ecoduet_core.statistics import flattened
+from ecoduet_core.threads import Baton, confined_to
+from scenarios.behaviours import Behaviour
+from scenarios.experiments.analyzing import analyze
+from scenarios.experiments.comparison.comparing import compare
+from scenarios.experiments.engines import PLAYERS, Player
+from scenarios.experiments.reports import Report, strict_json, unheard
+from scenarios.experiments.running import record_times
+from scenarios.experiments.sweeps.builds import differences, installed_build
+from scenarios.experiments.tables import by_stage, tidy_table
+from scenarios.language.editing import Table, override
+from scenarios.language.files import Files
+from scenarios.scenario import Scenario
+
+TRAJECTORIES, OF_ANALYSIS = "trajectories", "analysis_"
+
+_LONGEST = 2.0  # seconds, after which the rest is handed back, since runs differ greatly in cost
+_MOST_KEPT_ROWS = 200_000
+_LONGEST_LIST = 50  # a longer one in an analysis's JSON is a table, not a measure
+_PROSE = ("system", "analysis", "conclusion", "caveats", "notes")
+
+
+class _MisspeltTableError(InputError):
+    """It ends the sweep. A table that is merely absent may be there at other points."""
+
+
+@dataclass(frozen=True)
+class Work:
+    """What all the batches of a sweep share."""
+
+    name: str
+    scenario: Table
+    inputs: Mapping[str, bytes]
+    classes: Mapping[str, type]
+    behaviours: Sequence[Behaviour]
+    analysis: str | None
+    replicates: int
+    """For `compare`, if above 1."""
+    final: bool
+    trajectories: bool
+    tables: Sequence[str]
+    mean_field_varies: bool
+    """Taken on trust where a point makes no community."""
+    cores: int
+    build: Mapping[str, str]
+
+
+class Task(NamedTuple):
+    """Replicates of one point on one engine."""
+
+    changes: Table
+    engine: str
+    replicates: Mapping[int, int]
+    """By slot, counting from 0."""
+    streams: range
+    """The number under which each is played."""
+
+
+@dataclass
+class Played:
+    """What came of one slot."""
+
+    measures: dict[str, Any] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+    cause: str | None = None
+    """Why it failed, if it did."""
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    caveats: Sequence[str] = ()
+    """An analysis's."""
+
+
+class Harvest(NamedTuple):
+    """What came of a batch, or of as much of it as there was time for."""
+
+    played: dict[int, Played | None]
+    """By slot. None stands for a replicate that would only repeat the first."""
+    seconds: float
+
+
+def play_batch(work: Work, tasks: Sequence[Task], baton: Baton | None = None) -> Harvest:
+    """Play tasks in order, in this thread, which must not be one that Ctrl-C can reach."""
+    if theirs := differences(installed_build(), work.build):
+        ours = differences(work.build, installed_build())
+        raise InputError(
+            f"A worker has {listing(theirs)}, and the sweep has {listing(ours)}. Install the same "
+            "on every node, and start the workers and the sweep again."
+        )
+    baton, begun = baton or Baton(), time.perf_counter()
+    played: dict[int, Played | None] = {}
+    rows = 0
+    with unheard(), confined_to(work.cores), progress.watched_by(baton.watch):
+        for slot, outcome in _play_tasks(work, tasks, baton):
+            played[slot] = outcome
+            rows += sum(map(len, outcome.tables.values())) if outcome else 0
+            if time.perf_counter() - begun > _LONGEST or rows > _MOST_KEPT_ROWS:
+                break
+    return Harvest(played, time.perf_counter() - begun)
+
+
+def _play_tasks(
+    work: Work, tasks: Sequence[Task], baton: Baton
+) -> Iterator[tuple[int, Played | None]]:
+    point = None
+    for task in tasks:
+        if point is None or point.changes is not task.changes:
+            point = _Point(work, task.changes)
+        for slot, replicate in task.replicates.items():
+            if task.engine == "meanfield" and replicate and not point.mean_field_varies:
+                yield slot, None
+                continue
+            try:
+                yield slot, point.play(task.engine, task.streams[replicate], baton)
+            except (CancelledError, _MisspeltTableError):
+                raise
+            except (Exception, SystemExit) as error:
+                yield slot, Played(cause=_cause(error, work.name))
+
+
+def _cause(error: BaseException, name: str) -> str:
+    if isinstance(error, InputError | RunError):
+        return str(error).removeprefix(f"{name}: ")
+    if is_out_of_memory(error):
+        return out_of_memory()
+    return f"{type(error).__name__}: {error}"
+
+
+class _Point:
+    """One point's scenario and players, made once for all its runs in a batch."""
+
+    def __init__(self, work: Work, changes: Table) -> None:
+        self.work, self.changes = work, changes
+        self._players: dict[str, Player] = {}
+        self._scenario: Scenario | Exception
+        try:
+            table, files = override(work.scenario, changes), Files(None, work.inputs, work.classes)
+            self._scenario = Scenario(work.name, table, files, work.behaviours)
+            self.mean_field_varies = self._scenario.community.timeline.is_random
+        except Exception as error:
+            self._scenario, self.mean_field_varies = error, work.mean_field_varies
+
+    def play(self, engine: str, replicate: int, baton: Baton) -> Played:
+        scenario, work = self._scenario, self.work
+        if isinstance(scenario, Exception):
+            raise scenario.with_traceback(None)
+        if work.analysis == "compare":
+            sizes: dict[str, Any] = {"replicates": work.replicates} if work.replicates > 1 else {}
+            return self._of_report(compare(scenario, engine, **sizes))
+        if work.analysis is not None:
+            return self._of_report(analyze(scenario, work.analysis))
+        if engine not in self._players:
+            scenario.community.require_playable()
+            self._players[engine] = PLAYERS[engine](scenario, record_times(scenario, 1, True))
+        return self._of_run(self._players[engine], replicate, baton)
+
+    def _of_run(self, player: Player, replicate: int, baton: Baton) -> Played:
+        outcome, community = player.play(replicate, baton), player.community
+        notes = [*player.scenario.notes, *player.notes, *outcome.notes]
+        played = Played(flattened(outcome.measures), notes)
+        if self.work.final:
+            played.measures |= flattened({"final": by_stage(community, outcome.records[-1])})
+        if self.work.trajectories:
+            values = {"abundance": np.array(outcome.records)}
+            played.tables[TRAJECTORIES] = tidy_table(community, {"time": player.times}, values)
+        return played
+
+    def _of_report(self, report: Report) -> Played:
+        for name in self.work.tables:
+            if name not in report.tables:
+                fault = _MisspeltTableError if nearest(name, report.tables, 0.75) else InputError
+                raise fault(f"tables: it has no table {name!r}; {suggest(name, report.tables)}")
+        fields = {name: value for name, value in report.summary.items() if name not in _PROSE}
+        tables = {f"{OF_ANALYSIS}{name}": report.tables[name] for name in self.work.tables}
+        measures = flattened(_brief(strict_json(fields)))
+        return Played(measures, report.notes, tables=tables, caveats=report.summary["caveats"])
+
+
+def _brief(value: Any) -> Any:
+    """Without its long lists."""
+    if isinstance(value, dict):
+        short = (name for name in value if _entries(value[name]) <= _LONGEST_LIST)
+        return {name: _brief(value[name]) for name in short}
+    return [_brief(item) for item in value] if isinstance(value, list) else value
+
+
+def _entries(value: Any) -> int:
+    """A matrix has one for each cell."""
+    return sum(map(_entries, value)) if isinstance(value, list) else 1

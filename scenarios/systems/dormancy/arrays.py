@@ -1,0 +1,113 @@
+"""From named links and parameters to the arrays that equations and behaviours read."""
+
+import math
+
+import numpy as np
+
+from ecoduet_core.arrays import Indices, Vector, read_only
+from ecoduet_core.errors import InputError
+from meanfield.dormancy.integration import BRIEFEST
+from meanfield.dormancy.rates import CROWDING, CUES, FOOD, SEASON, YEAR, Web
+from networks.food_web import FoodWeb
+from scenarios.language.targets import Levers
+from scenarios.systems.dormancy.keys import Document
+from scenarios.systems.dormancy.lineages import Lineages
+
+OF_BANKS = (
+    *("spring_start", "spring_length", "induction_delay", "investment", "cue_threshold"),
+    *("egg_efficiency", "hatching_success", "hatching_rate", "egg_death_rate"),
+    *("latency", "viability"),
+)
+
+
+class Wiring:
+    """Lays one community out as a `Web`, under any levers.
+
+    Args:
+        cues: `induction_cue` and `termination_cue`, each by species.
+    """
+
+    def __init__(
+        self,
+        document: Document,
+        web: FoodWeb,
+        lineages: Lineages,
+        cues: dict[str, list[str]],
+    ) -> None:
+        self._web = web
+        self._owner, self._clone = (a[: lineages.banks] for a in (lineages.species, lineages.clone))
+        self._species = read_only(lineages.species, np.uint32)
+        self._cues = {name: self._codes(words) for name, words in cues.items()}
+        mutation = document.variation.mutation if document.variation else 0.0
+        self._drift = read_only((self._clone + 1 < lineages.clones[self._owner]) * mutation / 2)
+        self._order = _spaced_out(web.links)
+
+    def _codes(self, words: list[str]) -> Indices:
+        codes = np.array([CUES.index(word) for word in words])
+        codes[self._web.producers & (codes == FOOD)] = CROWDING
+        coded: Indices = read_only(codes[self._owner], np.int64)
+        return coded
+
+    def web(self, levers: Levers) -> Web:
+        """The web under these levers."""
+        producers, links = self._web.producers, self._web.links
+        growth, metabolism = levers["growth_rate"], levers["metabolic_rate"]
+        diet = np.bincount(links[:, 1], minlength=len(producers))
+        half_saturation = _power(
+            levers["half_saturation"], levers["hill_exponent"], "half_saturation"
+        )
+        efficiency = np.full(len(producers), levers["carnivore_efficiency"])
+        efficiency[producers] = levers["herbivore_efficiency"]
+        by_species = {
+            "growth_rate": growth,
+            "metabolic_rate": metabolism,
+            "winter_loss": np.where(
+                producers,
+                growth * levers["producer_winter_factor"],
+                metabolism * levers["consumer_winter_factor"],
+            ),
+            "bulk": producers / levers["carrying_capacity"],
+            "greatest_gain": metabolism * levers["max_consumption"] * ~producers,
+            "half_saturation": half_saturation * np.maximum(diet, 1),
+            "interference": levers["interference"],
+            "waste": 1 / efficiency,
+        }
+        by_bank = {name: self.by_bank(levers[name]) for name in OF_BANKS}
+        by_bank["latency"] = np.where(by_bank["latency"] < BRIEFEST, 0.0, by_bank["latency"])
+        steepness = levers["cue_steepness"]
+        by_bank["half_stimulus"] = _power(by_bank["cue_threshold"], steepness, "cue_threshold")
+        kept = self._order[levers["link_open"][self._order] > 0]
+        return Web(
+            hill_exponent=levers["hill_exponent"],
+            cue_steepness=steepness,
+            winter_severity=levers["winter_severity"],
+            midwinter=math.fmod(levers["midwinter"], YEAR),  # or a huge one hides the time
+            sensing=any(bool((codes < SEASON).any()) for codes in self._cues.values()),
+            resource=read_only(links[kept, 0], np.uint32),
+            consumer=read_only(links[kept, 1], np.uint32),
+            link=read_only(kept, np.uint32),
+            species=self._species,
+            drift=self._drift,
+            induction_cue=self._cues["induction_cue"],
+            termination_cue=self._cues["termination_cue"],
+            **{name: read_only(values) for name, values in (by_species | by_bank).items()},
+        )
+
+    def by_bank(self, values: Vector) -> Vector:
+        """Values by species, or by clone and species, for each lineage with a bank."""
+        return values[self._owner] if values.ndim == 1 else values[self._clone, self._owner]
+
+
+def _power(values: Vector, exponent: float, name: str) -> Vector:
+    if (np.abs(np.log10(values)) * exponent > 290).any():
+        raise InputError(
+            f"parameters.{name}: raised to the power {exponent:g}, it is too small or too large "
+            "to compute with."
+        )
+    return np.asarray(values**exponent)
+
+
+def _spaced_out(links: Indices) -> Indices:
+    """An order in which neighbours seldom share a species, so that no sum awaits the last."""
+    resource, consumer = links.T
+    return np.lexsort((resource, resource - consumer))

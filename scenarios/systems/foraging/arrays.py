@@ -1,0 +1,119 @@
+"""From named links and parameters to the arrays that equations and behaviours read."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ecoduet_core.arrays import Flags, Indices, Vector, read_only
+from meanfield.foraging import decisions
+from meanfield.foraging.decisions import Web
+from networks.food_web import FoodWeb
+from scenarios.language.targets import Levers
+
+OF_LINKS = ("search_rate", "handling_time", "efficiency")
+
+_RULES = {  # instantaneous, and gradual
+    "diet": (decisions.DIET, decisions.REMEMBERED_DIET),
+    "allocation": (decisions.ALLOCATION, decisions.GRADUAL_ALLOCATION),
+    "activity": (decisions.ACTIVITY, decisions.ACTIVITY),
+}
+
+
+class Wiring:
+    """Lays one community out as a `Web`, under any levers.
+
+    Besides the parameters, the levers hold each species' `behaviour` and each link's `effort`.
+    Everything by link stands in the order of `links`: by consumer, and then by rank.
+
+    Args:
+        web: The food web.
+        values: λ, h and e for each of its links.
+        decision: By species.
+    """
+
+    def __init__(self, web: FoodWeb, values: Mapping[str, Vector], decision: list[str]) -> None:
+        search, handling, worth = (values[name] for name in OF_LINKS)
+        by_name = np.argsort(np.argsort(web.species))[web.links[:, 0]]
+        ranks = by_name, _levelled(-worth * search), _levelled(handling / worth), web.links[:, 1]
+        self.order: Indices = np.lexsort(ranks)
+        self.links: Indices = web.links[self.order]
+        self.values = {name: read_only(values[name][self.order]) for name in OF_LINKS}
+        self.eater: Indices = self.links[:, 1]
+        self.diet: Indices = np.bincount(self.eater, minlength=len(web.species))
+        self.first_link: Indices = read_only(np.append(0, self.diet.cumsum()), np.int64)
+        self.decision = np.where(self.diet > 0, decision, "")
+        self._rules = np.array([_RULES[word] for word in decision])
+        self._prey = read_only(self.links[:, 0], np.uint32)
+        self._cost = self.greatest(self.values["handling_time"] / self.values["efficiency"])
+
+    def greatest(self, values: Vector) -> Vector:
+        """Of values by link, the greatest for each consumer; 0 for a species with no prey."""
+        found = np.zeros(len(self.diet))
+        np.maximum.at(found, self.eater, values)
+        return found
+
+    def adaptive(self, levers: Levers) -> Flags:
+        """By species."""
+        return np.asarray((levers["behaviour"] == "adaptive") & (self.diet > 0))
+
+    def rules(self, levers: Levers) -> Indices:
+        """By species."""
+        own = np.where(np.isfinite(levers["adaptation_rate"]), *self._rules.T[::-1])
+        return np.where(self.adaptive(levers), own, decisions.FIXED)
+
+    def efforts(self, levers: Levers) -> Vector:
+        """By link: those that are fixed, and where gradual ones start."""
+        eater, given, behaviour = self.eater, levers["effort"], levers["behaviour"][self.eater]
+        decision, shared = (
+            self.decision[eater],
+            self.diet[eater] ** (-1 / levers["effort_exponent"][eater]),
+        )
+        general = np.where(decision == "allocation", shared, 1.0)
+        own = np.where(np.isnan(given), np.where(decision == "activity", 0.5, general), given)
+        undecided = (decision == "activity") & (behaviour == "adaptive") & self.differ(own)[eater]
+        top = np.arange(len(eater)) == self.first_link[eater]
+        choices = [behaviour == "generalist", behaviour == "specialist", undecided]
+        return np.select(choices, [general, top * 1.0, 0.5], own)
+
+    def differ(self, efforts: Vector) -> Flags:
+        """By species, whether its links have different efforts."""
+        return self.greatest(np.abs(efforts - efforts[self.first_link[self.eater]])) > 1e-12
+
+    def web(self, levers: Levers) -> Web:
+        """The web under these levers."""
+        rule, efforts = self.rules(levers), self.efforts(levers)
+        pace, active = levers["adaptation_rate"], self.decision == "activity"
+        traits = np.isin(rule, (decisions.REMEMBERED_DIET, decisions.ACTIVITY)).astype(np.int64)
+        traits += self.diet * (rule == decisions.GRADUAL_ALLOCATION)
+        crowding = levers["growth_rate"] / levers["carrying_capacity"] + levers["self_limitation"]
+        by_species = {
+            "growth_rate": levers["growth_rate"],
+            "crowding": crowding,
+            "death_rate": levers["death_rate"] + levers["plasticity_cost"] * self.adaptive(levers),
+            "adaptation_rate": pace,
+            "effort_exponent": levers["effort_exponent"],
+            "exploration": levers["exploration"],
+            "exposure": levers["exposure"] * active,
+            "activity_death_rate": levers["activity_death_rate"] * active,
+            "fixed_activity": self.greatest(efforts),
+            "usual_intake": 1 / np.where(self._cost > 0, self._cost, 1 / np.minimum(pace, 1e300)),
+        }
+        return Web(
+            switch_width=levers["switch_width"],
+            prey=self._prey,
+            search_rate=read_only(self.values["search_rate"] * levers["link_open"]),
+            handling_time=self.values["handling_time"],
+            efficiency=self.values["efficiency"],
+            fixed_effort=read_only(efforts),
+            first_link=self.first_link,
+            first_trait=read_only(np.append(0, traits.cumsum()), np.int64),
+            rule=read_only(rule, np.int64),
+            **{name: read_only(values) for name, values in by_species.items()},
+        )
+
+
+def _levelled(values: Vector) -> Vector:
+    """With values that differ only by rounding made equal, so that ties hold in any unit."""
+    order = np.argsort(values)
+    rises = np.diff(values[order], prepend=-np.inf) > 1e-12 * np.abs(values[order])
+    return np.asarray(rises.cumsum()[np.argsort(order)], float)

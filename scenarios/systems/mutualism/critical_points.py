@@ -1,0 +1,91 @@
+"""The vital maximum, the watershed and the collapse level, each worked out when first needed."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from ecoduet_core.arrays import Vector
+from ecoduet_core.errors import InputError
+from meanfield.mutualism import rates
+from meanfield.mutualism.maximum import ceilings, collapse_level, vital_maximum
+from meanfield.mutualism.rates import Web
+from meanfield.mutualism.watershed import survives, watershed_fraction
+from meanfield.solvers.bisection import turning_point
+from scenarios.language.species_index import Roster
+
+_MOST_REMEMBERED = 1000
+_ROUGHLY = 5e-3  # about a pixel
+
+# Bisections take seconds on a large web, and are the same at every scale, seed and duration.
+_remembered: dict[tuple[str, bytes], float | None] = {}
+
+
+class Landmarks:
+    """Those of a community's plants and animals, unperturbed and without predators."""
+
+    def __init__(self, web: Web, roster: Roster, compiled: bool = True) -> None:
+        self.web, self._roster, self._compiled = web, roster, compiled
+
+    @cached_property
+    def is_bounded(self) -> bool:
+        """Whether every species has a ceiling, without which there are no landmarks."""
+        return bool(np.isfinite(ceilings(self.web)).all())
+
+    def require_bounded(self, need: str, remedy: str = "") -> None:
+        """Refuse what `need` describes, if there is no vital maximum."""
+        if not self.is_bounded:
+            name = self._roster.species[int(np.isfinite(ceilings(self.web)).argmin())]
+            cause = (
+                "the model 'may' sets no ceiling"
+                if self.web.model == rates.MAY
+                else f"{name!r} has no ceiling, because a parameter that limits it is 0"
+            )
+            raise InputError(f"{need} needs the vital maximum, but {cause}.{remedy}")
+
+    @cached_property
+    def maximum(self) -> Vector:
+        """N*."""
+        maximum = vital_maximum(self.web, self._compiled)
+        maximum.flags.writeable = False
+        return maximum
+
+    @cached_property
+    def watershed(self) -> float | None:
+        """s*."""
+        return self._recall("watershed", lambda: watershed_fraction(self.web, self.maximum))
+
+    @cached_property
+    def collapse_level(self) -> float | None:
+        """The least addition to the animals' death rate under which nothing persists."""
+        animals = np.array(self._roster.groups[: len(self.web.birth_rate)]) == "animals"
+        key = f"collapse of {animals.sum()}"
+        return self._recall(key, lambda: collapse_level(self.web, animals.astype(float)))
+
+    def crossing(self, plants: float, animals: float) -> float | None:
+        """Roughly, the share of a state up to which all die out; None if they do from all of it.
+
+        In that state, each guild stands at its own multiple of the vital maximum.
+        """
+        is_animal = np.array(self._roster.groups[: len(self.maximum)]) == "animals"
+        state = self.maximum * np.where(is_animal, animals, plants)
+
+        def recovers(share: float) -> bool:
+            return share >= 1 or survives(self.web, share * state)
+
+        def sought() -> float | None:
+            return turning_point(recovers, 0.125, _ROUGHLY) if survives(self.web, state) else None
+
+        return self._recall(f"crossing to {plants} and {animals} of {is_animal.sum()}", sought)
+
+    def _recall(self, what: str, compute: Callable[[], float | None]) -> float | None:
+        numbers = b"|".join(np.asarray(part).tobytes() for part in self.web)
+        key = what, hashlib.sha256(numbers).digest()
+        try:
+            return _remembered[key]
+        except KeyError:
+            if len(_remembered) >= _MOST_REMEMBERED:
+                _remembered.clear()
+            found = _remembered[key] = compute()
+            return found

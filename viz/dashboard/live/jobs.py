@@ -1,0 +1,77 @@
+"""One long piece of work at a time, in a thread of its own, with progress and a way to stop."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
+
+from ecoduet_core.progress import watched_by
+from viz.dashboard.live.failures import failure_in_words
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Progress(Generic[T]):
+    """How a job stands."""
+
+    running: bool = True
+    task: str = "Starting"
+    share: float | None = None
+    """Of the present task, if that is known."""
+    result: T | None = None
+    error: str = ""
+
+
+class Job(Generic[T]):
+    """It starts at once. Once cancelled, it never gives a result.
+
+    Args:
+        work: Whatever it announces through `ecoduet_core.progress` is where it can be stopped.
+        changed: Called, from its thread, whenever `progress` has been replaced.
+    """
+
+    def __init__(self, work: Callable[[], T], changed: Callable[[], None] = lambda: None) -> None:
+        self.progress: Progress[T] = Progress()
+        self._changed, self._lock = changed, threading.Lock()
+        self.thread = threading.Thread(
+            target=self._run, args=(work,), name="ecoduet-job", daemon=True
+        )
+        self.thread.start()
+
+    def cancel(self) -> None:
+        """Stop it, if it has not ended."""
+        self._tell(running=False, task="Cancelled")
+
+    def _tell(self, **changes: object) -> bool:
+        with self._lock:
+            if not self.progress.running:
+                return False
+            self.progress = replace(self.progress, **changes)  # type: ignore[arg-type]
+        self._changed()
+        return True
+
+    @contextmanager
+    def _watch(self, task: str, total: float) -> Iterator[Callable[[float], None]]:
+        def report(done: float) -> None:
+            share, last = round(done / total, 2) if total else None, self.progress
+            if not last.running:
+                raise CancelledError
+            if (task, share) != (last.task, last.share):
+                self._tell(task=task, share=share)
+
+        report(0)
+        yield report
+
+    def _run(self, work: Callable[[], T]) -> None:
+        try:
+            with watched_by(self._watch):
+                result = work()
+        except CancelledError:
+            self.cancel()
+        except Exception as error:
+            self._tell(running=False, task="", error=failure_in_words(error))
+        else:
+            self._tell(running=False, task="", result=result)

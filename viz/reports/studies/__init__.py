@@ -1,1 +1,0 @@
-"""For each study: its sections and figures."""

@@ -1,0 +1,76 @@
+"""A live run at one instant, which is all that its charts are drawn from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ecoduet_core.arrays import Matrix, Vector
+from scenarios.community import Community
+from scenarios.experiments.tables import tidy_table
+from scenarios.language.targets import Levers
+from scenarios.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A live run up to one of its records. It shares no memory with the run."""
+
+    scenario: Scenario
+    engine: str
+    all_times: Vector
+    """Those of the whole run's records."""
+    individuals: Matrix
+    """By record so far, and by population."""
+    mean_field: Matrix
+    watched: tuple[Matrix, Matrix]
+    """What each of the two records beside its populations."""
+    levers: Levers
+    """The parameters in force. It stays the same object until one of them changes."""
+    scene: Mapping[str, Any]
+    """What the system itself has to show of this instant."""
+    kept_since: float | None
+    """If the slow part of that is for parameters that have since changed: when they held."""
+    notes: tuple[str, ...]
+    caveats: tuple[str, ...]
+
+    @property
+    def community(self) -> Community:
+        """The scenario's."""
+        return self.scenario.community
+
+    @property
+    def record(self) -> int:
+        """The number of the latest record."""
+        return len(self.individuals) - 1
+
+    @property
+    def times(self) -> Vector:
+        """Those of the records so far."""
+        return self.all_times[: self.record + 1]
+
+    @property
+    def time(self) -> float:
+        """That of the latest."""
+        return float(self.all_times[self.record])
+
+    @property
+    def is_over(self) -> bool:
+        """Whether it is the last."""
+        return self.record == len(self.all_times) - 1
+
+    @property
+    def richness(self) -> tuple[int, int]:
+        """The species now alive as individuals, and in the mean field."""
+        living, forecast = (
+            int(np.count_nonzero(self.community.by_species(records[-1])))
+            for records in (self.individuals, self.mean_field)
+        )
+        return living, forecast
+
+    def table(self) -> pd.DataFrame:
+        """`time, species, stage, individuals, meanfield`, both in the mean field's units."""
+        values = {"individuals": self.individuals, "meanfield": self.mean_field}
+        return tidy_table(self.community, {"time": self.times}, values)

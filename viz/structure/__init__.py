@@ -1,1 +1,0 @@
-"""Figures of what the `network` commands and their reproduction find."""

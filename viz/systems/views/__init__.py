@@ -1,1 +1,0 @@
-"""What each system shows beside a live run."""
