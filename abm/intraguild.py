@@ -15,7 +15,7 @@ from meanfield.intraguild.rates import vital_rates
 
 
 @dataclass
-class Species(Kind):
+class IntraguildKind(Kind):
     """What the members of a species share, in this step."""
 
     risk: float = 0.0
@@ -25,7 +25,7 @@ class Species(Kind):
 
 
 @dataclass(frozen=True)
-class Arena(Habitat):
+class IntraguildHabitat(Habitat):
     """The habitat as a whole."""
 
     now: Vector
@@ -37,7 +37,7 @@ class Arena(Habitat):
     """If this kind dies out or reaches `goal`, the run stops."""
     goal: int = 0
 
-    def prepare(self, world: World[Species]) -> None:
+    def prepare(self, world: World[IntraguildKind]) -> None:
         """Choose the step, and share out its events."""
         web, now, midway = world.parameters, self.now, self.midway
         if self.invader >= 0:
@@ -64,18 +64,18 @@ class Arena(Habitat):
 class Resource(Individual, pooled=True):
     """It divides, and dies of crowding."""
 
-    def step(self, world: World[Species]) -> None:
+    def step(self, world: World[IntraguildKind]) -> None:
         """Breed, and risk death."""
         self.breed(world)
         self.risk_death(world)
 
-    def breed(self, world: World[Species]) -> None:
+    def breed(self, world: World[IntraguildKind]) -> None:
         """Divide."""
         young = world.poisson(self.number * world.kinds[self.kind].fertility)
         if young:
             world.add(self.kind, young)
 
-    def risk_death(self, world: World[Species]) -> None:
+    def risk_death(self, world: World[IntraguildKind]) -> None:
         """Die of anything but predators."""
         world.remove(self, world.binomial(self.number, world.kinds[self.kind].risk))
 
@@ -85,14 +85,14 @@ class Eater(Individual, pooled=True):
 
     risk_death = Resource.risk_death
 
-    def step(self, world: World[Species]) -> None:
+    def step(self, world: World[IntraguildKind]) -> None:
         """Hunt each of its prey, and risk death."""
         for link in range(3):
             if EATER[link] == self.kind:
                 self.hunt(world, link)
         self.risk_death(world)
 
-    def hunt(self, world: World[Species], link: int) -> None:
+    def hunt(self, world: World[IntraguildKind], link: int) -> None:
         """Catch prey of one kind, and turn them into young."""
         captures = world.poisson(self.number * world.habitat.catches[link])
         if captures:

@@ -15,7 +15,7 @@ BIRTH_DEATH, NET_RATE, SIGMUND = range(3)
 
 
 @dataclass
-class Species(Kind):
+class MutualismKind(Kind):
     """What the members of a species share. Rates are frozen at the start of each step."""
 
     births: float = 0.0
@@ -35,7 +35,7 @@ class Species(Kind):
     promise: float = 0.0
     """With visits: the chance that one gives a young, per unit of benefit over encounter rate."""
 
-    def prepare(self, world: "World[Species]") -> None:
+    def prepare(self, world: "World[MutualismKind]") -> None:
         if self.count == 0:
             return
         step, growth = world.clock.time_step, self.births - self.deaths
@@ -55,7 +55,7 @@ class Species(Kind):
 
 
 @dataclass(frozen=True)
-class Meadow(Habitat):
+class MutualismHabitat(Habitat):
     """The community as a whole."""
 
     scheme: int
@@ -67,7 +67,7 @@ class Meadow(Habitat):
     visits: Vector
     """For each of those entries, the visits that the animal has made to the plant so far."""
 
-    def prepare(self, world: World[Species]) -> None:
+    def prepare(self, world: World[MutualismKind]) -> None:
         """Work out everyone's rates, and keep the step short enough for the fastest."""
         for index in range(len(self.abundances)):
             self.abundances[index] = world.kinds[index].count / world.kinds[index].scale
@@ -88,22 +88,22 @@ class Meadow(Habitat):
 class Organism(Individual, pooled=True):
     """A plant, an animal or a predator that feels others only through its species' rates."""
 
-    def step(self, world: World[Species]) -> None:
+    def step(self, world: World[MutualismKind]) -> None:
         """Risk death, and then breed."""
         self.risk_death(world)
         self.breed(world)
 
-    def risk_death(self, world: World[Species]) -> None:
+    def risk_death(self, world: World[MutualismKind]) -> None:
         """Die, with the chance that the species' death rate gives for this step."""
         world.remove(self, world.struck(self.number, world.kinds[self.kind].hazard))
 
-    def breed(self, world: World[Species]) -> None:
+    def breed(self, world: World[MutualismKind]) -> None:
         """Bear young, who act from the next step."""
         young = self.young(world)
         if young:
             world.add(self.kind, young)
 
-    def young(self, world: World[Species]) -> int:
+    def young(self, world: World[MutualismKind]) -> int:
         """How many young the survivors bear in this step."""
         fertility = world.kinds[self.kind].fertility
         if world.habitat.scheme == SIGMUND:
@@ -117,12 +117,12 @@ class Partner(Organism):
     promised: int
     """Young that this step's visits have promised it."""
 
-    def young(self, world: World[Species]) -> int:
+    def young(self, world: World[MutualismKind]) -> int:
         """Those promised by visits, and those that need no partner."""
         promised, self.promised = self.number * self.promised, 0
         return promised + world.poisson(self.number * world.kinds[self.kind].unaided)
 
-    def gain(self, world: World[Species], share: float) -> None:
+    def gain(self, world: World[MutualismKind], share: float) -> None:
         """Profit from a visit, perhaps. `share` is its benefit over the encounter rate."""
         if world.rng.random() < share * world.kinds[self.kind].promise:
             self.promised += 1
@@ -131,7 +131,7 @@ class Partner(Organism):
 class Visitor(Partner):
     """An animal that visits individual plants. Animals act first, so no plant has died yet."""
 
-    def step(self, world: World[Species]) -> None:
+    def step(self, world: World[MutualismKind]) -> None:
         """Do the rounds of its plants, risk death, and then breed."""
         web = world.parameters
         for link in range(web.first_partner[self.kind], web.first_partner[self.kind + 1]):
@@ -139,14 +139,14 @@ class Visitor(Partner):
         self.risk_death(world)
         self.breed(world)
 
-    def visit(self, world: World[Species], link: int) -> None:
+    def visit(self, world: World[MutualismKind], link: int) -> None:
         """Make this step's visits to one species of plant."""
-        web, meadow = world.parameters, world.habitat
+        web, habitat = world.parameters, world.habitat
         plants = int(web.partner[link])
-        taken, given = web.benefit[link], web.benefit[meadow.opposite[link]]
-        encounter_rate = meadow.visits_per_birth * max(taken, given)
-        visits = world.poisson(encounter_rate * meadow.abundances[plants] * world.clock.time_step)
+        taken, given = web.benefit[link], web.benefit[habitat.opposite[link]]
+        encounter_rate = habitat.visits_per_birth * max(taken, given)
+        visits = world.poisson(encounter_rate * habitat.abundances[plants] * world.clock.time_step)
         for _ in range(visits):
-            meadow.visits[link] += 1
+            habitat.visits[link] += 1
             self.gain(world, taken / encounter_rate)
             world.pick(plants).gain(world, given / encounter_rate)

@@ -14,15 +14,15 @@ from scenarios.systems.intraguild.zones import zone_map
 def rows() -> Iterator[Row]:
     """Measure them all."""
     scenario, logs = ecoduet.load("rare-predator"), np.linspace(-10, 5, 151)
-    constants = scenario.community.constants(scenario.community.levers)
+    constants = scenario.community.constants(scenario.community.parameters)
     loop = partial(intraguild_loop.zone_map, 1.0, 0.01, logs.tolist())
     public = partial(ecoduet.analyze, scenario, "zones")
     same = public().summary["maps"][0]["zone"] == [[cell[0] for cell in row] for row in loop()]
     require(same, "the maps differ")
 
     def at_once() -> object:
-        outlook = zone_map(constants, 1.0, logs, logs)
-        return outlook.tests(), outlook.trophic_level
+        criteria = zone_map(constants, 1.0, logs, logs)
+        return criteria.tests(), criteria.trophic_level
 
     ours, whole, theirs = race(20, at_once, public, loop)
     job, detail = (

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm.engine.compiled import CompiledSimulation, Template
+from abm.engine.compiled import CompiledCommunity, CompiledSimulation
 from abm.engine.individual import Individual
 from abm.engine.mesa_engine import MesaSimulation
-from abm.engine.spec import Cast, Kind
+from abm.engine.spec import AgentSpec, Kind
 from abm.engine.world import World
 from ecoduet_core.arrays import Vector
 
@@ -81,7 +81,7 @@ class Grazer(Mortal):
             pond.add(EGG, 1).tag = round(pond.clock.time)
 
 
-def pond(scale: float, grazer: type[Individual] = Grazer) -> Cast:
+def pond(scale: float, grazer: type[Individual] = Grazer) -> AgentSpec:
     """The pond, which starts with twice `scale` individuals."""
     kinds = [
         Species(scale, birth_rate=1.0, exposure=2.0),
@@ -89,17 +89,19 @@ def pond(scale: float, grazer: type[Individual] = Grazer) -> Cast:
         Species(scale, mortality=0.2),
         Species(scale, mortality=0.01),
     ]
-    return Cast([Alga, Alga, grazer, Egg], kinds, TIME_STEP, vector_width=2, tags=1024)
+    return AgentSpec([Alga, Alga, grazer, Egg], kinds, TIME_STEP, vector_width=2, tags=1024)
 
 
-def compiled_pond(cast: Cast, times: Vector, seed: int, pool: bool = True) -> CompiledSimulation:
+def compiled_pond(
+    agent_spec: AgentSpec, times: Vector, seed: int, pool: bool = True
+) -> CompiledSimulation:
     """A compiled run at time 0."""
-    template = Template(cast, NO_TABLES, times, pool)
+    template = CompiledCommunity(agent_spec, NO_TABLES, times, pool)
     rng = np.random.default_rng(seed)
     return CompiledSimulation(template, template.compile(), INITIAL, (), rng, limit=10**8)
 
 
-def mesa_pond(cast: Cast, times: Vector, seed: int) -> MesaSimulation:
+def mesa_pond(agent_spec: AgentSpec, times: Vector, seed: int) -> MesaSimulation:
     """The same with Mesa agents."""
     rng = np.random.default_rng(seed)
-    return MesaSimulation(cast, NO_TABLES, times, INITIAL, (), rng, POPULATIONS)
+    return MesaSimulation(agent_spec, NO_TABLES, times, INITIAL, (), rng, POPULATIONS)

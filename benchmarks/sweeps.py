@@ -70,9 +70,9 @@ def _speed() -> Iterator[Row | str]:
             play(scenario.set({_KEY: scale})).measures["plant_abundance"] for scale in _SCALES
         ]
 
-    def sweep(**crew: Any) -> None:
+    def sweep(**executor: Any) -> None:
         with tempfile.TemporaryDirectory() as out:
-            means = ecoduet.sweep(design, out, **crew).drawn("plant_abundance")["mean"]
+            means = ecoduet.sweep(design, out, **executor).drawn("plant_abundance")["mean"]
         require(np.allclose(means, found["loop"], rtol=1e-12), "the sweep and the loop differ")
 
     def on_dask() -> float:

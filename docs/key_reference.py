@@ -34,7 +34,7 @@ def _rows(section: type[Section], inherited: bool = True) -> Iterator[str]:
                 about += f" ({sign})"
             about += "" if key.pressable else " It cannot be pressed."
         values = "; ".join(
-            filter(None, [", ".join(allowed), "by species" * isinstance(key, BySpecies)])
+            filter(None, [", ".join(allowed), "by species" if isinstance(key, BySpecies) else ""])
         )
         default = "required" if field.is_required() else default
         about = about.replace("*", r"\*")

@@ -6,9 +6,11 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
-import ecoduet
+from ecoduet import network
+from ecoduet._sweeping import read
 from ecoduet_core.errors import InputError, listing
 from networks.reading.options import Options
 from networks.reading.sources import NetworkFile
@@ -24,7 +26,7 @@ def replay(result: Report | str | os.PathLike[str], *, trust: bool = False) -> R
         result: A result, or its folder.
         trust: Whether a model's code that came with it may run.
     """
-    saved = result if isinstance(result, Report) else ecoduet.read(result)
+    saved = result if isinstance(result, Report) else read(result)
     saved = replace(saved, trusted=saved.trusted or trust is True)
     saved.require_trust()
     made = saved.provenance
@@ -52,13 +54,13 @@ def _call(saved: Report) -> tuple[Callable[..., Report], Any, dict[str, Any]]:
     if saved.command == "sweep":
         return _sweep_again, saved.provenance, arguments
     if saved.command != "network":
-        return getattr(ecoduet, saved.command), saved.scenario, arguments
+        return resolve_name(f"ecoduet:{saved.command}"), saved.scenario, arguments
     action, files = arguments.pop("action"), []
     for name, given in arguments.pop("sources"):
         options = Options.of(given)
         own = {file: inputs[file] for file in (name, options.species_file) if file is not None}
         files.append(NetworkFile(name, own, options))
-    command = getattr(ecoduet.network, "layout" if action == "plot" else action)
+    command = getattr(network, "layout" if action == "plot" else action)
     return command, files if action == "metrics" else files[0], arguments
 
 
@@ -67,11 +69,11 @@ def _sweep_again(
 ) -> Report:
     """In the same rounds, so that its rows come in the same order."""
     from scenarios.experiments.sweeps.design import read_design
-    from scenarios.experiments.sweeps.executors import hired
+    from scenarios.experiments.sweeps.executors import open_executor
     from scenarios.experiments.sweeps.sweeping import Plan
 
     design = design | {"scenario": replace(made, scenario=base).rebuild()}
-    with tempfile.TemporaryDirectory(prefix="ecoduet-") as scratch, hired() as crew:
+    with tempfile.TemporaryDirectory(prefix="ecoduet-") as scratch, open_executor() as executor:
         for earlier in [*({"replicates": replicates} for replicates in rounds[:-1]), {}]:
-            found = Plan(read_design(design | earlier, made.name)).play(crew, Path(scratch))
+            found = Plan(read_design(design | earlier, made.name)).play(executor, Path(scratch))
         return replace(found, tables=dict(found.tables))

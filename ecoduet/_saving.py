@@ -78,7 +78,7 @@ def check_destination(
         raise InputError("The place to save in is empty; name a folder or a file.")
     place = expanded(path)
     has_page = issubclass(kind, Reproduction)
-    if place.suffix.lower() in (*_TABLES, *_FIGURES, *[".html"] * has_page):
+    if place.suffix.lower() in (*_TABLES, *_FIGURES, *([".html"] if has_page else [])):
         check_rows(place, rows)
         check_file(place, origin, force)
     elif place.suffix.lower() in _OTHER_FORMATS:
@@ -88,7 +88,11 @@ def check_destination(
         )
     else:
         tables = [f"{name}.parquet" for name in kind.usual_tables]
-        others = [*_FIGURES_IN_A_FOLDER, *[SCENARIO] * kind.has_scenario, *[_PAGE] * has_page]
+        others = [
+            *_FIGURES_IN_A_FOLDER,
+            *([SCENARIO] if kind.has_scenario else []),
+            *([_PAGE] if has_page else []),
+        ]
         check_folder(place, [*tables, *others], origin, force)
     return place
 

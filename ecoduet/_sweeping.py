@@ -38,15 +38,17 @@ def sweep(
         RunError: If the disk or the workers give out. A run that fails is only a row.
     """
     from scenarios.experiments.sweeps.design import read_design
-    from scenarios.experiments.sweeps.executors import hired
+    from scenarios.experiments.sweeps.executors import open_executor
     from scenarios.experiments.sweeps.sweeping import Plan
 
     plan = Plan(read_design(design))
     if out is not None and not is_folder(out):
         raise InputError(f"{out}: a sweep is saved in a folder, and this is the name of a file.")
     folder = None if out is None else check_destination(out, Sweep, Origin("sweep", ()), force)
-    with hired(workers, scheduler, client) as crew:
-        return plan.play(crew, folder, lambda found: folder and save(found, folder, force=force))
+    with open_executor(workers, scheduler, client) as executor:
+        return plan.play(
+            executor, folder, lambda found: folder and save(found, folder, force=force)
+        )
 
 
 def read(path: str | os.PathLike[str], *, trust: bool = False) -> Report:

@@ -29,7 +29,7 @@ class Advancing(Protocol):
     def advance(self, until: float | None = None) -> bool: ...
 
 
-class Baton:
+class CancelToken:
     """How a worker's simulation is watched, and told to stop."""
 
     def __init__(self) -> None:
@@ -74,39 +74,39 @@ def core_count() -> int:
 
 
 def in_threads(
-    work: Callable[[int, Baton], T], replicates: Sequence[int], workers: int, description: str
+    work: Callable[[int, CancelToken], T], replicates: Sequence[int], workers: int, description: str
 ) -> Iterator[T]:
     """`work` for each replicate, in order. The first in that order to fail stops the rest.
 
     Even one worker is a thread of its own, so that Ctrl-C never lands in compiled code.
     """
 
-    def play(batch: Sequence[int], baton: Baton) -> tuple[list[T], float]:
+    def play(batch: Sequence[int], cancel: CancelToken) -> tuple[list[T], float]:
         begun, results = time.perf_counter(), []
         for replicate in batch:
-            results.append(work(replicate, baton))
-            baton.finished, baton.share = len(results), 0.0
+            results.append(work(replicate, cancel))
+            cancel.finished, cancel.share = len(results), 0.0
         return results, (time.perf_counter() - begun) / len(batch)
 
     pool, waiting, size, done = ThreadPoolExecutor(workers, "ecoduet"), replicates, 1, 0
-    under_way: deque[tuple[Future[tuple[list[T], float]], Baton]] = deque()
+    under_way: deque[tuple[Future[tuple[list[T], float]], CancelToken]] = deque()
     try:
         with progress.task(description, len(replicates)) as report:
             while waiting or under_way:
                 while waiting and len(under_way) < 3 * workers:
                     # Batches shrink towards the end, so that the workers finish together.
-                    size, baton = max(1, min(size, len(waiting) // (2 * workers))), Baton()
-                    under_way.append((pool.submit(play, waiting[:size], baton), baton))
+                    size, cancel = max(1, min(size, len(waiting) // (2 * workers))), CancelToken()
+                    under_way.append((pool.submit(play, waiting[:size], cancel), cancel))
                     waiting = waiting[size:]
                 while not _finishes_soon(under_way[0][0]):
-                    report(done + sum(baton.finished + baton.share for _, baton in under_way))
+                    report(done + sum(cancel.finished + cancel.share for _, cancel in under_way))
                 results, seconds_each = under_way.popleft()[0].result()
                 size, done = int(_BATCH / max(seconds_each, 1e-4)), done + len(results)
                 report(done)
                 yield from results
     finally:
-        for _, baton in under_way:
-            baton.stopped = True
+        for _, cancel in under_way:
+            cancel.stopped = True
         pool.shutdown(wait=False, cancel_futures=True)
 
 

@@ -92,7 +92,7 @@ class Simulation(ABC):
         self._coming = next(self._moments, None)
 
     def advance(self, until: float | None = None) -> bool:
-        """Do a short spell of work towards `until` (the end); return whether it was reached."""
+        """Do a short stretch of work towards `until` (the end); return whether it was reached."""
         until = self.duration if until is None else min(until, self.duration)
         self._meet_perturbations()
         horizon = self.horizon

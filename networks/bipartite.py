@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from networks.reading.excerpts import Excerpt
+from networks.excerpt import Excerpt
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
-    from networks.reading.excerpts import Excerpt
+    from networks.excerpt import Excerpt
 GUILDS = ("plants", "animals")
 
 

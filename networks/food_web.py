@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
-    from networks.reading.excerpts import Excerpt
+    from networks.excerpt import Excerpt
 
 
 @dataclass(frozen=True, eq=False)

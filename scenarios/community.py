@@ -22,18 +22,18 @@ from ecoduet_core.errors import InputError, listing
 from meanfield.simulation import Conditions, Moment, Simulation
 from networks.bipartite import Network
 from networks.food_web import FoodWeb
-from scenarios.behaviours import Behaviour, recast
+from scenarios.behaviours import Behaviour, override_behaviours
 from scenarios.findings import Columns
 from scenarios.language.document import Document
 from scenarios.language.editing import Table
 from scenarios.language.files import Files
 from scenarios.language.perturbations import Course, Perturbation
 from scenarios.language.species_values import SpeciesValues
-from scenarios.language.targets import Levers, Population, Target
+from scenarios.language.targets import ParameterValues, Population, Target
 from scenarios.language.timeline import KINDS, Timeline, read_perturbation
 
 if TYPE_CHECKING:
-    from abm.engine.spec import Cast
+    from abm.engine.spec import AgentSpec
 
 
 Time: TypeAlias = Literal["continuous", "discrete"]
@@ -46,9 +46,9 @@ class Dynamics(Protocol):
     time: ClassVar[Time]
     behaviours: ClassVar[Mapping[str, type[Any]]]
 
-    def rates(self, community: Any, levers: Levers) -> Any: ...
+    def rates(self, community: Any, parameters: ParameterValues) -> Any: ...
     def equations(self, community: Any, times: Vector, moments: Iterable[Moment]) -> Simulation: ...
-    def individuals(self, community: Any) -> "Cast": ...
+    def individuals(self, community: Any) -> "AgentSpec": ...
     def measures(self, community: Any, run: Simulation) -> dict[str, Any]: ...
 
 
@@ -72,7 +72,7 @@ class Inputs(NamedTuple):
     document: Any
     """The scenario's keys, validated."""
     files: Files
-    substitutes: Sequence[Behaviour] = ()
+    own_behaviours: Sequence[Behaviour] = ()
     """From the scenario's `with_behaviour`."""
 
 
@@ -88,7 +88,7 @@ class Community(Target):
     values: SpeciesValues
 
     def __init__(self, inputs: Inputs) -> None:
-        self.model, self.document, self.files, self._substitutes = inputs
+        self.model, self.document, self.files, self._own_behaviours = inputs
         self.notes: list[str] = []
         """Warnings about the scenario: what was repaired, assumed or ignored."""
         if self.model.time == "discrete":
@@ -105,12 +105,12 @@ class Community(Target):
 
     def inputs(self, document: Document) -> Inputs:
         """Those for a community like this one, with other keys."""
-        return Inputs(self.model, document, self.files, self._substitutes)
+        return Inputs(self.model, document, self.files, self._own_behaviours)
 
     @property
     def species(self) -> tuple[str, ...]:
         """Their names."""
-        return self.roster.species
+        return self.species_index.species
 
     @property
     def time_unit(self) -> str:
@@ -122,25 +122,25 @@ class Community(Target):
         """Each population's abundance at time 0."""
         raise NotImplementedError
 
-    def conditions(self, levers: Levers) -> Conditions:
+    def conditions(self, parameters: ParameterValues) -> Conditions:
         """What the engines read while these parameters are in force."""
-        return Conditions(self.model.rates(self, levers), levers["extinction_threshold"])
+        return Conditions(self.model.rates(self, parameters), parameters["extinction_threshold"])
 
     def mean_field(self, times: Vector, moments: Iterable[Moment]) -> Simulation:
         """A fresh run of its equations."""
         return self.model.equations(self, times, moments)
 
-    def cast(self) -> "Cast":
+    def agent_spec(self) -> "AgentSpec":
         """Its individuals, with the user's behaviours in their places."""
         own = [Behaviour(cls, species) for species, cls in self.model.behaviours.items()]
         place = f"{type(self.model).__name__}.behaviours"
-        cast = recast(self, self.model.individuals(self), own, place)
-        return recast(self, cast, self._substitutes, "with_behaviour")
+        agent_spec = override_behaviours(self, self.model.individuals(self), own, place)
+        return override_behaviours(self, agent_spec, self._own_behaviours, "with_behaviour")
 
     @cached_property
     def populations(self) -> Sequence[Population]:  # type: ignore[override]
         """One for each species, unless the system sets others."""
-        return [Population(species, "active") for species in range(len(self.roster))]
+        return [Population(species, "active") for species in range(len(self.species_index))]
 
     @property
     def steps(self) -> Mapping[str, float]:
@@ -215,7 +215,7 @@ class Community(Target):
     @cached_property
     def unperturbed(self) -> Conditions:
         """The conditions before any perturbation."""
-        return self.conditions(self.levers)
+        return self.conditions(self.parameters)
 
     @cached_property
     def scales(self) -> Vector:
@@ -229,9 +229,9 @@ class Community(Target):
 
     def by_species(self, values: Any) -> Any:
         """Values by population, along the last axis, summed over each species' stages."""
-        if len(self.populations) == len(self.roster):
+        if len(self.populations) == len(self.species_index):
             return values
-        totals = np.zeros((*values.shape[:-1], len(self.roster)))
+        totals = np.zeros((*values.shape[:-1], len(self.species_index)))
         np.add.at(totals.T, self.owners, values.T)
         return totals
 
@@ -244,23 +244,23 @@ class Community(Target):
     def named(self, values: Any) -> dict[str, Any]:
         """Values by species, under their names, with None for NaN."""
         known = (None if value != value else value for value in np.asarray(values).tolist())
-        return dict(zip(self.roster.species, known, strict=True))
+        return dict(zip(self.species_index.species, known, strict=True))
 
     def names(self, chosen: Flags) -> str:
         """These species, for a message."""
-        return listing([repr(self.roster.species[who]) for who in np.flatnonzero(chosen)])
+        return listing([repr(self.species_index.species[who]) for who in np.flatnonzero(chosen)])
 
     def starting(self, name: str, default: Any) -> Vector:
         """A key of `[initial]`, by species. The default fills its gaps."""
         place = f"initial.{name}"
-        entries = self.roster.look_up(getattr(self.document.initial, name), place)
-        drawn = self.roster.draw(entries, self.document.seed, place)
+        entries = self.species_index.look_up(getattr(self.document.initial, name), place)
+        drawn = self.species_index.draw(entries, self.document.seed, place)
         return np.where(np.isnan(drawn), default, drawn)
 
     def refuse_dormant_start(self) -> None:
         """For a system with no dormant stage."""
         given = self.document.initial.dormant
-        self.roster.look_up(given, "initial.dormant")
+        self.species_index.look_up(given, "initial.dormant")
         for entry in given.values() if isinstance(given, dict) else [given]:
             if np.any(entry):
                 raise InputError("initial.dormant: no species of this system has a dormant stage.")

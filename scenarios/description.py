@@ -22,7 +22,7 @@ STIFF_SOLVER = (
 
 @dataclass(frozen=True, kw_only=True)
 class Usage:
-    """Where the parameters in force are not simply the declared ones, with their levers' values.
+    """Where the parameters in force are not simply the declared ones, with their own values.
 
     Each mapping is by a parameter's name, or by `individuals.` and a key of that section.
     """
@@ -45,7 +45,7 @@ class Usage:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Account:
+class Description:
     """The parts of an ODD description that only the system knows. All text is Markdown."""
 
     subject: str
@@ -102,7 +102,7 @@ def has_cuts(community: "Community") -> bool:
 
 def is_on(community: "Community", parameter: str, off: float = 0.0) -> bool:
     """Whether it ever differs, for any species that uses it, from the value that turns it off."""
-    differs, users = community.levers[parameter] != off, community.users(parameter)
+    differs, users = community.parameters[parameter] != off, community.users(parameter)
     if users is not None and not users.any():
         return False
     return bool(np.any(differs if users is None else differs & users)) or is_pressed(

@@ -26,13 +26,11 @@ def with_ranges_drawn(community: Community, number: int, but: Collection[str] = 
         section, drawn = getattr(community.document, title), {}
         for name in _ranged(section).difference(but):
             place = f"{title}.{name}"
-            entries = community.roster.look_up(getattr(section, name), place)
-            numbers = community.roster.draw(entries, seed, place).tolist()
+            entries = community.species_index.look_up(getattr(section, name), place)
+            numbers = community.species_index.draw(entries, seed, place).tolist()
             drawn[name] = {
                 species: value if isinstance(entry, list) else entry
-                for species, entry, value in zip(
-                    community.roster.species, entries, numbers, strict=True
-                )
+                for species, entry, value in zip(community.species, entries, numbers, strict=True)
                 if entry is not None
             }
         sections[title] = section.model_copy(update=drawn)

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-from ecoduet_core.threads import Baton
+from ecoduet_core.threads import CancelToken
 from meanfield.simulation import Simulation
-from scenarios.language.targets import Levers
+from scenarios.language.targets import ParameterValues
 
 if TYPE_CHECKING:
     pass
@@ -51,14 +51,14 @@ class Risk(NamedTuple):
     verb: str
 
 
-class Now(NamedTuple):
+class LiveState(NamedTuple):
     """A live run, paused at one of its records."""
 
     time: float
     individuals: Simulation
     replicate: int
-    levers: Levers
+    parameters: ParameterValues
     """The parameters in force."""
     kept: dict[str, Any]
     """A place for slow work that depends only on those. It is emptied after they change."""
-    baton: Baton
+    cancel: CancelToken

@@ -16,7 +16,7 @@ from scenarios.bundled import bundled_files
 from scenarios.language.editing import Table, override, plain, read_toml
 from scenarios.language.files import Files
 from scenarios.model_files import REFERENCE
-from scenarios.scenario import Scenario, blamed_on
+from scenarios.scenario import Scenario, errors_named
 from scenarios.systems import find_system, is_model
 
 Source: TypeAlias = Scenario | str | os.PathLike[str] | Mapping[str, Any] | type | Network | FoodWeb
@@ -70,7 +70,7 @@ def load(
     if isinstance(source, Scenario):
         return source.set(overrides) if overrides else source
     name, table, folder = _read(source)
-    with blamed_on(name):
+    with errors_named(name):
         table = override(table, overrides)
     classes = {}
     if is_model(model := table.get("system")):
@@ -121,7 +121,7 @@ def from_network(
     name, options = file.name, file.options.given()
     late = {key: value for key, value in overrides.items() if str(key).startswith("perturbation")}
     early = {key: value for key, value in overrides.items() if key not in late}
-    with blamed_on(name):
+    with errors_named(name):
         if system is None:
             is_food_web = holds_food_web(name, file.files[name], file.options)
             system = "dormancy" if is_food_web else "mutualism"
@@ -129,7 +129,7 @@ def from_network(
         key = model.file_key if isinstance(model, HasFileKey) else "file"
         table = override({"system": system, "network": {key: name, **options}}, early)
         draft = Scenario(name, table, files)
-        with draft.blamed():
+        with draft.error_context():
             if isinstance(draft.model, HasQuestion):
                 table = override(table, draft.model.question(draft.community))
             table = override(table, late)

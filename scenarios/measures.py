@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def common_measures(community: Community, run: Simulation) -> dict[str, Any]:
     """Those that every model has."""
-    threshold = community.levers["extinction_threshold"]
+    threshold = community.parameters["extinction_threshold"]
     return {"persistence": persistence(community, run), "extinction_threshold": threshold}
 
 

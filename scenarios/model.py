@@ -17,16 +17,16 @@ from meanfield.per_capita import PerCapitaGrowth
 from meanfield.simulation import Moment, Simulation
 from scenarios.community import Community, Inputs, Time
 from scenarios.declared.community import listed_community
-from scenarios.declared.description import account_of
+from scenarios.declared.description import description_of
 from scenarios.declared.keys import Parameter, check_names, document_type
-from scenarios.description import Account
+from scenarios.description import Description
 from scenarios.findings import Findings
 from scenarios.language.document import Document
-from scenarios.language.targets import Levers
+from scenarios.language.targets import ParameterValues
 from scenarios.measures import common_measures, window_mean
 
 if TYPE_CHECKING:
-    from abm.engine.spec import Cast
+    from abm.engine.spec import AgentSpec
 
 _SIGNATURE = "def per_capita_growth(parameters, time, abundance, growth)"
 
@@ -86,13 +86,13 @@ class Model:
         """The community of one scenario: its species, stages, links, start and values."""
         return listed_community(inputs)
 
-    def rates(self, community: Any, levers: Levers) -> Any:
+    def rates(self, community: Any, parameters: ParameterValues) -> Any:
         """What equations and behaviours read while these values are in force.
 
         It is a named tuple of numbers and arrays, with the same types at every call.
         """
         names = tuple(type(community.document.parameters).model_fields)
-        values = (levers[name] for name in names)
+        values = (parameters[name] for name in names)
         return _tuple_of(names)(*(read_only(v) if np.ndim(v) else float(v) for v in values))
 
     def equations(self, community: Any, times: Vector, moments: Iterable[Moment]) -> Simulation:
@@ -108,21 +108,21 @@ class Model:
                 "math and NumPy."
             ) from None
 
-    def individuals(self, community: Any) -> "Cast":
+    def individuals(self, community: Any) -> "AgentSpec":
         """The behaviour of each population, and what they share."""
-        from abm.engine.spec import Cast, Kind
+        from abm.engine.spec import AgentSpec, Kind
 
         kinds = [Kind(scale) for scale in community.scales.tolist()]
-        return Cast(community.behaviours, kinds, community.steps["time_step"])
+        return AgentSpec(community.behaviours, kinds, community.steps["time_step"])
 
     def measures(self, community: Any, run: Simulation) -> dict[str, Any]:
         """Those of a finished run, on any engine."""
         means = community.by_species(window_mean(community, run))
         return common_measures(community, run) | {"mean": community.named(means)}
 
-    def description(self, community: Any) -> Account:
+    def description(self, community: Any) -> Description:
         """What a methods section must say of the community."""
-        return account_of(community)
+        return description_of(community)
 
 
 def built_in_base(model: type) -> type | None:

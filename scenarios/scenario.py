@@ -23,7 +23,7 @@ from scenarios.model_files import users_fault
 from scenarios.systems import find_system
 
 if TYPE_CHECKING:
-    from abm.engine.spec import Cast
+    from abm.engine.spec import AgentSpec
 
 _LIBRARIES = ("abc", "builtins", "mesa", "typing")
 
@@ -40,11 +40,11 @@ class Scenario:
     community: Community = field(init=False)
 
     def __post_init__(self) -> None:
-        with self.blamed():
+        with self.error_context():
             object.__setattr__(self, "community", self._built())
             self.community.timeline  # noqa: B018 (making it checks the perturbations)
             if self.behaviours or self.community.model.behaviours:
-                self.cast()
+                self.agent_spec()
 
     def _built(self) -> Community:
         require_format(self._table, FORMAT)
@@ -75,7 +75,7 @@ class Scenario:
     @property
     def species(self) -> tuple[str, ...]:
         """Their names."""
-        return self.community.roster.species
+        return self.community.species
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -86,7 +86,7 @@ class Scenario:
         """A new, validated scenario with these dotted keys changed. None removes a key."""
         if not isinstance(changes, Mapping):
             raise InputError("set takes a dict, as in set({'individuals.scale': 10}).")
-        with self.blamed():
+        with self.error_context():
             table = override(self._table, changes)
         return replace(self, _table=table, files=self.files.fresh())
 
@@ -134,12 +134,12 @@ class Scenario:
         span = f"duration {self.duration:g}"
         return f"<Scenario {self.name}: {self.system}, {len(self.species)} species, {span}>"
 
-    def cast(self) -> "Cast":
+    def agent_spec(self) -> "AgentSpec":
         """The system's individuals, with the user's behaviours in their places."""
-        return self.community.cast()
+        return self.community.agent_spec()
 
     @contextmanager
-    def blamed(self, run: str = "") -> Iterator[None]:
+    def error_context(self, run: str = "") -> Iterator[None]:
         """Put the scenario's name, and a species' name, into whatever goes wrong inside."""
         try:
             yield
@@ -172,7 +172,7 @@ def is_users(cls: type) -> bool:
 
 
 @contextmanager
-def blamed_on(name: str) -> Iterator[None]:
+def errors_named(name: str) -> Iterator[None]:
     """Put the name of a scenario or a design into whatever is refused inside."""
     try:
         yield

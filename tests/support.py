@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import ecoduet
-from abm.engine.compiled import CompiledSimulation, Template
+from abm.engine.compiled import CompiledCommunity, CompiledSimulation
 from abm.engine.mesa_engine import MesaSimulation
 
 ROOT = Path(__file__).parents[1]
@@ -117,7 +117,7 @@ def records(result):
 
 def _compiled(community, pool):
     times = np.linspace(0, community.document.duration, 13)
-    template = Template(community.cast(), community.unperturbed.tables, times, pool)
+    template = CompiledCommunity(community.agent_spec(), community.unperturbed.tables, times, pool)
     code = template.compile()
 
     def play(seed):
@@ -132,10 +132,10 @@ def _compiled(community, pool):
 def ends_alike(scenario):
     """With nothing pooled, both engines take the very same course. Returns their runs."""
     community = scenario.community
-    compiled, cast = _compiled(community, pool=False)(5), community.cast()
+    compiled, agent_spec = _compiled(community, pool=False)(5), community.agent_spec()
     start = community.initial, community.timeline.moments(0), np.random.default_rng(5)
-    names = [("", "")] * len(cast.kinds)
-    agents = MesaSimulation(cast, community.unperturbed.tables, compiled.times, *start, names)
+    names = [("", "")] * len(agent_spec.kinds)
+    agents = MesaSimulation(agent_spec, community.unperturbed.tables, compiled.times, *start, names)
     agents.play()
     agents.close()
     assert np.ptp(compiled.records, axis=0).all()

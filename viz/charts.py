@@ -72,7 +72,7 @@ def clock(snapshot: Snapshot) -> tuple[str, float]:
     unit = snapshot.community.time_unit
     if unit == "second" and snapshot.scenario.duration >= SECONDS_IN_A_YEAR:
         return "Time (years)", SECONDS_IN_A_YEAR
-    return ("Time" if unit == "time" else f"Time ({unit}s)"), 1.0
+    return "Time" if unit == "time" else f"Time ({unit}s)", 1.0
 
 
 def when(snapshot: Snapshot, time: float) -> str:

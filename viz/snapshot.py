@@ -10,7 +10,7 @@ import pandas as pd
 from ecoduet_core.arrays import Matrix, Vector
 from scenarios.community import Community
 from scenarios.experiments.tables import tidy_table
-from scenarios.language.targets import Levers
+from scenarios.language.targets import ParameterValues
 from scenarios.scenario import Scenario
 
 
@@ -27,7 +27,7 @@ class Snapshot:
     mean_field: Matrix
     watched: tuple[Matrix, Matrix]
     """What each of the two records beside its populations."""
-    levers: Levers
+    parameters: ParameterValues
     """The parameters in force. It stays the same object until one of them changes."""
     scene: Mapping[str, Any]
     """What the system itself has to show of this instant."""

@@ -1,6 +1,6 @@
 """The lives of actives and of eggs."""
 
-from abm.dormancy.habitat import Stage, lifespan, prospects_of
+from abm.dormancy.habitat import DormancyKind, lifespan, prospects_of
 from abm.engine.individual import Individual
 from abm.engine.world import World
 from meanfield.dormancy.rates import SAME_TIME
@@ -9,25 +9,25 @@ from meanfield.dormancy.rates import SAME_TIME
 class Active(Individual, pooled=True):
     """A parcel of active biomass, which feels others only through its lineage's rates."""
 
-    def step(self, world: World[Stage]) -> None:
+    def step(self, world: World[DormancyKind]) -> None:
         """Lay eggs, risk death, and then breed."""
         self.lay(world)
         self.risk_death(world)
         self.breed(world)
 
-    def lineage(self, world: World[Stage]) -> int:
+    def lineage(self, world: World[DormancyKind]) -> int:
         """Its entry in the habitat's rates."""
         return int(world.kinds[self.kind].first_lineage + world.habitat.clone_of(self.tag))
 
-    def lay(self, world: World[Stage]) -> None:
+    def lay(self, world: World[DormancyKind]) -> None:
         """Lay resting eggs, if it has the cue."""
         _lay(world, self.kind, self.tag, self.number * world.habitat.clutch[self.lineage(world)])
 
-    def risk_death(self, world: World[Stage]) -> None:
+    def risk_death(self, world: World[DormancyKind]) -> None:
         """Die of metabolism, winter, crowding or predators."""
         world.remove(self, world.struck(self.number, world.habitat.hazard[self.lineage(world)]))
 
-    def breed(self, world: World[Stage]) -> None:
+    def breed(self, world: World[DormancyKind]) -> None:
         """Bear active young."""
         fertility = world.habitat.fertility[self.lineage(world)]
         _bear(world, self.kind, self.tag, self.number * fertility)
@@ -38,7 +38,7 @@ class Egg(Individual, pooled=True):
 
     lineage = Active.lineage
 
-    def step(self, world: World[Stage]) -> None:
+    def step(self, world: World[DormancyKind]) -> None:
         """Hatch or die, perhaps; and die for certain on reaching the end of its viability."""
         waking, dying = self.hatching_hazard(world), self.death_hazard(world)
         leavers = world.struck(self.number, waking + dying)
@@ -50,20 +50,20 @@ class Egg(Individual, pooled=True):
         if age >= lifespan(world.parameters, self.lineage(world)):
             world.remove(self, self.number)
 
-    def egg_age(self, world: World[Stage]) -> float:
+    def egg_age(self, world: World[DormancyKind]) -> float:
         """In weeks, when this step began."""
         return float(world.clock.time - world.habitat.laid_at(world.kinds[self.kind], self.tag))
 
-    def hatching_hazard(self, world: World[Stage]) -> float:
+    def hatching_hazard(self, world: World[DormancyKind]) -> float:
         """σρ, times the part of this step for which it is ready."""
         age, step = self.egg_age(world), world.clock.time_step
         return _hatching_hazard(world, self.lineage(world), age, step)
 
-    def death_hazard(self, world: World[Stage]) -> float:
+    def death_hazard(self, world: World[DormancyKind]) -> float:
         """μ, times the step."""
         return float(world.parameters.egg_death_rate[self.lineage(world)] * world.clock.time_step)
 
-    def hatch(self, world: World[Stage], settlers: int) -> None:
+    def hatch(self, world: World[DormancyKind], settlers: int) -> None:
         """Let the hatchlings that settle live as actives for half a step."""
         if settlers:
             kind, clone = world.kinds[self.kind].actives, world.habitat.clone_of(self.tag)
@@ -75,7 +75,7 @@ class Egg(Individual, pooled=True):
             _bear(world, kind, clone, survivors * fertility)
 
 
-def _hatching_hazard(world: World[Stage], lineage: int, age: float, span: float) -> float:
+def _hatching_hazard(world: World[DormancyKind], lineage: int, age: float, span: float) -> float:
     web, hatching = world.parameters, world.habitat.rates.hatching[lineage]
     if hatching == 0:
         return 0.0
@@ -85,12 +85,12 @@ def _hatching_hazard(world: World[Stage], lineage: int, age: float, span: float)
     return float(hatching * ready) if ready > SAME_TIME else 0.0
 
 
-def _heirs(stage: Stage, clone: int) -> range:
+def _heirs(stage: DormancyKind, clone: int) -> range:
     """The clones to which a clone's young may belong."""
     return range(max(0, clone - 1), min(clone + 2, stage.clones))
 
 
-def _inherited(world: World[Stage], stage: Stage, clone: int, heir: int) -> float:
+def _inherited(world: World[DormancyKind], stage: DormancyKind, clone: int, heir: int) -> float:
     """The share of a clone's young that belong to this heir."""
     if stage.clones == 1:
         return 1.0
@@ -101,7 +101,7 @@ def _inherited(world: World[Stage], stage: Stage, clone: int, heir: int) -> floa
     return float(1 - neighbours * drift if heir == clone else drift)
 
 
-def _bear(world: World[Stage], kind: int, clone: int, expected: float) -> None:
+def _bear(world: World[DormancyKind], kind: int, clone: int, expected: float) -> None:
     stage = world.kinds[kind]
     for heir in _heirs(stage, clone):
         young = world.poisson(expected * _inherited(world, stage, clone, heir))
@@ -109,7 +109,7 @@ def _bear(world: World[Stage], kind: int, clone: int, expected: float) -> None:
             world.add(kind, young).tag = heir
 
 
-def _lay(world: World[Stage], kind: int, clone: int, expected: float) -> None:
+def _lay(world: World[DormancyKind], kind: int, clone: int, expected: float) -> None:
     """Eggs are laid half way through the step, and may die or hatch in the rest of it."""
     if expected == 0:
         return

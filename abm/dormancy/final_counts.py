@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from abm.dormancy.habitat import Lake, Stage
+from abm.dormancy.habitat import DormancyHabitat, DormancyKind
 from abm.engine.simulation import IndividualSimulation
 from ecoduet_core.arrays import Vector
 from meanfield.dormancy.integration import Eggs
 
 
-class Census:
+class FinalCounts:
     """Of one finished run."""
 
     def __init__(self, run: IndividualSimulation) -> None:
-        assert isinstance(run.cast.habitat, Lake)
+        assert isinstance(run.agent_spec.habitat, DormancyHabitat)
         self._run = run
-        self._lake = replace(run.cast.habitat, arrivals=run.world.habitat.arrivals)
+        self._lake = replace(run.agent_spec.habitat, arrivals=run.world.habitat.arrivals)
         self.flows: Vector = run.world.habitat.flows
 
     def actives(self) -> Vector:
@@ -37,9 +37,9 @@ class Census:
             biomass += (numbers / stage.scale).tolist()
         return Eggs(np.array(banks, np.int64), np.array(ages), np.array(ages), np.array(biomass))
 
-    def _stages(self, eggs: bool) -> list[tuple[int, Stage]]:
+    def _stages(self, eggs: bool) -> list[tuple[int, DormancyKind]]:
         return [
             (kind, stage)
-            for kind, stage in enumerate(self._run.cast.kinds)
-            if isinstance(stage, Stage) and (kind == stage.eggs) == eggs
+            for kind, stage in enumerate(self._run.agent_spec.kinds)
+            if isinstance(stage, DormancyKind) and (kind == stage.eggs) == eggs
         ]

@@ -8,13 +8,20 @@ from abm.engine.chance import grown_by
 from abm.engine.spec import Habitat, Kind
 from abm.engine.world import World
 from ecoduet_core.arrays import Indices, Vector
-from meanfield.dormancy.rates import SAME_TIME, Rates, Web, add_flows, turn_seasons, vital_rates
+from meanfield.dormancy.rates import (
+    SAME_TIME,
+    DormancyParameters,
+    Rates,
+    add_flows,
+    turn_seasons,
+    vital_rates,
+)
 
 _SAME_STEP = 1e-7  # of a step
 
 
 @dataclass
-class Stage(Kind):
+class DormancyKind(Kind):
     """The actives, or the eggs, of one species. The last bits of a tag hold the clone."""
 
     first_lineage: int = 0
@@ -28,7 +35,7 @@ class Stage(Kind):
 
 
 @dataclass(frozen=True)
-class Lake(Habitat):
+class DormancyHabitat(Habitat):
     """The community as a whole."""
 
     rates: Rates
@@ -59,7 +66,7 @@ class Lake(Habitat):
     fertility: Vector
     """The young that a survivor expects."""
 
-    def prepare(self, world: World[Stage]) -> None:
+    def prepare(self, world: World[DormancyKind]) -> None:
         """Choose the step, and work out the rates at the biomass expected half way through."""
         web, clock, rates = world.parameters, world.clock, self.rates
         self.keep_to_calendar(world, turn_seasons(web, clock.time, rates))
@@ -79,7 +86,7 @@ class Lake(Habitat):
         if clock.time + step > self.flows_from:
             add_flows(web, rates, min(step, clock.time + step - self.flows_from), self.flows)
 
-    def keep_to_calendar(self, world: World[Stage], next_turn: float) -> None:
+    def keep_to_calendar(self, world: World[DormancyKind], next_turn: float) -> None:
         """End the step where a season or a cohort does, and open the next cohort if it is due."""
         clock = world.clock
         if clock.time + SAME_TIME >= self.cohort_end[0]:
@@ -89,7 +96,7 @@ class Lake(Habitat):
         end = min(_next_multiple(clock.time, clock.longest_step), self.cohort_end[0])
         clock.time_step = min(clock.time_step, end - clock.time)
 
-    def weigh_actives(self, world: World[Stage]) -> None:
+    def weigh_actives(self, world: World[DormancyKind]) -> None:
         """Count each lineage's actives, as biomass."""
         for kind in range(len(self.rates.biomass)):
             stage = world.kinds[kind]
@@ -99,7 +106,7 @@ class Lake(Habitat):
                 individual = world.people[slot]
                 self.active[stage.first_lineage + individual.tag] += individual.number / stage.scale
 
-    def keep_pace(self, world: World[Stage], kind: int) -> None:
+    def keep_pace(self, world: World[DormancyKind], kind: int) -> None:
         """Keep the step short enough for this species' births, deaths and hatchlings."""
         stage, rates = world.kinds[kind], self.rates
         if stage.eggs >= 0:
@@ -108,7 +115,7 @@ class Lake(Habitat):
             if self.active[lineage] + self.hatching[lineage] > 0:
                 world.limit_step(kind, max(rates.births[lineage], rates.deaths[lineage]))
 
-    def watch_eggs(self, world: World[Stage], kind: int) -> None:
+    def watch_eggs(self, world: World[DormancyKind], kind: int) -> None:
         """Find how fast a species' eggs are hatching, and shorten the step for a mass hatching."""
         web, clock, rates, stage = world.parameters, world.clock, self.rates, world.kinds[kind]
         awake, felt = False, max(rates.biomass[stage.actives], 1 / stage.scale)
@@ -127,7 +134,7 @@ class Lake(Habitat):
                 clock.time_step = wait  # the maturing of so large a cohort is a jump
         world.limit_step(stage.actives, settling / felt)
 
-    def introduce(self, world: World[Stage], kind: int, number: int) -> None:
+    def introduce(self, world: World[DormancyKind], kind: int, number: int) -> None:
         """Share newcomers equally among the clones. Eggs are new, unless they are founders."""
         stage, tag = world.kinds[kind], 0
         if kind == stage.eggs and not world.clock.founding:
@@ -167,7 +174,7 @@ def prospects_of(rates: Rates, lineage: int, span: float) -> tuple[float, float,
     return clutch, deaths * span, grown_by(births * span)
 
 
-def lifespan(web: Web, lineage: int) -> float:
+def lifespan(web: DormancyParameters, lineage: int) -> float:
     """L + V: the age at which an egg dies."""
     return float(web.latency[lineage] + web.viability[lineage] - SAME_TIME)
 

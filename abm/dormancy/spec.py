@@ -5,16 +5,16 @@ import math
 import numpy as np
 
 from abm.dormancy.behaviours import Active, Egg
-from abm.dormancy.habitat import Lake, Stage
-from abm.engine.spec import Cast
+from abm.dormancy.habitat import DormancyHabitat, DormancyKind
+from abm.engine.spec import AgentSpec
 from ecoduet_core.arrays import Vector
-from meanfield.dormancy.rates import Web, blank_rates
+from meanfield.dormancy.rates import DormancyParameters, blank_rates
 
 _WIDEST_COHORT, _NARROWEST_COHORT = 0.3, 1e-3  # weeks
 _LEAST_STEP = 1e-6
 
 
-def cohort_width(web: Web, time_step: float) -> float:
+def cohort_width(web: DormancyParameters, time_step: float) -> float:
     """Eggs laid within this many weeks share a record. It shrinks with the step."""
     width = time_step * min(3, max(1, round(_WIDEST_COHORT / time_step)))
     # A cohort is dated at its middle, and none of it may be ready or dead before it is laid.
@@ -22,8 +22,8 @@ def cohort_width(web: Web, time_step: float) -> float:
     return min(width, max(float(briefest), _NARROWEST_COHORT))
 
 
-def cast(
-    web: Web,
+def agent_spec(
+    web: DormancyParameters,
     scales: Vector,
     egg_ages: Vector,
     duration: float,
@@ -31,7 +31,7 @@ def cast(
     introductions: int,
     time_step: float,
     step_fraction: float,
-) -> Cast:
+) -> AgentSpec:
     """The individuals of a web, given each population's scale and each bank's starting age.
 
     `introductions` is the most times that eggs may be brought in.
@@ -41,7 +41,7 @@ def cast(
     dormant = np.unique(web.species[:banks]).tolist()
     eggs = {owner: species + place for place, owner in enumerate(dormant)}
     kinds = [
-        Stage(
+        DormancyKind(
             scale,
             first_lineage=int(first[owner]),
             clones=int(clones[owner]),
@@ -52,7 +52,7 @@ def cast(
         for owner, scale in zip([*range(species), *dormant], scales.tolist(), strict=True)
     ]
     clone_bits = int(clones.max() - 1).bit_length()
-    lake = Lake(
+    lake = DormancyHabitat(
         blank_rates(web),
         clone_bits,
         # The finest for which tags fit 31 bits.
@@ -69,7 +69,7 @@ def cast(
             for name in ("active", "hatching", "clutch", "hazard", "fertility")
         },
     )
-    return Cast(
+    return AgentSpec(
         [Active] * species + [Egg] * len(dormant),
         kinds,
         time_step,
@@ -78,5 +78,5 @@ def cast(
         tags=64 << clone_bits,
         additions=10 if clone_bits else 4,
         least_step=_LEAST_STEP,
-        understudies=[Egg],
+        precompiled=[Egg],
     )

@@ -11,7 +11,7 @@ from abm.engine.pooling import require_poolable
 from abm.engine.records import expose, record_type, tuple_type
 from abm.engine.scheduler import Scheduler
 from abm.engine.simulation import SPARE_ROOM, IndividualSimulation, new_clock
-from abm.engine.spec import Cast
+from abm.engine.spec import AgentSpec
 from abm.engine.world import Luck, World
 from ecoduet_core.arrays import Flags, Indices, Vector
 from ecoduet_core.compilation.backend import backend
@@ -36,40 +36,44 @@ def _advance_in_registers(world: Any, until: float, horizon: float, effort: int)
     return status
 
 
-class Template:
+class CompiledCommunity:
     """A compiled community before its founders arrive, from which each replicate is cloned.
 
     Args:
-        cast: The individuals.
+        agent_spec: The individuals.
         tables: The parameters at the start.
         times: When to record.
         pool: Whether classes that allow it are played on counts.
     """
 
-    def __init__(self, cast: Cast, tables: Any, times: Vector, pool: bool = True) -> None:
-        self.cast, self.times = cast, times
-        self.classes = list(dict.fromkeys([*cast.behaviours, *cast.understudies]))
+    def __init__(
+        self, agent_spec: AgentSpec, tables: Any, times: Vector, pool: bool = True
+    ) -> None:
+        self.agent_spec, self.times = agent_spec, times
+        self.classes = list(dict.fromkeys([*agent_spec.behaviours, *agent_spec.precompiled]))
         # Whatever a user's code can pass a number to must check it.
         self._checked = checked = bool(users_methods(self.classes))
-        size = len(cast.kinds)
-        kinds = _table(cast.kinds)
-        kinds["pooled"] = [pool and behaviour.pooled for behaviour in cast.behaviours]
+        size = len(agent_spec.kinds)
+        kinds = _table(agent_spec.kinds)
+        kinds["pooled"] = [pool and behaviour.pooled for behaviour in agent_spec.behaviours]
         kinds["first"], kinds["room"] = np.arange(size) * SPARE_ROOM, SPARE_ROOM
         blanks = self._blanks()
-        settings = vars(cast.habitat) or {"nothing": 0}  # numba drops an empty tuple's `self`
-        self.clock, self.luck = _table([new_clock(cast, times)]), _table([Luck(0.0)])
+        settings = vars(agent_spec.habitat) or {"nothing": 0}  # numba drops an empty tuple's `self`
+        self.clock, self.luck = _table([new_clock(agent_spec, times)]), _table([Luck(0.0)])
         self.world = tuple_type(Scheduler, _WORLD_FIELDS, checked)(
             clock=self.clock.view(np.recarray)[0],
             rng=np.random.default_rng(0),
             kinds=kinds,
             parameters=tables,
-            habitat=tuple_type(type(cast.habitat), list(settings), checked)(**settings),
+            habitat=tuple_type(type(agent_spec.habitat), list(settings), checked)(**settings),
             luck=self.luck.view(np.recarray)[0],
             people=blanks,
             blanks=blanks,
-            nursery=blanks,
-            order=np.array(range(size) if cast.order is None else cast.order, np.uint16),
-            cohorts=np.zeros((size, 1 << (cast.tags - 1).bit_length()), np.uint32),
+            newborns=blanks,
+            order=np.array(
+                range(size) if agent_spec.order is None else agent_spec.order, np.uint16
+            ),
+            cohorts=np.zeros((size, 1 << (agent_spec.tags - 1).bit_length()), np.uint32),
             survival=np.ones(size),
             arrivals=np.zeros(size, np.int64),
             first_stage=np.arange(size),
@@ -92,7 +96,7 @@ class Template:
         code = kernel(_advance, (self.world, 0.0, 0.0, 0), "the individuals", self._expose)
         if self._checked and self.world.kinds["pooled"].any():
             # Only now, when its code is known to do nothing but play.
-            require_poolable(self.cast, self.world.parameters, float(self.times[-1]))
+            require_poolable(self.agent_spec, self.world.parameters, float(self.times[-1]))
         return code
 
     def _refuse_unchecked_fields(self) -> None:
@@ -104,20 +108,20 @@ class Template:
                     raise CompileError.inside(function.__code__, cause)
 
     def _blanks(self) -> Any:
-        cast = self.cast
-        newborns = np.zeros(len(self.classes), record_type(self.classes, cast.width))
+        agent_spec = self.agent_spec
+        newborns = np.zeros(len(self.classes), record_type(self.classes, agent_spec.width))
         for role, behaviour in enumerate(self.classes):
             for name in fields_of(behaviour).keys() - fields_of(Individual).keys():
                 newborns[name][role] = getattr(behaviour, name, 0)
         newborns["role"] = range(len(self.classes))
-        blanks = newborns[[self.classes.index(behaviour) for behaviour in cast.behaviours]]
+        blanks = newborns[[self.classes.index(behaviour) for behaviour in agent_spec.behaviours]]
         blanks["kind"] = range(len(blanks))
         return blanks
 
     def _expose(self) -> None:
         expose(self.world.blanks[0], self.classes, self._checked)
-        expose(self.world.kinds[0], [type(self.cast.kinds[0])])
-        expose(self.world.habitat, [type(self.cast.habitat)], self._checked)
+        expose(self.world.kinds[0], [type(self.agent_spec.kinds[0])])
+        expose(self.world.habitat, [type(self.agent_spec.habitat)], self._checked)
         expose(self.world, [Scheduler], self._checked)
 
 
@@ -139,18 +143,18 @@ class CompiledSimulation(IndividualSimulation):
     unpacking a random generator, and only the main thread receives Ctrl-C.
     """
 
-    spell = 1_000_000
+    effort_at_once = 1_000_000
 
     def __init__(
         self,
-        template: Template,
+        template: CompiledCommunity,
         machine_code: Callable[..., Any],
         initial: Vector,
         moments: Iterable[Moment],
         rng: np.random.Generator,
         limit: int,
     ) -> None:
-        super().__init__(template.cast, template.times, moments, limit)
+        super().__init__(template.agent_spec, template.times, moments, limit)
         self._template, self._machine_code = template, machine_code
         blank = template.world
         self.world = blank._replace(
@@ -160,7 +164,7 @@ class CompiledSimulation(IndividualSimulation):
             habitat=_copied(blank.habitat),
             luck=template.luck.copy().view(np.recarray)[0],
             people=self._empty_people(len(initial) * SPARE_ROOM),
-            nursery=self._empty_nursery(len(initial) * SPARE_ROOM),
+            newborns=self._empty_newborns(len(initial) * SPARE_ROOM),
             cohorts=np.zeros_like(blank.cohorts),
             survival=blank.survival.copy(),
             arrivals=blank.arrivals.copy(),
@@ -205,23 +209,23 @@ class CompiledSimulation(IndividualSimulation):
         return self.world.kinds[field]
 
     def _waiting(self, start: int, end: int) -> tuple[Any, Any]:
-        waiting = self.world.nursery[start:end]
+        waiting = self.world.newborns[start:end]
         return waiting["kind"], waiting["number"]
 
     def _empty_people(self, size: int) -> Any:
         # Memory that is never written costs nothing, so spare room is free.
         return np.empty(size, self._template.world.blanks.dtype)
 
-    def _empty_nursery(self, room: int) -> Any:
-        return self._empty_people(self.cast.nursery + self.cast.additions * room)
+    def _empty_newborns(self, room: int) -> Any:
+        return self._empty_people(self.agent_spec.newborns + self.agent_spec.additions * room)
 
     def _move_in(self, people: Any, first: Any, room: Any) -> None:
-        world, nursery = self.world, self._empty_nursery(len(people))
-        waiting = world.nursery[world.clock.admitted : world.clock.expected]
-        nursery[: len(waiting)] = waiting
+        world, newborns = self.world, self._empty_newborns(len(people))
+        waiting = world.newborns[world.clock.admitted : world.clock.expected]
+        newborns[: len(waiting)] = waiting
         world.clock.admitted, world.clock.expected = 0, len(waiting)
         world.kinds["first"], world.kinds["room"] = first, room
-        self.world = world._replace(people=people, nursery=nursery)
+        self.world = world._replace(people=people, newborns=newborns)
 
     def _too_many(self) -> str:
         return f"more than {self.limit:,} individuals would not fit in memory"

@@ -10,7 +10,7 @@ import numpy as np
 from abm.engine.individual import Individual, fields_of, users_methods
 from abm.engine.scheduler import Scheduler
 from abm.engine.simulation import IndividualSimulation, new_clock
-from abm.engine.spec import Cast
+from abm.engine.spec import AgentSpec
 from abm.engine.world import Luck
 from ecoduet_core.arrays import Indices, Vector
 from ecoduet_core.compilation.freezing import refresh
@@ -27,7 +27,7 @@ class MesaWorld(Scheduler):
 
     def _conceive(self, kind: int) -> Any:
         young = _copy_state(self.blanks[kind], object.__new__(type(self.blanks[kind])))
-        self.nursery[self.clock.expected :] = [young]
+        self.newborns[self.clock.expected :] = [young]
         return young
 
     def _enrol(self, young: Any) -> Any:
@@ -54,19 +54,21 @@ def _blank(behaviour: type[Individual], width: int) -> Any:
     return blank
 
 
-def new_world(world: W, cast: Cast, tables: Any, times: Vector, rng: np.random.Generator) -> W:
+def new_world(
+    world: W, agent_spec: AgentSpec, tables: Any, times: Vector, rng: np.random.Generator
+) -> W:
     """Set up a world in which nobody lives yet."""
-    size = len(cast.kinds)
-    world.clock, world.rng, world.parameters = new_clock(cast, times), rng, tables
-    world.kinds = [copy.copy(kind) for kind in cast.kinds]
-    world.habitat = copy.deepcopy(cast.habitat)
+    size = len(agent_spec.kinds)
+    world.clock, world.rng, world.parameters = new_clock(agent_spec, times), rng, tables
+    world.kinds = [copy.copy(kind) for kind in agent_spec.kinds]
+    world.habitat = copy.deepcopy(agent_spec.habitat)
     world.luck = Luck(rng.standard_exponential())
-    world.people, world.nursery = [], []
-    blanks = {cls: _blank(cls, cast.width) for cls in set(cast.behaviours)}
-    world.blanks = [_copy_state(blanks[cls], object.__new__(cls)) for cls in cast.behaviours]
+    world.people, world.newborns = [], []
+    blanks = {cls: _blank(cls, agent_spec.width) for cls in set(agent_spec.behaviours)}
+    world.blanks = [_copy_state(blanks[cls], object.__new__(cls)) for cls in agent_spec.behaviours]
     for kind, blank in enumerate(world.blanks):
         blank.kind = kind
-    world.order = range(size) if cast.order is None else list(map(int, cast.order))
+    world.order = range(size) if agent_spec.order is None else list(map(int, agent_spec.order))
     world.survival, world.arrivals, world.times = np.ones(size), np.zeros(size, np.int64), times
     return world
 
@@ -78,11 +80,11 @@ class MesaSimulation(IndividualSimulation):
         populations: The species and stage of each kind, which agents show when inspected.
     """
 
-    spell = 20_000
+    effort_at_once = 20_000
 
     def __init__(
         self,
-        cast: Cast,
+        agent_spec: AgentSpec,
         tables: Any,
         times: Vector,
         initial: Vector,
@@ -90,11 +92,11 @@ class MesaSimulation(IndividualSimulation):
         rng: np.random.Generator,
         populations: Sequence[tuple[str, str]],
     ) -> None:
-        super().__init__(cast, times, moments, MOST_AGENTS)
-        for helper in users_methods(set(cast.behaviours)):
+        super().__init__(agent_spec, times, moments, MOST_AGENTS)
+        for helper in users_methods(set(agent_spec.behaviours)):
             if hasattr(helper, "py_func"):
                 refresh(helper)
-        world = self.world = new_world(MesaWorld(), cast, tables, times, rng)
+        world = self.world = new_world(MesaWorld(), agent_spec, tables, times, rng)
         world.records = self.readings
         self.model = world.model = MesaModel(self, populations)
         self._found(initial)
@@ -134,7 +136,7 @@ class MesaSimulation(IndividualSimulation):
         return np.array([getattr(kind, field) for kind in self.world.kinds])
 
     def _waiting(self, start: int, end: int) -> tuple[Any, Any]:
-        waiting = self.world.nursery[start:end]
+        waiting = self.world.newborns[start:end]
         return np.array([[young.kind, young.number] for young in waiting], np.int64).T  # type: ignore[return-value]
 
     def _empty_people(self, size: int) -> Any:

@@ -17,7 +17,7 @@ import numpy as np
 
 from abm.engine.individual import users_methods
 from abm.engine.mesa_engine import MesaWorld, new_world
-from abm.engine.spec import Cast
+from abm.engine.spec import AgentSpec
 from ecoduet_core.compilation.fingerprints import fingerprint
 from ecoduet_core.compilation.references import digest
 from ecoduet_core.errors import InputError
@@ -104,17 +104,19 @@ class _Generator:
         return partial(self._draw, name)
 
 
-def require_poolable(cast: Cast, tables: Any, duration: float) -> None:
+def require_poolable(agent_spec: AgentSpec, tables: Any, duration: float) -> None:
     """Refuse a user's pooled class that the two engines would play differently."""
-    for cls in dict.fromkeys(cast.behaviours):
+    for cls in dict.fromkeys(agent_spec.behaviours):
         if not (cls.pooled and (code := users_methods([cls]).values())):
             continue
         # A parameter of 0 often turns a part of a step off.
         in_use = [bool(np.any(own)) for own in tables] if isinstance(tables, tuple) else []
         if (key := digest(*map(fingerprint, code), in_use, duration)) in _passed:
             continue
-        kinds = [kind for kind, own in enumerate(cast.behaviours) if own is cls][:_KINDS]
-        world = new_world(_Trial(), cast, tables, np.array([0, duration]), np.random.default_rng(0))
+        kinds = [kind for kind, own in enumerate(agent_spec.behaviours) if own is cls][:_KINDS]
+        world = new_world(
+            _Trial(), agent_spec, tables, np.array([0, duration]), np.random.default_rng(0)
+        )
         world.files, world.rng = {own.__code__.co_filename for own in code}, _Generator(world)
         if call := _out_of_proportion(world, kinds):
             raise InputError(_refusal(cls, call))

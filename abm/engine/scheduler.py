@@ -11,7 +11,7 @@ from abm.engine.world import RUNAWAY_GROWTH, World
 from ecoduet_core.arrays import Indices, Matrix, Vector
 from meanfield.simulation import RUNAWAY, SimulationError
 
-ARRIVED, TIRED, CROWDED = 0, 1, 2
+ARRIVED, PAUSED, NEEDS_ROOM = 0, 1, 2
 
 # Times closer than this share of a step are one instant.
 _SAME_INSTANT = 1e-7
@@ -47,14 +47,14 @@ class Scheduler(World[Any]):
             self._suffer_shock()
         while True:
             if not self._settle():
-                return CROWDED
+                return NEEDS_ROOM
             if clock.few >= 0:
                 self._note_losses()
             ended = clock.time >= clock.duration
             if clock.time >= horizon and not ended:
                 return ARRIVED
             if clock.turns >= limit and not ended:
-                return TIRED
+                return PAUSED
             if not (clock.prepared or ended):
                 self._prepare(horizon)
             earliest_end = math.inf if ended else clock.time + clock.time_step * (1 - _SAME_INSTANT)
@@ -138,7 +138,7 @@ class Scheduler(World[Any]):
         """Admit newcomers, into cohorts if pooled; return whether there was room for all."""
         clock = self.clock
         while clock.admitted < clock.expected:
-            young = self.nursery[clock.admitted]
+            young = self.newborns[clock.admitted]
             kind, number = young.kind, young.number
             group = self.kinds[kind]
             if number > RUNAWAY - group.count:

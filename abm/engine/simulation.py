@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from abm.engine.scheduler import ARRIVED, CROWDED
-from abm.engine.spec import Cast
+from abm.engine.scheduler import ARRIVED, NEEDS_ROOM
+from abm.engine.spec import AgentSpec
 from abm.engine.world import RUNAWAY_GROWTH, Clock
 from ecoduet_core.arrays import Indices, Vector
 from meanfield.simulation import RUNAWAY, Moment, Shock, Simulation, SimulationError, failure
@@ -22,22 +22,26 @@ def head_count(abundance: Vector, scale: Vector | float) -> Vector:
     return np.floor(exact + 0.5 + np.minimum(exact * 1e-15, 1e-6))
 
 
-def new_clock(cast: Cast, times: Vector) -> Clock:
+def new_clock(agent_spec: AgentSpec, times: Vector) -> Clock:
     """The clock at the start of a run that records at these times."""
-    return Clock(cast.time_step, cast.step_fraction, cast.least_step, float(times[-1]))
+    return Clock(
+        agent_spec.time_step, agent_spec.step_fraction, agent_spec.least_step, float(times[-1])
+    )
 
 
 class IndividualSimulation(Simulation):
     """Drives a scheduler in short spells, and gives it room as its populations grow."""
 
     world: Any
-    spell: int
+    effort_at_once: int
     """The effort after which control returns to Python, to show progress or stop."""
 
-    def __init__(self, cast: Cast, times: Vector, moments: Iterable[Moment], limit: int) -> None:
+    def __init__(
+        self, agent_spec: AgentSpec, times: Vector, moments: Iterable[Moment], limit: int
+    ) -> None:
         """`limit` is the most records that the run may hold."""
-        super().__init__(times, moments, len(cast.kinds), cast.watched)
-        self.cast, self.limit = cast, limit
+        super().__init__(times, moments, len(agent_spec.kinds), agent_spec.watched)
+        self.agent_spec, self.limit = agent_spec, limit
 
     @property
     def time(self) -> float:
@@ -60,7 +64,7 @@ class IndividualSimulation(Simulation):
         return super().advance(until) or bool(self.world.clock.stopped)
 
     def _proceed(self, until: float, horizon: float) -> bool:
-        return self._schedule(until, horizon, self.spell)
+        return self._schedule(until, horizon, self.effort_at_once)
 
     def _undergo(self, moment: Moment) -> None:
         if moment.conditions is not None:
@@ -84,7 +88,7 @@ class IndividualSimulation(Simulation):
         except Exception as error:
             acting = int(self.world.clock.acting)
             raise failure(error, self.time, acting if acting >= 0 else None) from None
-        if status == CROWDED:
+        if status == NEEDS_ROOM:
             self._make_room()
         return status == ARRIVED
 
@@ -119,7 +123,7 @@ class IndividualSimulation(Simulation):
 
     @abstractmethod
     def _waiting(self, start: int, end: int) -> tuple[Any, Any]:
-        """The kinds and numbers of these entries in the nursery."""
+        """The kinds and numbers of these entries in the list of newborns."""
 
     @abstractmethod
     def _empty_people(self, size: int) -> Any: ...

@@ -1,7 +1,7 @@
 """How a system describes its individuals to the engine."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from abm.engine.individual import Individual, users_methods
@@ -51,7 +51,7 @@ class Habitat:
 
 
 @dataclass(frozen=True)
-class Cast:
+class AgentSpec:
     """The individuals of one community: a behaviour and a kind for each population."""
 
     behaviours: Sequence[type[Individual]]
@@ -69,13 +69,13 @@ class Cast:
     """Pooled newcomers are sure to join their cohort while tags span less than this."""
     additions: int = 4
     """The most calls of `world.add` that an average record makes in a step."""
-    nursery: int = 4096
+    newborns: int = 4096
     """Room for this many calls besides, whatever the number of records."""
     watched: int = 0
     """How many values `Habitat.watch` gives."""
     least_step: float = 0.0
     """No rate shortens a step beyond this."""
-    understudies: Sequence[type[Individual]] = ()
+    precompiled: Sequence[type[Individual]] = ()
     """Compiled even if they play nobody, so that communities with and without them share code."""
 
     def __post_init__(self) -> None:
@@ -86,6 +86,10 @@ class Cast:
                         f"{function.__code__.co_filename}, line {line}: an individual's {name} "
                         "cannot be set. Use world.remove and world.add."
                     )
+
+    def with_habitat(self, **settings: Any) -> "AgentSpec":
+        """The same individuals, with these fields of their habitat changed."""
+        return replace(self, habitat=replace(self.habitat, **settings))
 
     @property
     def width(self) -> int:

@@ -53,7 +53,7 @@ class Clock:
     crawl: int = 0
     """How many vanishingly short steps have come in a row."""
     expected: int = 0
-    """Entries in the nursery."""
+    """Entries in the list of newborns."""
     admitted: int = 0
     """How many of those have joined."""
     recorded: int = 0
@@ -86,7 +86,7 @@ class World(Generic[K]):
     people: Any
     blanks: Any
     """A newborn of each kind, to copy."""
-    nursery: Any
+    newborns: Any
 
     def abundance(self, kind: int) -> float:
         """Of a kind, at this moment and in the mean field's units."""
@@ -215,12 +215,12 @@ class World(Generic[K]):
         return self.kinds[kind]
 
     def _conceive(self, kind: int) -> Any:
-        """Put a newborn in the nursery's first free place."""
+        """Put a newborn in the list of newborns's first free place."""
         place = self.clock.expected
-        if place == len(self.nursery):
+        if place == len(self.newborns):
             raise SimulationError("too many calls of world.add in one step; add young in broods")
-        self.nursery[place] = self.blanks[kind]
-        return self.nursery[place]
+        self.newborns[place] = self.blanks[kind]
+        return self.newborns[place]
 
     def _enrol(self, young: Any) -> Any:
         """What to store for one who joins. Storing a record copies it, so: the record."""

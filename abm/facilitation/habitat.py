@@ -10,7 +10,7 @@ from meanfield.simulation import RUNAWAY, SimulationError
 
 
 @dataclass(frozen=True)
-class Plot(Habitat):
+class FacilitationHabitat(Habitat):
     """A torus of cells. The kinds are each species' plants, and then each one's seeds."""
 
     side: int

@@ -11,7 +11,7 @@ from meanfield.foraging.decisions import (
     ACTIVITY,
     GRADUAL_ALLOCATION,
     REMEMBERED_DIET,
-    Web,
+    ForagingParameters,
     logistic,
     share_in,
 )
@@ -21,7 +21,7 @@ _MOST_BROODS = 2048  # of one introduction, over all species
 
 
 @dataclass
-class Species(Kind):
+class ForagingKind(Kind):
     """What the members of a species share."""
 
     timed: bool = False
@@ -40,7 +40,7 @@ class Species(Kind):
 
 
 @dataclass(frozen=True)
-class Range(Habitat):
+class ForagingHabitat(Habitat):
     """The community as a whole. Rates are frozen at the start of each step."""
 
     rates: Rates
@@ -52,7 +52,7 @@ class Range(Habitat):
     wary: bool
     """Whether anyone's activity answers to the risk that foragers with own minds pose."""
 
-    def prepare(self, world: World[Species]) -> None:
+    def prepare(self, world: World[ForagingKind]) -> None:
         """Let each species decide, keep the step short enough, and move its mind on."""
         web, rates = world.parameters, self.rates
         for kind in range(len(self.abundances)):
@@ -80,7 +80,7 @@ class Range(Habitat):
                     world, kind, self.traits[web.first_trait[kind] : web.first_trait[kind + 1]]
                 )
 
-    def keep_pace(self, world: World[Species], kind: int) -> None:
+    def keep_pace(self, world: World[ForagingKind], kind: int) -> None:
         """Shorten the step for a species' births, deaths, captures and changes of mind."""
         web, rates = world.parameters, self.rates
         births = web.growth_rate[kind] + rates.intake[kind]
@@ -95,7 +95,7 @@ class Range(Habitat):
             fastest = max(fastest, _attacks(web, kind, rates))
         world.limit_step(kind, fastest)
 
-    def adapt(self, world: World[Species], kind: int, mind: Vector) -> None:
+    def adapt(self, world: World[ForagingKind], kind: int, mind: Vector) -> None:
         """Learn for one step from how the species fares, and then explore."""
         web, rates, step = world.parameters, self.rates, world.clock.time_step
         rule = web.rule[kind]
@@ -113,7 +113,7 @@ class Range(Habitat):
         elif rule == GRADUAL_ALLOCATION:
             _shift_shares(web, kind, rates, mind, step)
 
-    def survey(self, world: World[Species], kind: int, efforts: Vector) -> None:
+    def survey(self, world: World[ForagingKind], kind: int, efforts: Vector) -> None:
         """Put a species' mean efforts in their places; NaN if it has died out."""
         web, species = world.parameters, world.kinds[kind]
         for link in range(web.first_link[kind], web.first_link[kind + 1]):
@@ -123,12 +123,12 @@ class Range(Habitat):
                 total += forager.number * forager.effort(world, link)
             efforts[link] = total / species.count if species.count else math.nan
 
-    def watch(self, world: World[Species], values: Vector) -> None:
+    def watch(self, world: World[ForagingKind], values: Vector) -> None:
         """Record the efforts of the living."""
         for kind in range(len(self.abundances)):
             self.survey(world, kind, values)
 
-    def introduce(self, world: World[Species], kind: int, number: int) -> None:
+    def introduce(self, world: World[ForagingKind], kind: int, number: int) -> None:
         """Newcomers are like the young: they take after whoever is there."""
         broods = 1
         if world.kinds[kind].count > 0 and not world.kinds[kind].pooled:
@@ -142,14 +142,16 @@ def _room(activity: float) -> float:
     return max(0.1, 4 * activity * (1 - activity))
 
 
-def _attacks(web: Web, kind: int, rates: Rates) -> float:
+def _attacks(web: ForagingParameters, kind: int, rates: Rates) -> float:
     total = 0.0
     for link in range(web.first_link[kind], web.first_link[kind + 1]):
         total += rates.efforts[link] * rates.encounters[link]
     return total
 
 
-def _shift_shares(web: Web, kind: int, rates: Rates, mind: Vector, step: float) -> None:
+def _shift_shares(
+    web: ForagingParameters, kind: int, rates: Rates, mind: Vector, step: float
+) -> None:
     """Each prey's share grows with what effort on it brings; then all are scaled back to 1."""
     first, exponent = web.first_link[kind], web.effort_exponent[kind]
     pace, total = web.adaptation_rate[kind] / exponent * step, 0.0

@@ -8,23 +8,23 @@ from matplotlib.figure import Figure
 
 import ecoduet
 from viz.dashboard import access, serving
-from viz.dashboard.live.controller import Conductor
+from viz.dashboard.live.controller import RunController
 
 
 @solara.component
 def page() -> Any:
-    """The same conductor feeds it as feeds the dashboard, so that only the drawing differs."""
+    """The same controller feeds it as feeds the dashboard, so that only the drawing differs."""
     snapshot, set_snapshot = solara.use_state(None)
 
     def changed() -> None:
-        set_snapshot(conductor.standing.snapshot)  # which returns once it is drawn and sent
-        conductor.drawn()
+        set_snapshot(controller.standing.snapshot)  # which returns once it is drawn and sent
+        controller.drawn()
 
     def begin() -> Any:
-        conductor.open(lambda: ecoduet.load(sys.argv[1]))
-        return conductor.close
+        controller.open(lambda: ecoduet.load(sys.argv[1]))
+        return controller.close
 
-    conductor = solara.use_memo(lambda: Conductor(changed), [])
+    controller = solara.use_memo(lambda: RunController(changed), [])
     solara.use_effect(begin, [])
     if snapshot is None:
         return solara.Text("Opening")
@@ -36,7 +36,7 @@ def page() -> Any:
     axes.set(xlim=(0, snapshot.scenario.duration), xlabel="Time", ylabel="Abundance")
     axes.legend(lines, snapshot.scenario.species, loc="upper right")
     picture = solara.FigureMatplotlib(figure, dependencies=[snapshot.record], format="png")
-    return solara.Div([solara.Button("Play", on_click=conductor.play), picture])
+    return solara.Div([solara.Button("Play", on_click=controller.play), picture])
 
 
 if __name__ == "__main__":

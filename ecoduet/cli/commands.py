@@ -10,7 +10,7 @@ import ecoduet
 from ecoduet.cli import network, options
 from ecoduet.cli.dashboard import dashboard
 from ecoduet.cli.output import check_out, deliver, deliver_text, show
-from ecoduet.cli.terminal import attended, print_json
+from ecoduet.cli.terminal import print_json, with_messages
 
 app = typer.Typer(
     add_completion=False,
@@ -57,7 +57,7 @@ def compare(
     **reading: Any,
 ) -> None:
     """Say whether, when and why individuals depart from the mean field."""
-    with attended():
+    with with_messages():
         scenario = _load(source, overrides, seed, system, reading)
         check_out(out, ecoduet.Comparison, "compare", [scenario.name], force)
         comparison = ecoduet.compare(
@@ -90,7 +90,7 @@ def run(
     **reading: Any,
 ) -> None:
     """Play a scenario on one engine."""
-    with attended():
+    with with_messages():
         scenario = _load(source, overrides, seed, system, reading)
         records = scenario.duration // scenario.community.document.record_every + 1
         rows = replicates * records * len(scenario.community.populations)
@@ -126,7 +126,7 @@ def analyze(
     **reading: Any,
 ) -> None:
     """Analyse a scenario's community."""
-    with attended():
+    with with_messages():
         scenario = _load(source, overrides, seed, system, reading)
         check_out(out, ecoduet.Analysis, f"analyze {analysis}", [scenario.name], force)
         findings = ecoduet.analyze(scenario, analysis)
@@ -145,7 +145,7 @@ def sweep(
     as_json: options.Json = False,
 ) -> None:
     """Play a scenario at many settings. The same command again resumes."""
-    with attended():
+    with with_messages():
         found = ecoduet.sweep(design, out, workers=workers, scheduler=scheduler, force=force)
         show(found, as_json, out)
     if found.summary["failed"]:
@@ -164,7 +164,7 @@ def scenarios(
     **reading: Any,
 ) -> None:
     """List the bundled scenarios, or print one to start from."""
-    with attended():
+    with with_messages():
         from ecoduet.cli.display import show_catalogue, show_toml
         from scenarios.bundled import catalogue
 
@@ -198,7 +198,7 @@ def describe(
     **reading: Any,
 ) -> None:
     """Write a scenario as a methods section (ODD), with every resolved value."""
-    with attended():
+    with with_messages():
         description = ecoduet.describe(_load(source, overrides, seed, system, reading))
         deliver_text(description, source, table, out, force, as_json)
 
@@ -221,7 +221,7 @@ def reproduce(
     as_json: options.Json = False,
 ) -> None:
     """Work out a study's published results again."""
-    with attended():
+    with with_messages():
         from ecoduet._saving import is_folder
 
         check_out(out, ecoduet.Reproduction, "reproduce", [study], force)
@@ -251,7 +251,7 @@ def replay(
     as_json: options.Json = False,
 ) -> None:
     """Run a saved result again, and say whether it came out the same."""
-    with attended():
+    with with_messages():
         outcome = ecoduet.replay(result, trust=trust)
     if as_json:
         print_json(outcome.summary)

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from ecoduet.cli import options
-from ecoduet.cli.terminal import attended
+from ecoduet.cli.terminal import with_messages
+from ecoduet_core.errors import InputError
 
 _USUAL_PORT = 8765
 
@@ -29,8 +30,7 @@ def dashboard(
     **reading: Any,
 ) -> None:
     """Watch individuals and their mean field play side by side, in a browser."""
-    with attended():
-        from ecoduet_core.errors import InputError
+    with with_messages():
         from viz.dashboard import access, serving
 
         serving.require_extra()

@@ -10,7 +10,7 @@ from typer import Argument, Option
 import ecoduet
 from ecoduet.cli import options
 from ecoduet.cli.output import check_out, deliver
-from ecoduet.cli.terminal import attended
+from ecoduet.cli.terminal import with_messages
 
 app = typer.Typer(
     name="network",
@@ -45,7 +45,7 @@ def metrics(
     **reading: Any,
 ) -> None:
     """Measure one network and its species, or many in one table."""
-    with attended():
+    with with_messages():
         check_out(out, ecoduet.NetworkReport, "network metrics", files, force)
         found = ecoduet.network.metrics(
             files, per=per, as_published=as_published, seed=seed, workers=workers, **reading
@@ -81,7 +81,7 @@ def nulls(
     **reading: Any,
 ) -> None:
     """Test a network's structure against random networks."""
-    with attended():
+    with with_messages():
         check_out(out, ecoduet.NetworkReport, "network nulls", [file], force)
         found = ecoduet.network.nulls(
             file,
@@ -112,7 +112,7 @@ def rewire(
     **reading: Any,
 ) -> None:
     """Move links at random, and follow nestedness and compactness."""
-    with attended():
+    with with_messages():
         check_out(out, ecoduet.NetworkReport, "network rewire", [file], force)
         found = ecoduet.network.rewire(
             file,
@@ -155,7 +155,7 @@ def robustness(
     **reading: Any,
 ) -> None:
     """Remove species in order of importance, and count what is left."""
-    with attended():
+    with with_messages():
         check_out(out, ecoduet.NetworkReport, "network robustness", [file], force)
         found = ecoduet.network.robustness(
             file,
@@ -190,7 +190,7 @@ def plot(
     **reading: Any,
 ) -> None:
     """Draw a network."""
-    with attended():
+    with with_messages():
         out = f"{Path(file).stem}-{kind}.png" if out is None else out
         check_out(out, ecoduet.NetworkReport, "network plot", [file], force)
         found = ecoduet.network.layout(

@@ -9,7 +9,7 @@ import ecoduet
 from ecoduet.cli.terminal import print_json
 
 if TYPE_CHECKING:
-    from scenarios.experiments.description.describing import Description
+    from scenarios.experiments.description.describing import MethodsText
     from scenarios.experiments.reports import Report
 
 
@@ -40,7 +40,7 @@ def deliver(report: "Report", out: str | None, force: bool, as_json: bool) -> No
 
 
 def deliver_text(
-    text: "Description", source: str, table: str | None, out: str | None, force: bool, as_json: bool
+    text: "MethodsText", source: str, table: str | None, out: str | None, force: bool, as_json: bool
 ) -> None:
     """Save a description, or else print it: in UTF-8, whatever the terminal's own encoding."""
     from ecoduet._saving import save_table, save_text

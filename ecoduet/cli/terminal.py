@@ -20,7 +20,7 @@ _BAR_AFTER, _LINE_AFTER, _LINE_EVERY = 1.0, 3.0, 30.0  # seconds
 
 
 @contextmanager
-def attended() -> Iterator[None]:
+def with_messages() -> Iterator[None]:
     """Run a command's work, and turn its failures into a message and an exit code."""
     lack_of_memory = f"Error: {out_of_memory()}"  # by then there may be no room to word it
     try:

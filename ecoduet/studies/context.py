@@ -11,10 +11,10 @@ import pandas as pd
 from ecoduet_core.compilation.references import digest
 from ecoduet_core.errors import RunError
 from ecoduet_core.wording import counted
-from networks.reading.excerpts import Excerpt
-from scenarios.experiments.reports import Sweep, unheard
+from networks.excerpt import Excerpt
+from scenarios.experiments.reports import Sweep, notes_silenced
 from scenarios.experiments.sweeps.design import read_design
-from scenarios.experiments.sweeps.executors import Crew
+from scenarios.experiments.sweeps.executors import Executor
 from scenarios.experiments.sweeps.rows import FINISHED
 from scenarios.experiments.sweeps.sweeping import Plan
 
@@ -28,13 +28,13 @@ def finished(found: Sweep) -> pd.DataFrame:
 
 
 @dataclass
-class Bench:
+class StudyContext:
     """One reproduction's. It keeps count of the runs, so that no failure goes unreported."""
 
     files: Mapping[str, bytes]
     full: bool
     seed: int
-    crew: Crew
+    executor: Executor
     threads: int
     """For work that is not a sweep."""
     folder: Path | None = None
@@ -56,8 +56,8 @@ class Bench:
             # Named by all that it holds, so that another seed, size or version gets its own.
             name = re.sub(r"\W+", "-", title.lower()).strip("-")
             folder = self.folder / f"{name}-{digest(plan.record.model_dump())[:8]}"
-        with unheard():
-            found = plan.play(self.crew, folder, description=title)
+        with notes_silenced():
+            found = plan.play(self.executor, folder, description=title)
         summary = found.summary
         self.runs, self.failed = self.runs + summary["planned"], self.failed + summary["failed"]
         if summary["failed"]:
@@ -79,7 +79,7 @@ class Bench:
         notes = list(self._failures)
         for (title, note), *others in self._noted.values():
             if not any(phrase in note for phrase in self.expected):
-                more = f" (and {len(others):,} more like it)" * bool(others)
+                more = f" (and {len(others):,} more like it)" if others else ""
                 notes.append(f"{title}, in one run{more}: {note}")
         return notes
 

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from ecoduet import studies
-from ecoduet.studies.context import Bench
+from ecoduet.studies.context import StudyContext
 from ecoduet_core.errors import InputError, suggest
 from ecoduet_core.wording import counted
 from networks.reading.excerpts import UsedCells
@@ -19,10 +19,10 @@ from networks.reading.text import expanded, read_bytes
 from scenarios.experiments.network.reporting import seed_of, threads_of
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import Reproduction, closing, strict_json, warn_of
-from scenarios.experiments.sweeps.executors import hired
+from scenarios.experiments.sweeps.executors import open_executor
 
 STUDIES = [module.name for module in iter_modules(studies.__path__) if module.ispkg]
-"""Each package here is one. Its module `study` has `reproduce(bench)`, and its module `report` has its page.
+"""Each package here is one. Its module `study` has `reproduce(context)`, and `report` its page.
 
 One that reads field data also has `wants(file_name)`, and `DATA`, which says what they are.
 """
@@ -55,15 +55,17 @@ def reproduce(
         raise InputError(f"There is no study {study!r}; {suggest(str(study), STUDIES)}")
     files = {} if data is None else _field_data(study, expanded(data))
     folder = None if sweeps is None else expanded(sweeps)
-    with hired(workers, scheduler, client) as crew:
-        bench = Bench(files, bool(full), seed_of(seed), crew, threads_of(workers), folder)
-        return _reproduce(study, bench)
+    with open_executor(workers, scheduler, client) as executor:
+        context = StudyContext(
+            files, bool(full), seed_of(seed), executor, threads_of(workers), folder
+        )
+        return _reproduce(study, context)
 
 
 def reproduce_from(files: Mapping[str, bytes], study: str, full: bool, seed: int) -> Reproduction:
     """The same, from the content of the field data."""
-    with hired() as crew:
-        return _reproduce(study, Bench(files, full, seed, crew, threads_of(None)))
+    with open_executor() as executor:
+        return _reproduce(study, StudyContext(files, full, seed, executor, threads_of(None)))
 
 
 def _module(study: str) -> Any:
@@ -83,9 +85,9 @@ def _field_data(study: str, folder: Path) -> dict[str, bytes]:
     return {file.name: read_bytes(file) for file in found}
 
 
-def _reproduce(study: str, bench: Bench) -> Reproduction:
-    claims, findings = _module(study).reproduce(bench)
-    warn_of(notes := [*bench.notes, *findings.notes])
+def _reproduce(study: str, context: StudyContext) -> Reproduction:
+    claims, findings = _module(study).reproduce(context)
+    warn_of(notes := [*context.notes, *findings.notes])
     verdicts = Counter(claim.verdict for claim in claims)
     tally = (
         f"Of {verdicts['reproduced'] + verdicts['differs']} published claims, "
@@ -93,18 +95,18 @@ def _reproduce(study: str, bench: Bench) -> Reproduction:
     )
     if undecided := sum(claim.undecided for claim in claims):
         tally += f" For {undecided} of the rest, the runs are too few to decide."
-    if bench.failed:
+    if context.failed:
         tally += (
-            f" {counted(bench.failed, 'run')} failed, so some claims rest on fewer than were "
+            f" {counted(context.failed, 'run')} failed, so some claims rest on fewer than were "
             "designed; see the notes."
         )
-    call = {"study": study, "full": bench.full, "seed": bench.seed}
-    summary = {**call, "runs": bench.runs, "failed": bench.failed, **findings.summary}
+    call = {"study": study, "full": context.full, "seed": context.seed}
+    summary = {**call, "runs": context.runs, "failed": context.failed, **findings.summary}
     summary["claims"] = [claim._asdict() for claim in claims]
     summary |= closing(f"{tally} {findings.conclusion}", findings.caveats or [], notes)
     tables = {"claims": claims, **findings.tables}
     return Reproduction(
         strict_json(summary),
         {name: pd.DataFrame(columns) for name, columns in tables.items()},
-        Provenance.without_scenario(study, call, UsedCells(bench.excerpts)),
+        Provenance.without_scenario(study, call, UsedCells(context.excerpts)),
     )

@@ -11,7 +11,7 @@ from ecoduet.studies.claims import Claim, unpublished
 from ecoduet_core.wording import rounded
 
 
-class Rung(NamedTuple):
+class ScaleLevel(NamedTuple):
     """The claim's statistic at one size of population, with its 95% interval."""
 
     scale: float
@@ -23,7 +23,7 @@ class Rung(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Ladder:
+class ScaleSeries:
     """The claim holds on a rung if the whole interval is above `threshold`.
 
     It fails if none of it is, and is otherwise undecided.
@@ -36,20 +36,20 @@ class Ladder:
     """The same statistic, from the equations."""
     counted: str
     """What the rungs' `individuals` are, such as `founders of each species`."""
-    rungs: Sequence[Rung]
+    rungs: Sequence[ScaleLevel]
 
-    def outcome(self, rung: Rung) -> str:
+    def outcome(self, rung: ScaleLevel) -> str:
         """`holds`, `fails` or `undecided`."""
         if rung.low > self.threshold:
             return "holds"
         return "fails" if rung.high <= self.threshold else "undecided"
 
     @property
-    def _falling(self) -> list[Rung]:
+    def _falling(self) -> list[ScaleLevel]:
         return sorted(self.rungs, key=lambda rung: -rung.scale)
 
     @property
-    def _holding(self) -> list[Rung]:
+    def _holding(self) -> list[ScaleLevel]:
         """From the largest down, so that a lucky small rung counts for nothing."""
         return list(takewhile(lambda rung: self.outcome(rung) == "holds", self._falling))
 

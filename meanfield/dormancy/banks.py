@@ -13,7 +13,7 @@ import numpy as np
 from ecoduet_core.arrays import Flags, Indices, Vector
 from meanfield.dormancy import cohorts
 from meanfield.dormancy.cohorts import Queues
-from meanfield.dormancy.rates import SAME_TIME, SEASON, Rates, Web, turn_seasons
+from meanfield.dormancy.rates import SAME_TIME, SEASON, DormancyParameters, Rates, turn_seasons
 from meanfield.solvers.exponential import exponential
 
 BANK = np.dtype(
@@ -45,7 +45,7 @@ INTERVAL = np.dtype(
 )
 
 
-class Lake(NamedTuple):
+class EggBanks(NamedTuple):
     """All that the equations remember beside their state.
 
     The state holds each lineage's active biomass; then for each bank the eggs laid in this
@@ -72,7 +72,9 @@ def queues_of(bank: int) -> tuple[int, int]:
     return 2 * bank, 2 * bank + 1
 
 
-def eggs_in(lake: Lake, web: Web, bank: int, time: float, state: Vector) -> float:
+def eggs_in(
+    lake: EggBanks, web: DormancyParameters, bank: int, time: float, state: Vector
+) -> float:
     """A bank's biomass, at a time within the interval."""
     eggs, elapsed = lake.banks[bank], time - lake.interval.start
     share = min(1.0, elapsed * lake.interval.haste)
@@ -85,7 +87,9 @@ def eggs_in(lake: Lake, web: Web, bank: int, time: float, state: Vector) -> floa
     return float(max(laid, 0.0) + older * _surviving(web.egg_death_rate[bank] * elapsed))
 
 
-def hatchlings(lake: Lake, web: Web, bank: int, time: float, hazard: float) -> float:
+def hatchlings(
+    lake: EggBanks, web: DormancyParameters, bank: int, time: float, hazard: float
+) -> float:
     """σρR: the biomass that hatches in a week, of the eggs laid before this interval."""
     eggs, elapsed, haste = lake.banks[bank], time - lake.interval.start, lake.interval.haste
     hatching, unhatched = lake.rates.hatching[bank], _surviving(hazard)
@@ -112,17 +116,17 @@ def _lingering(hazard: float, unhatched: float) -> tuple[float, float]:
     return lingering, (lingering - unhatched) * per_hazard
 
 
-def laid_entry(web: Web, bank: int) -> int:
+def laid_entry(web: DormancyParameters, bank: int) -> int:
     """Where the state holds the eggs laid in this interval."""
     return len(web.species) + bank
 
 
-def hazard_entry(web: Web, bank: int) -> int:
+def hazard_entry(web: DormancyParameters, bank: int) -> int:
     """Where it holds ∫σρ dt over this interval."""
     return len(web.species) + len(web.latency) + bank
 
 
-def close_interval(lake: Lake, web: Web, state: Vector) -> None:
+def close_interval(lake: EggBanks, web: DormancyParameters, state: Vector) -> None:
     """At its stop, put every egg back in a queue."""
     queues, start, stop = lake.queues, lake.interval.start, lake.interval.stop
     for bank in range(len(web.latency)):
@@ -146,7 +150,7 @@ def close_interval(lake: Lake, web: Web, state: Vector) -> None:
     lake.interval.sharp &= start == stop
 
 
-def suffer_shock(lake: Lake, web: Web, time: float) -> None:
+def suffer_shock(lake: EggBanks, web: DormancyParameters, time: float) -> None:
     """Thin the banks and add to them, between two intervals."""
     for bank in range(len(web.latency)):
         eggs, (latent, _) = lake.banks[bank], queues_of(bank)
@@ -157,13 +161,13 @@ def suffer_shock(lake: Lake, web: Web, time: float) -> None:
     lake.interval.shocked, lake.interval.sharp = False, True
 
 
-def keep_share(lake: Lake, bank: int, survival: float) -> None:
+def keep_share(lake: EggBanks, bank: int, survival: float) -> None:
     """Thin both of a bank's queues."""
     for queue in queues_of(bank):
         cohorts.thin(lake.queues, queue, survival)
 
 
-def open_interval(lake: Lake, web: Web, time: float, horizon: float) -> None:
+def open_interval(lake: EggBanks, web: DormancyParameters, time: float, horizon: float) -> None:
     """Choose the next stop, and set aside the eggs that mature or expire before it."""
     stop, width = turn_seasons(web, time, lake.rates), math.inf
     for bank in range(len(web.latency)):
@@ -192,7 +196,9 @@ def open_interval(lake: Lake, web: Web, time: float, horizon: float) -> None:
         )
 
 
-def _look_ahead(lake: Lake, web: Web, bank: int, time: float) -> tuple[float, bool]:
+def _look_ahead(
+    lake: EggBanks, web: DormancyParameters, bank: int, time: float
+) -> tuple[float, bool]:
     """Move on the eggs that are due at once. Return the bank's next jump, and if it is moving."""
     queues, (latent, ready) = lake.queues, queues_of(bank)
     matured_by, expired_by = _thresholds(web, bank, time)
@@ -211,6 +217,6 @@ def _look_ahead(lake: Lake, web: Web, bank: int, time: float) -> tuple[float, bo
     return time + min(matures, expires), may_lay or maturing or expiring
 
 
-def _thresholds(web: Web, bank: int, time: float) -> tuple[float, float]:
+def _thresholds(web: DormancyParameters, bank: int, time: float) -> tuple[float, float]:
     """When the eggs were laid that mature, and that expire, at this time."""
     return time - web.latency[bank], time - web.latency[bank] - web.viability[bank]

@@ -4,10 +4,10 @@ import math
 
 from ecoduet_core.arrays import Vector
 from meanfield.dormancy import banks
-from meanfield.dormancy.banks import Lake, eggs_in, hazard_entry, laid_entry
+from meanfield.dormancy.banks import EggBanks, eggs_in, hazard_entry, laid_entry
 from meanfield.dormancy.cohorts import is_nearly_full
-from meanfield.dormancy.rates import Web, add_flows, feed, vital_rates
-from meanfield.solvers.dormand_prince import Form, March, look
+from meanfield.dormancy.rates import DormancyParameters, add_flows, feed, vital_rates
+from meanfield.solvers.dormand_prince import Problem, SolverState, look
 
 # Living actives are held at this biomass at least, well clear of underflow.
 _FAINTEST = 1e-250
@@ -16,9 +16,11 @@ _NEAR = 1.25
 _GLANCES = 16
 
 
-def slope(march: March, web: Web, time: float, state: Vector, result: Vector) -> None:
+def slope(
+    solver: SolverState, web: DormancyParameters, time: float, state: Vector, result: Vector
+) -> None:
     """dB/dt for each lineage, and how each bank is filled and emptied."""
-    lake, rates = march.memory, march.memory.rates
+    lake, rates = solver.memory, solver.memory.rates
     vital_rates(web, time, state, rates)
     for lineage in range(len(web.species)):
         growth = rates.births[lineage] - rates.deaths[lineage]
@@ -37,7 +39,7 @@ def slope(march: March, web: Web, time: float, state: Vector, result: Vector) ->
     _mutate(lake, web, state, result)
 
 
-def _mutate(lake: Lake, web: Web, state: Vector, result: Vector) -> None:
+def _mutate(lake: EggBanks, web: DormancyParameters, state: Vector, result: Vector) -> None:
     births, laying = lake.rates.births, lake.rates.laying
     for bank in range(len(web.latency)):
         if web.drift[bank] > 0:
@@ -50,9 +52,9 @@ def _mutate(lake: Lake, web: Web, state: Vector, result: Vector) -> None:
             result[laid_entry(web, bank + 1)] -= eggs
 
 
-def renew(march: March, web: Web, horizon: float) -> float:
+def renew(solver: SolverState, web: DormancyParameters, horizon: float) -> float:
     """Pass from one interval to the next if that is due, and bury the extinct."""
-    lake, place, state = march.memory, march.place, march.state
+    lake, place, state = solver.memory, solver.place, solver.state
     if place.end >= lake.interval.stop:
         banks.close_interval(lake, web, state)
         if lake.interval.shocked:
@@ -71,7 +73,9 @@ def renew(march: March, web: Web, horizon: float) -> float:
     return float(lake.interval.stop)
 
 
-def _cull(lake: Lake, web: Web, time: float, state: Vector, threshold: float) -> bool:
+def _cull(
+    lake: EggBanks, web: DormancyParameters, time: float, state: Vector, threshold: float
+) -> bool:
     """Empty the species below the threshold. Return whether anyone has come or gone."""
     _sum_species(lake, web, time, state, threshold)
     changed = False
@@ -89,7 +93,9 @@ def _cull(lake: Lake, web: Web, time: float, state: Vector, threshold: float) ->
     return changed
 
 
-def _sum_species(lake: Lake, web: Web, time: float, state: Vector, plenty: float) -> None:
+def _sum_species(
+    lake: EggBanks, web: DormancyParameters, time: float, state: Vector, plenty: float
+) -> None:
     """Each species' biomass, active and dormant; or for one above `plenty`, enough to show it."""
     totals = lake.totals
     for species in range(len(totals)):
@@ -101,9 +107,9 @@ def _sum_species(lake: Lake, web: Web, time: float, state: Vector, plenty: float
             totals[web.species[bank]] += eggs_in(lake, web, bank, time, state)
 
 
-def rarest(march: March, web: Web, time: float, state: Vector) -> float:
+def rarest(solver: SolverState, web: DormancyParameters, time: float, state: Vector) -> float:
     """The least biomass of any living species, as a multiple of the threshold, if that is near."""
-    lake, threshold, least = march.memory, march.place.threshold, math.inf
+    lake, threshold, least = solver.memory, solver.place.threshold, math.inf
     if threshold > 0:
         _sum_species(lake, web, time, state, _NEAR * threshold)
         for species in range(len(lake.totals)):
@@ -111,26 +117,28 @@ def rarest(march: March, web: Web, time: float, state: Vector) -> float:
     return least / threshold if threshold > 0 else math.inf
 
 
-def _first_loss(march: March, web: Web) -> float:
-    place = march.place
-    if rarest(march, web, place.end, march.after) >= _NEAR:
+def _first_loss(solver: SolverState, web: DormancyParameters) -> float:
+    place = solver.place
+    if rarest(solver, web, place.end, solver.after) >= _NEAR:
         return math.inf
     above, below, tries = 0.0, math.inf, 0
     # Glance along the step until someone is lost, and then halve the doubt.
     while tries < _GLANCES + 45 * (below < math.inf):
         tries += 1
         share = (above + below) / 2 if below < math.inf else tries / _GLANCES
-        look(march, share)
-        if rarest(march, web, place.start + share * place.span, march.between) < 1:
+        look(solver, share)
+        if rarest(solver, web, place.start + share * place.span, solver.between) < 1:
             below = share
         else:
             above = share
     return below
 
 
-def observe(march: March, web: Web, time: float, state: Vector, row: Vector) -> None:
+def observe(
+    solver: SolverState, web: DormancyParameters, time: float, state: Vector, row: Vector
+) -> None:
     """Each species' active biomass, and then each dormant species' eggs."""
-    lake = march.memory
+    lake = solver.memory
     for population in range(len(row)):
         row[population] = 0.0
     for lineage in range(len(web.species)):
@@ -140,18 +148,20 @@ def observe(march: March, web: Web, time: float, state: Vector, row: Vector) -> 
         row[lake.population[bank]] += eggs_in(lake, web, bank, time, state)
 
 
-def tally(march: March, web: Web, time: float, state: Vector, weight: float) -> None:
+def tally(
+    solver: SolverState, web: DormancyParameters, time: float, state: Vector, weight: float
+) -> None:
     """Integrate the flows."""
-    feed(web, state, march.memory.rates)
-    add_flows(web, march.memory.rates, weight, march.memory.flows)
+    feed(web, state, solver.memory.rates)
+    add_flows(web, solver.memory.rates, weight, solver.memory.flows)
 
 
-def _gauge(march: March) -> None:
+def _gauge(solver: SolverState) -> None:
     """Active biomass may recover from far below the threshold, so its error is relative."""
-    slack, yardstick = march.memory.slack, march.yardstick
-    lineages, count = len(slack), len(march.memory.banks)
+    slack, yardstick = solver.memory.slack, solver.yardstick
+    lineages, count = len(slack), len(solver.memory.banks)
     for entry in range(len(yardstick)):
-        yardstick[entry] = max(abs(march.state[entry]), abs(march.after[entry]))
+        yardstick[entry] = max(abs(solver.state[entry]), abs(solver.after[entry]))
     for lineage in range(lineages):
         yardstick[lineage] += slack[lineage]
     for bank in range(count):
@@ -159,12 +169,12 @@ def _gauge(march: March) -> None:
         yardstick[lineages + count + bank] += 1
 
 
-def _has_run_away(march: March) -> bool:
-    for entry in range(len(march.memory.slack) + len(march.memory.banks)):
-        if march.state[entry] > march.place.ceiling:
-            march.place.culprit = entry
+def _has_run_away(solver: SolverState) -> bool:
+    for entry in range(len(solver.memory.slack) + len(solver.memory.banks)):
+        if solver.state[entry] > solver.place.ceiling:
+            solver.place.culprit = entry
             return True
     return False
 
 
-FORM = Form(renew, slope, _gauge, _first_loss, observe, tally, _has_run_away)
+FORM = Problem(renew, slope, _gauge, _first_loss, observe, tally, _has_run_away)

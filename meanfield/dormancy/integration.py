@@ -9,9 +9,9 @@ import numpy as np
 from ecoduet_core.arrays import Flags, Indices, Vector, read_only
 from ecoduet_core.compilation.kernel import kernel
 from meanfield.dormancy import equations
-from meanfield.dormancy.banks import BANK, INTERVAL, Lake
+from meanfield.dormancy.banks import BANK, INTERVAL, EggBanks
 from meanfield.dormancy.cohorts import COHORT, LEDGER, SPARE_ROOM, Queues
-from meanfield.dormancy.rates import Web, blank_rates
+from meanfield.dormancy.rates import DormancyParameters, blank_rates
 from meanfield.simulation import Conditions, Moment, Shock, SimulationError
 from meanfield.solvers.integration import Integration, Limits
 
@@ -50,7 +50,7 @@ class LakeIntegration(Integration):
         flows_from: float,
         cohort_width: float,
     ) -> None:
-        web: Web = conditions.tables
+        web: DormancyParameters = conditions.tables
         species, banks = len(web.growth_rate), len(web.latency)
         self._owner = web.species.astype(np.int64)
         self._clones = np.bincount(self._owner)[self._owner]
@@ -61,11 +61,11 @@ class LakeIntegration(Integration):
         self._shock(lake, state, Shock(np.ones_like(initial), initial))
         intervals = 1 / lake.banks["width"].min(initial=1.0)
         limits = Limits(TOLERANCE, budget=20_000, pace=1500 + 4 * intervals)
-        form, size = equations.FORM, len(initial)
-        super().__init__(form, lake, state, limits, conditions, times, moments, size)
-        self.march.place.tally_from = flows_from
+        problem, size = equations.FORM, len(initial)
+        super().__init__(problem, lake, state, limits, conditions, times, moments, size)
+        self.solver.place.tally_from = flows_from
 
-    def _new_lake(self, web: Web, cohort_width: float) -> Lake:
+    def _new_lake(self, web: DormancyParameters, cohort_width: float) -> EggBanks:
         species, banks = len(web.growth_rate), np.zeros(len(web.latency), BANK)
         for bank in np.flatnonzero(web.viability < BRIEFEST):
             cause = f"the solver stalled: a viability under {BRIEFEST} week is too brief to follow"
@@ -78,7 +78,7 @@ class LakeIntegration(Integration):
         banks["width"], banks["surviving"] = widths[owners], 1.0
         ledgers = np.zeros(2 * len(banks), LEDGER)
         ledgers["surviving"] = 1.0
-        return Lake(
+        return EggBanks(
             np.zeros(1, INTERVAL).view(np.recarray)[0],
             banks,
             Queues(ledgers, np.zeros((len(ledgers), _FIRST_ROOM), COHORT)),
@@ -93,7 +93,7 @@ class LakeIntegration(Integration):
     @property
     def flows(self) -> Vector:
         """Each species' ∫B dt, and then each link's ∫T dt."""
-        return np.asarray(self.march.memory.flows)
+        return np.asarray(self.solver.memory.flows)
 
     def actives(self) -> Vector:
         """Each lineage's active biomass, at the end of the run."""
@@ -101,7 +101,7 @@ class LakeIntegration(Integration):
 
     def eggs(self) -> Eggs:
         """Every cohort, at the end of the run."""
-        ledgers, rings = self.march.memory.queues
+        ledgers, rings = self.solver.memory.queues
         counts = ledgers["tail"] - ledgers["head"]
         queues = np.repeat(np.arange(len(ledgers)), counts)
         places = np.arange(len(queues)) + (ledgers["tail"] - np.cumsum(counts))[queues]
@@ -111,19 +111,19 @@ class LakeIntegration(Integration):
 
     def observe(self, time: float, state: Vector) -> Vector:
         row = np.empty(self.records.shape[1])
-        self._observe(self.march, self.tables, float(time), state, row)
+        self._observe(self.solver, self.tables, float(time), state, row)
         return row
 
     def anyone_lost(self, time: float, state: Vector) -> bool:
-        return bool(self._rarest(self.march, self.tables, float(time), state) < 1)
+        return bool(self._rarest(self.solver, self.tables, float(time), state) < 1)
 
     def tally(self, time: float, state: Vector, weight: float) -> None:
-        self._tally(self.march, self.tables, float(time), state, float(weight))
+        self._tally(self.solver, self.tables, float(time), state, float(weight))
 
     def stiff_options(self) -> tuple[Flags, float, Vector]:
-        lake, banks = self.march.memory, len(self._bank_population)
+        lake, banks = self.solver.memory, len(self._bank_population)
         alive, relative = lake.alive[self._owner], self.limits.tolerance / 100
-        active = self.march.state[: len(alive)]
+        active = self.solver.state[: len(alive)]
         # LSODA squares these, and must not overflow.
         slack = np.maximum(lake.slack, np.where(active > 0, 1e-120, 1e-30))
         yardstick = np.concatenate([slack, (slack + active)[:banks], np.ones(banks)])
@@ -136,14 +136,14 @@ class LakeIntegration(Integration):
 
     def _undergo(self, moment: Moment) -> None:
         if moment.conditions is not None:
-            self._whole_web: Web = moment.conditions.tables
-        self.march.memory.interval.shocked = True
+            self._whole_web: DormancyParameters = moment.conditions.tables
+        self.solver.memory.interval.shocked = True
         super()._undergo(moment)
 
     def _suffer(self, shock: Shock) -> None:
-        self._shock(self.march.memory, self.march.state, shock)
+        self._shock(self.solver.memory, self.solver.state, shock)
 
-    def _shock(self, lake: Lake, state: Vector, shock: Shock) -> None:
+    def _shock(self, lake: EggBanks, state: Vector, shock: Shock) -> None:
         """Arrivals are shared equally among clones."""
         owner, banks, population = self._owner, lake.banks, self._bank_population
         state[: len(owner)] *= shock.survival[owner]
@@ -153,24 +153,24 @@ class LakeIntegration(Integration):
         banks["arrivals"] += shock.arrivals[population] / self._clones[: len(banks)]
 
     def _tidy(self) -> None:
-        lake, web = self.march.memory, self._whole_web
+        lake, web = self.solver.memory, self._whole_web
         ledgers, rings = lake.queues
         if (ledgers["tail"] - ledgers["head"]).max(initial=0) + SPARE_ROOM > rings.shape[1]:
             # A place keeps its cohort whatever the ring's length, if the ring is simply repeated.
             queues = Queues(ledgers, np.tile(rings, 2))
-            self.march = self.march._replace(memory=lake._replace(queues=queues))
+            self.solver = self.solver._replace(memory=lake._replace(queues=queues))
         # Links cost the most, and those of extinct species carry nothing.
         live = lake.alive[web.resource] & lake.alive[web.consumer]
         ends = {end: getattr(web, end)[live] for end in ("resource", "consumer", "link")}
         self.tables = web._replace(**{end: read_only(ends[end], np.uint32) for end in ends})
 
     def _kernel(self, function: Callable[..., Any], *last: Any) -> Callable[..., Any]:
-        arguments = (self.march, self.tables, 0.0, self.march.state, *last)
+        arguments = (self.solver, self.tables, 0.0, self.solver.state, *last)
         return kernel(function, arguments, "part of the mean field")
 
     @cached_property
     def _observe(self) -> Callable[..., None]:
-        return self._kernel(equations.observe, self.march.state)
+        return self._kernel(equations.observe, self.solver.state)
 
     @cached_property
     def _rarest(self) -> Callable[..., float]:

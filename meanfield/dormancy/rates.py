@@ -15,7 +15,7 @@ CUES = ("crowding", "predators", "food", "season", "always")
 CROWDING, PREDATORS, FOOD, SEASON, ALWAYS = range(5)
 
 
-class Web(NamedTuple):
+class DormancyParameters(NamedTuple):
     """A community's parameters.
 
     A *lineage* is a species, or one clone of it. Those with an egg bank come first, and the
@@ -110,14 +110,14 @@ class Rates(NamedTuple):
     """When the seasonal cues next turn, and the midwinter for which that holds."""
 
 
-def blank_rates(web: Web) -> Rates:
+def blank_rates(web: DormancyParameters) -> Rates:
     """Room for the rates of this web."""
     species, lineages, banks = len(web.growth_rate), len(web.species), len(web.latency)
     sizes = [*[species] * 8, 3 * species, lineages, lineages, *[banks] * 5]
     return Rates._make([*map(np.zeros, sizes), np.full(2, -math.inf)])
 
 
-def turn_seasons(web: Web, time: float, rates: Rates) -> float:
+def turn_seasons(web: DormancyParameters, time: float, rates: Rates) -> float:
     """Set the cues that go by the calendar, and return when one of them next turns."""
     if time + SAME_TIME < rates.season[0] and web.midwinter == rates.season[1]:
         return float(rates.season[0])
@@ -142,7 +142,7 @@ def _season(since: float, length: float) -> tuple[float, float]:
     return (1.0, length - phase + SAME_TIME) if phase < length else (0.0, YEAR - phase + SAME_TIME)
 
 
-def vital_rates(web: Web, time: float, active: Vector, rates: Rates) -> None:
+def vital_rates(web: DormancyParameters, time: float, active: Vector, rates: Rates) -> None:
     """Fill in the rates, given each lineage's active biomass. The seasons must be set."""
     feed(web, active, rates)
     phase = 2 * math.pi * (time - web.midwinter) / YEAR
@@ -168,7 +168,7 @@ def vital_rates(web: Web, time: float, active: Vector, rates: Rates) -> None:
         rates.deaths[lineage] = rates.loss[species] + births * fullness
 
 
-def feed(web: Web, active: Vector, rates: Rates) -> None:
+def feed(web: DormancyParameters, active: Vector, rates: Rates) -> None:
     """Work out each species' biomass, and what it gains."""
     biomass, hill = rates.biomass, web.hill_exponent
     for species in range(len(biomass)):
@@ -188,7 +188,7 @@ def feed(web: Web, active: Vector, rates: Rates) -> None:
         rates.demand[species] = attack * biomass[species]
 
 
-def add_flows(web: Web, rates: Rates, span: float, flows: Vector) -> None:
+def add_flows(web: DormancyParameters, rates: Rates, span: float, flows: Vector) -> None:
     """Add what `span` weeks of this feeding bring: each species' ∫B, and then each link's ∫T."""
     size = len(rates.biomass)
     for species in range(size):
@@ -212,7 +212,7 @@ def _raise_to(values: Vector, power: float, result: Vector) -> None:
             result[entry] = values[entry] ** power
 
 
-def _sense(web: Web, rates: Rates) -> None:
+def _sense(web: DormancyParameters, rates: Rates) -> None:
     """Set the cues that go by biomass."""
     size, stimulus = len(rates.biomass), rates.stimulus
     _raise_to(rates.biomass, web.cue_steepness, stimulus)
@@ -229,7 +229,7 @@ def _sense(web: Web, rates: Rates) -> None:
             _, rates.termination[bank] = _outlook(web, rates, bank, web.termination_cue[bank])
 
 
-def _outlook(web: Web, rates: Rates, bank: int, cue: int) -> tuple[float, float]:
+def _outlook(web: DormancyParameters, rates: Rates, bank: int, cue: int) -> tuple[float, float]:
     """How bad and how good times are by this cue. They sum to 1, but either may be minute."""
     stimulus = min(rates.stimulus[cue * len(rates.biomass) + web.species[bank]], 1e300)
     share = 1 / (web.half_stimulus[bank] + stimulus)

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import spsolve
 
 from ecoduet_core.arrays import Flags, Matrix, Vector
 from meanfield.facilitation.orbits import Orbits
-from meanfield.facilitation.rates import Biota, multipliers
+from meanfield.facilitation.rates import FacilitationParameters, multipliers
 from meanfield.facilitation.search import UNRESOLVED, Search
 from meanfield.facilitation.starts import RARE
 
@@ -60,7 +60,9 @@ class Graph(NamedTuple):
         return np.asarray(visits * self.is_end)
 
 
-def build_graph(biota: Biota, most_states: int, report: Callable[[int, int], None]) -> Graph:
+def build_graph(
+    biota: FacilitationParameters, most_states: int, report: Callable[[int, int], None]
+) -> Graph:
     """`report` is told how many states are done, and how many are known."""
     ceilings = biota.ceilings
     states, arrivals, unresolved = [np.zeros(len(ceilings))], [], 0
@@ -88,7 +90,9 @@ def build_graph(biota: Biota, most_states: int, report: Callable[[int, int], Non
     return Graph(np.array(states), arrivals, unresolved)
 
 
-def _invaded(biota: Biota, plants: Vector, invader: int) -> tuple[Vector | None, bool]:
+def _invaded(
+    biota: FacilitationParameters, plants: Vector, invader: int
+) -> tuple[Vector | None, bool]:
     """The point at which the residents and this invader settle, if any; and if that is sure."""
     start = plants.copy()
     start[invader] = RARE * biota.ceilings[invader]

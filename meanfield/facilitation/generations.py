@@ -7,7 +7,12 @@ import numpy as np
 
 from ecoduet_core.arrays import Matrix, Vector
 from ecoduet_core.compilation.kernel import kernel
-from meanfield.facilitation.rates import Biota, fecundity_in, note_total, seed_yield
+from meanfield.facilitation.rates import (
+    FacilitationParameters,
+    fecundity_in,
+    note_total,
+    seed_yield,
+)
 from meanfield.simulation import RUNAWAY, Conditions, Moment, Simulation, SimulationError
 
 
@@ -30,7 +35,7 @@ class Generations(Simulation):
         self.totals, self._noted_from = np.zeros(3), float(noted_from)
         self._state, self._seeds = np.array(initial, float), np.zeros(len(initial) // 2)
         self._generation, self._times = 0, np.array(times, float)
-        self._spell = max(1, 20_000_000 // (100 + len(initial) ** 2))
+        self._steps_at_once = max(1, 20_000_000 // (100 + len(initial) ** 2))
         self._undergo(Moment(0.0, conditions))
         self._advance = kernel(_advance, self._arguments(0), "the mean field")
 
@@ -51,7 +56,7 @@ class Generations(Simulation):
         return self.tables, *state, *span, self._times, self.readings, self.totals, self._noted_from
 
     def _proceed(self, until: float, horizon: float) -> bool:
-        last = max(self._generation, min(math.floor(until), self._generation + self._spell))
+        last = max(self._generation, min(math.floor(until), self._generation + self._steps_at_once))
         self._generation = int(self._advance(*self._arguments(last)))
         self._require_bounded()
         if self.time < horizon or self.time == self.duration:
@@ -75,7 +80,7 @@ class Generations(Simulation):
 
 
 def _advance(
-    biota: Biota,
+    biota: FacilitationParameters,
     state: Vector,
     seeds: Vector,
     first: int,
@@ -114,7 +119,7 @@ def _advance(
     return last
 
 
-def _cull(biota: Biota, state: Vector, threshold: float) -> None:
+def _cull(biota: FacilitationParameters, state: Vector, threshold: float) -> None:
     size = len(state) // 2
     for species in range(size):
         if state[species] + state[size + species] < threshold and biota.seed_rain[species] == 0:

@@ -10,17 +10,17 @@ import numpy as np
 
 from ecoduet_core.arrays import Flags, Matrix, Vector
 from ecoduet_core.compilation.kernel import kernel
-from meanfield.facilitation.rates import Biota, multiplier
+from meanfield.facilitation.rates import FacilitationParameters, multiplier
 
 FLOOR = 1e-30
 """Of a species' ceiling. Densities are held there, so that no invader is lost to underflow."""
 
 _LANES = 64  # trajectories that move in step, which a processor can do several at a time
-_SPELL = 50_000_000  # multiplications between two chances to stop
+_STEPS_AT_ONCE = 50_000_000  # multiplications between two chances to stop
 _WORTH_SHARING = 3_000_000
 
 
-class Sweep(NamedTuple):
+class OrbitBatch(NamedTuple):
     """By trajectory and species, over some generations."""
 
     least: Matrix
@@ -37,7 +37,10 @@ class Orbits:
     """
 
     def __init__(
-        self, biota: Biota, workers: int = 1, pause: Callable[[], None] = lambda: None
+        self,
+        biota: FacilitationParameters,
+        workers: int = 1,
+        pause: Callable[[], None] = lambda: None,
     ) -> None:
         self.biota, self.floors = biota, FLOOR * biota.ceilings
         self._workers, self.pause = workers, pause
@@ -56,10 +59,10 @@ class Orbits:
         """Move each row on, in place."""
         self._run(plants, generations, watching=False)
 
-    def sweep(self, plants: Matrix, generations: int) -> Sweep:
+    def sweep(self, plants: Matrix, generations: int) -> OrbitBatch:
         """The same, noting where each goes."""
         least, most, total = self._run(plants, generations, watching=True)
-        return Sweep(least, most, total / generations)
+        return OrbitBatch(least, most, total / generations)
 
     def _run(self, plants: Matrix, generations: int, watching: bool) -> Any:
         size, stopped = len(self.floors), Event()
@@ -72,7 +75,7 @@ class Orbits:
             scratch, left = np.zeros((6, size + 1, _LANES)), generations
             while left and not stopped.is_set():
                 self.pause()
-                spell = min(left, max(1, _SPELL // (cost * max(1, len(part)))))
+                spell = min(left, max(1, _STEPS_AT_ONCE // (cost * max(1, len(part)))))
                 self._iterate(self.biota, self.floors, part, spell, notes, scratch)
                 left -= spell
             return notes
@@ -85,14 +88,14 @@ class Orbits:
             finally:
                 stopped.set()
 
-    def portrait(self, plants: Vector, residents: Flags, generations: int) -> tuple[Vector, float]:
+    def overview(self, plants: Vector, residents: Flags, generations: int) -> tuple[Vector, float]:
         """Along one orbit: each geometric mean M, and the residents' largest Lyapunov exponent."""
         direction = residents * np.linspace(1, 2, len(plants))
         logs, scratch = np.zeros(len(plants) + 1), np.zeros((3, len(plants)))
         arguments = self.biota, self.floors, plants.copy(), direction, 0, logs, scratch
         follow, spell = (
             kernel(_follow, arguments, "the study of cycles"),
-            1 + _SPELL // len(plants) ** 2,
+            1 + _STEPS_AT_ONCE // len(plants) ** 2,
         )
         for done in range(0, generations, spell):
             self.pause()
@@ -101,7 +104,12 @@ class Orbits:
 
 
 def _iterate(
-    biota: Biota, floors: Vector, plants: Matrix, generations: int, notes: Any, scratch: Any
+    biota: FacilitationParameters,
+    floors: Vector,
+    plants: Matrix,
+    generations: int,
+    notes: Any,
+    scratch: Any,
 ) -> None:
     size, watching = len(floors), notes.shape[1] > 0
     now, after, sums = scratch[0], scratch[1], scratch[2]
@@ -131,7 +139,7 @@ def _iterate(
 
 
 def _generation(
-    biota: Biota,
+    biota: FacilitationParameters,
     floors: Vector,
     now: Matrix,
     after: Matrix,
@@ -172,7 +180,7 @@ def _note(now: Vector, least: Vector, most: Vector, total: Vector, lanes: int) -
 
 
 def _follow(
-    biota: Biota,
+    biota: FacilitationParameters,
     floors: Vector,
     plants: Vector,
     direction: Vector,

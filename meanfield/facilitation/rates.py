@@ -10,7 +10,7 @@ from ecoduet_core.arrays import Matrix, Vector, read_only
 YEARS_AT_ONCE = 1024
 
 
-class Biota(NamedTuple):
+class FacilitationParameters(NamedTuple):
     """A community's parameters. In a matrix, the row receives the effect of the column."""
 
     competition: Matrix
@@ -31,10 +31,10 @@ class Biota(NamedTuple):
         lost = 1 - self.seed_survival * (1 - self.germination)
         return np.asarray(most / (np.diag(self.competition) * lost))
 
-    def among(self, species: Any) -> "Biota":
+    def among(self, species: Any) -> "FacilitationParameters":
         """These species alone."""
         matrices = (read_only(matrix[np.ix_(species, species)].copy()) for matrix in self[:2])
-        return Biota._make(
+        return FacilitationParameters._make(
             [*matrices, *(read_only(values[species]) for values in self[2:8]), self.years]
         )
 
@@ -44,7 +44,7 @@ def seed_yield(fecundity: Any, max_facilitation: Any, crowding: Any, shelter: An
     return fecundity * (1 + shelter + max_facilitation * shelter) / ((1 + shelter) * (1 + crowding))
 
 
-def fecundity_in(biota: Biota, generation: int, species: int) -> float:
+def fecundity_in(biota: FacilitationParameters, generation: int, species: int) -> float:
     """λ times the effect of that year."""
     spread = biota.year_variation[species]
     if spread == 0:
@@ -53,21 +53,21 @@ def fecundity_in(biota: Biota, generation: int, species: int) -> float:
     return float(biota.fecundity[species] * math.exp(spread * luck - spread * spread / 2))
 
 
-def multiplier(biota: Biota, species: Any, crowding: Any, shelter: Any) -> Any:
+def multiplier(biota: FacilitationParameters, species: Any, crowding: Any, shelter: Any) -> Any:
     """M: next generation's plants for each of this one's, in a closed and constant plot."""
     seeds = seed_yield(biota.fecundity[species], biota.max_facilitation[species], crowding, shelter)
     germination = biota.germination[species]
     return germination * seeds + biota.seed_survival[species] * (1 - germination)
 
 
-def multipliers(biota: Biota, plants: Any) -> Any:
+def multipliers(biota: FacilitationParameters, plants: Any) -> Any:
     """M for every species, which run along the last axis."""
     return multiplier(
         biota, slice(None), plants @ biota.competition.T, plants @ biota.facilitation.T
     )
 
 
-def sensitivities(biota: Biota, plants: Vector) -> Matrix:
+def sensitivities(biota: FacilitationParameters, plants: Vector) -> Matrix:
     """∂Mᵢ/∂Nⱼ."""
     crowding, shelter = biota.competition @ plants, biota.facilitation @ plants
     help_ = biota.max_facilitation / (
@@ -80,7 +80,7 @@ def sensitivities(biota: Biota, plants: Vector) -> Matrix:
     return np.asarray(seeds[:, None] * effects)
 
 
-def jacobian(biota: Biota, plants: Vector) -> Matrix:
+def jacobian(biota: FacilitationParameters, plants: Vector) -> Matrix:
     """Of the closed map, over all species."""
     crowded = plants[:, None] * sensitivities(biota, plants)
     return np.asarray(np.diag(multipliers(biota, plants)) + crowded)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ecoduet_core.arrays import Flags, Indices, Matrix
-from meanfield.facilitation.orbits import Orbits, Sweep
+from meanfield.facilitation.orbits import OrbitBatch, Orbits
 from meanfield.facilitation.rates import multipliers
 from meanfield.facilitation.states import Attractor, polish, reach
 
@@ -143,7 +143,7 @@ class Search:
         """The fates of those that are slow to settle, or never will; and which still creep."""
         before = plants.copy()
         first, second = (self._orbits.sweep(plants, _WATCHING // 2) for _ in range(2))
-        whole = Sweep(
+        whole = OrbitBatch(
             np.minimum(first.least, second.least),
             np.maximum(first.most, second.most),
             (first.mean + second.mean) / 2,
@@ -154,7 +154,7 @@ class Search:
         fading = ranges[1].max(axis=1) < 0.98 * ranges[0].max(axis=1)
         fates = self._capture(plants)
         for row in np.flatnonzero(fates == UNRESOLVED):
-            own = Sweep(*(values[row] for values in whole))
+            own = OrbitBatch(*(values[row] for values in whole))
             floored = (own.least <= 1.001 * self._orbits.floors) & (
                 own.most > _COMMON * self._ceilings
             )
@@ -174,14 +174,14 @@ class Search:
         arrived = self._is_beside(plants, point, _SAME)
         return self._place_of(point) if nearer or arrived or not steady else UNRESOLVED
 
-    def _wanders(self, plants: Matrix, sweep: Sweep, floored: bool) -> int:
+    def _wanders(self, plants: Matrix, sweep: OrbitBatch, floored: bool) -> int:
         residents = sweep.most > _COMMON * self._ceilings
         if not residents.any():
             return UNRESOLVED
         for place, known in enumerate(self.found):
             if known.type != "point" and (known.residents == residents).all():
                 return place
-        growth, exponent = self._orbits.portrait(plants, residents, _WATCHING)
+        growth, exponent = self._orbits.overview(plants, residents, _WATCHING)
         kind = "heteroclinic" if floored else "chaotic" if exponent > _CHAOS_ABOVE else "cycle"
         mean, shown = sweep.mean * residents, None if floored else exponent
         self.found.append(Attractor(kind, residents, mean, growth, lyapunov_exponent=shown))

@@ -5,7 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecoduet_core.arrays import Flags, Matrix, Vector
-from meanfield.facilitation.rates import Biota, jacobian, multipliers, sensitivities
+from meanfield.facilitation.rates import (
+    FacilitationParameters,
+    jacobian,
+    multipliers,
+    sensitivities,
+)
 
 TYPES = ("point", "cycle", "chaotic", "heteroclinic")
 
@@ -36,7 +41,7 @@ def _spectral_radius(matrix: Matrix) -> float:
     return float(np.abs(np.linalg.eigvals(matrix)).max(initial=0))
 
 
-def polish(biota: Biota, plants: Vector, present: Flags) -> Attractor | None:
+def polish(biota: FacilitationParameters, plants: Vector, present: Flags) -> Attractor | None:
     """The stable point that Newton's method finds from here, with these species or fewer."""
     present = present.copy()
     while (root := _newton(biota, plants * present, present)) is not None and (
@@ -56,7 +61,7 @@ def polish(biota: Biota, plants: Vector, present: Flags) -> Attractor | None:
     )
 
 
-def _newton(biota: Biota, plants: Vector, present: Flags) -> Vector | None:
+def _newton(biota: FacilitationParameters, plants: Vector, present: Flags) -> Vector | None:
     block = np.ix_(present, present)
     with np.errstate(all="ignore"):
         for _ in range(40):
@@ -73,7 +78,7 @@ def _newton(biota: Biota, plants: Vector, present: Flags) -> Vector | None:
     return None
 
 
-def reach(biota: Biota, point: Attractor) -> float:
+def reach(biota: FacilitationParameters, point: Attractor) -> float:
     """A share of the ceilings within which a trajectory is surely bound for this point.
 
     That near, no M differs from its value at the point by more than 1% of the elasticity.

@@ -17,7 +17,7 @@ FIXED, DIET, REMEMBERED_DIET, ALLOCATION, GRADUAL_ALLOCATION, ACTIVITY = range(6
 _LEAST_SHARE, _LEAST_LOG_SHARE = 1e-30, -690.0
 
 
-class Web(NamedTuple):
+class ForagingParameters(NamedTuple):
     """A community's parameters. Links stand by consumer, and within that by rank."""
 
     switch_width: float
@@ -58,14 +58,16 @@ def logistic(value: float) -> float:
     return 0.0 if value < -700 else 1 / (1 + math.exp(-value))
 
 
-def activity_of(web: Web, species: int, traits: Vector) -> float:
+def activity_of(web: ForagingParameters, species: int, traits: Vector) -> float:
     """u, whose logit is the mind of a species that adapts it."""
     if web.rule[species] == ACTIVITY:
         return logistic(traits[web.first_trait[species]])
     return float(web.fixed_activity[species])
 
 
-def decide(web: Web, species: int, encounters: Vector, mind: Vector, efforts: Vector) -> None:
+def decide(
+    web: ForagingParameters, species: int, encounters: Vector, mind: Vector, efforts: Vector
+) -> None:
     """Fill in a consumer's efforts."""
     rule, first = web.rule[species], web.first_link[species]
     count = web.first_link[species + 1] - first
@@ -85,7 +87,12 @@ def decide(web: Web, species: int, encounters: Vector, mind: Vector, efforts: Ve
 
 
 def choose_diet(
-    web: Web, first: int, count: int, encounters: Vector, remembered: float, efforts: Vector
+    web: ForagingParameters,
+    first: int,
+    count: int,
+    encounters: Vector,
+    remembered: float,
+    efforts: Vector,
 ) -> None:
     """Attack what pays better than the remembered intake; or, if NaN, than the better prey do."""
     food, time = 0.0, 1.0
@@ -99,7 +106,9 @@ def choose_diet(
         time += efforts[prey] * encounters[prey] * handling
 
 
-def harvest(web: Web, species: int, encounters: Vector, efforts: Vector) -> tuple[float, float]:
+def harvest(
+    web: ForagingParameters, species: int, encounters: Vector, efforts: Vector
+) -> tuple[float, float]:
     """I, the intake; and 1/D, the share of time spent searching."""
     first, food, time = web.first_link[species], 0.0, 1.0
     for prey in range(web.first_link[species + 1] - first):
@@ -109,12 +118,12 @@ def harvest(web: Web, species: int, encounters: Vector, efforts: Vector) -> tupl
     return food / time, 1 / time
 
 
-def payoff(web: Web, link: int, encounter_rate: float, intake: float) -> float:
+def payoff(web: ForagingParameters, link: int, encounter_rate: float, intake: float) -> float:
     """g times D: what a little more effort on this link would add to the intake."""
     return float(encounter_rate * (web.efficiency[link] - web.handling_time[link] * intake))
 
 
-def _allocate(web: Web, species: int, encounters: Vector, efforts: Vector) -> None:
+def _allocate(web: ForagingParameters, species: int, encounters: Vector, efforts: Vector) -> None:
     first, exponent = web.first_link[species], web.effort_exponent[species]
     if exponent <= 1:  # only specialists pay, so time is shared among the best specialisms
         for prey in range(len(efforts)):

@@ -7,7 +7,7 @@ from scipy.optimize import least_squares
 
 from ecoduet_core.arrays import Matrix, Vector
 from ecoduet_core.compilation.kernel import kernel
-from meanfield.foraging.decisions import GRADUAL_ALLOCATION, REMEMBERED_DIET, Web
+from meanfield.foraging.decisions import GRADUAL_ALLOCATION, REMEMBERED_DIET, ForagingParameters
 from meanfield.foraging.rates import blank_rates, growth
 from meanfield.foraging.traits import from_natural, mind_of, to_natural
 
@@ -24,7 +24,7 @@ class Root(NamedTuple):
 class _Unknowns:
     """Log abundances, and minds as the equations are written, so that an effort may rest at 0."""
 
-    def __init__(self, web: Web, abundance: Vector, traits: Vector) -> None:
+    def __init__(self, web: ForagingParameters, abundance: Vector, traits: Vector) -> None:
         self.size, self.rates = len(abundance), blank_rates(web)
         natural, _ = to_natural(web, traits)
         self._shares = [
@@ -40,7 +40,7 @@ class _Unknowns:
         state = np.append(abundance, traits)
         self._growth = kernel(growth, (web, 0.0, state, state, self.rates), "the equilibria")
 
-    def change(self, point: Vector, web: Web) -> Vector:
+    def change(self, point: Vector, web: ForagingParameters) -> Vector:
         natural = np.zeros(len(self._free))
         natural[self._free] = point[self.size :]
         for shares in self._shares:
@@ -52,7 +52,7 @@ class _Unknowns:
         minds = result[self.size :] * to_natural(web, traits)[1]
         return np.append(result[: self.size], minds[self._free])
 
-    def jacobian(self, point: Vector, web: Web) -> Matrix:
+    def jacobian(self, point: Vector, web: ForagingParameters) -> Matrix:
         # Well within the width of a switch, and no less, since rounding would blur a zero.
         nudge, columns = min(1e-5, 1e-3 * web.switch_width), []
         for axis in np.eye(len(point)):
@@ -63,7 +63,7 @@ class _Unknowns:
         return np.column_stack(columns)
 
 
-def seek_root(web: Web, abundance: Vector, traits: Vector) -> Root | None:
+def seek_root(web: ForagingParameters, abundance: Vector, traits: Vector) -> Root | None:
     """The root that a search from this state finds, if any."""
     if not abundance.all():
         return None
@@ -81,7 +81,7 @@ def seek_root(web: Web, abundance: Vector, traits: Vector) -> Root | None:
     return None
 
 
-def _descend(unknowns: _Unknowns, point: Vector, web: Web) -> Vector:
+def _descend(unknowns: _Unknowns, point: Vector, web: ForagingParameters) -> Vector:
     """Each equation is weighed by its own sensitivity, so that no unit of time matters."""
     sensitivity = np.abs(unknowns.jacobian(point, web)).sum(axis=1)
     sensitivity += np.abs(unknowns.change(point, web))

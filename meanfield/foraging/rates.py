@@ -10,7 +10,7 @@ from meanfield.foraging.decisions import (
     ACTIVITY,
     GRADUAL_ALLOCATION,
     REMEMBERED_DIET,
-    Web,
+    ForagingParameters,
     activity_of,
     decide,
     harvest,
@@ -39,12 +39,14 @@ class Rates(NamedTuple):
     """From all but predators."""
 
 
-def blank_rates(web: Web) -> Rates:
+def blank_rates(web: ForagingParameters) -> Rates:
     """Room for the rates of this web."""
     return Rates._make(map(np.zeros, [len(web.prey)] * 2 + [len(web.rule)] * 6))
 
 
-def meet_and_decide(web: Web, abundance: Vector, traits: Vector, rates: Rates) -> None:
+def meet_and_decide(
+    web: ForagingParameters, abundance: Vector, traits: Vector, rates: Rates
+) -> None:
     """Fill in the encounter rates, and the efforts that they lead to."""
     for species in range(len(web.rule)):
         rates.activity[species] = activity_of(web, species, traits)
@@ -59,12 +61,12 @@ def meet_and_decide(web: Web, abundance: Vector, traits: Vector, rates: Rates) -
             decide(web, species, rates.encounters[links], mind, rates.efforts[links])
 
 
-def links_of(web: Web, species: int) -> slice:
+def links_of(web: ForagingParameters, species: int) -> slice:
     """Those by which it eats."""
     return slice(web.first_link[species], web.first_link[species + 1])
 
 
-def feed(web: Web, abundance: Vector, rates: Rates) -> None:
+def feed(web: ForagingParameters, abundance: Vector, rates: Rates) -> None:
     """Fill in what these efforts bring, and cost."""
     for species in range(len(web.rule)):
         rates.risk[species] = 0.0
@@ -80,13 +82,13 @@ def feed(web: Web, abundance: Vector, rates: Rates) -> None:
         rates.deaths[species] = web.death_rate[species] + exertion + crowded
 
 
-def gain_of(web: Web, species: int, link: int, rates: Rates) -> float:
+def gain_of(web: ForagingParameters, species: int, link: int, rates: Rates) -> float:
     """g: the marginal intake of effort on this link."""
     gain = payoff(web, link, rates.encounters[link], rates.intake[species])
     return float(gain * rates.searching[species])
 
 
-def urge_to_act(web: Web, species: int, rates: Rates) -> float:
+def urge_to_act(web: ForagingParameters, species: int, rates: Rates) -> float:
     """Σg − ξZ − μ: what a little more activity would add to its growth."""
     urge = -web.exposure[species] * rates.risk[species] - web.activity_death_rate[species]
     for link in range(web.first_link[species], web.first_link[species + 1]):
@@ -94,7 +96,7 @@ def urge_to_act(web: Web, species: int, rates: Rates) -> float:
     return float(urge)
 
 
-def mean_gain(web: Web, species: int, rates: Rates) -> float:
+def mean_gain(web: ForagingParameters, species: int, rates: Rates) -> float:
     """Σ a g⁺, against which each prey's share gains or loses."""
     total = 0.0
     for link in range(web.first_link[species], web.first_link[species + 1]):
@@ -102,7 +104,9 @@ def mean_gain(web: Web, species: int, rates: Rates) -> float:
     return total
 
 
-def growth(web: Web, time: float, state: Vector, result: Vector, rates: Rates) -> None:
+def growth(
+    web: ForagingParameters, time: float, state: Vector, result: Vector, rates: Rates
+) -> None:
     """The mean field: each species' per-capita growth, and how each mind changes."""
     size = len(web.rule)
     traits, changes = state[size:], result[size:]
@@ -129,7 +133,9 @@ def growth(web: Web, time: float, state: Vector, result: Vector, rates: Rates) -
             _shift_shares(web, species, rates, traits[first:last], changes[first:last])
 
 
-def _shift_shares(web: Web, species: int, rates: Rates, mind: Vector, changes: Vector) -> None:
+def _shift_shares(
+    web: ForagingParameters, species: int, rates: Rates, mind: Vector, changes: Vector
+) -> None:
     first, exponent = web.first_link[species], web.effort_exponent[species]
     pace, usual = web.adaptation_rate[species] / exponent, mean_gain(web, species, rates)
     exploration, total = web.exploration[species], 0.0
@@ -146,7 +152,7 @@ def _shift_shares(web: Web, species: int, rates: Rates, mind: Vector, changes: V
         changes[prey] = change if exponent > 1 else change / share
 
 
-def efforts_now(web: Web, state: Vector, efforts: Vector, rates: Rates) -> None:
+def efforts_now(web: ForagingParameters, state: Vector, efforts: Vector, rates: Rates) -> None:
     """What is recorded beside abundances."""
     meet_and_decide(web, state, state[len(web.rule) :], rates)
     for link in range(len(efforts)):

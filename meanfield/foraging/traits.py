@@ -8,19 +8,19 @@ from meanfield.foraging.decisions import (
     DIET,
     GRADUAL_ALLOCATION,
     REMEMBERED_DIET,
-    Web,
+    ForagingParameters,
 )
 from meanfield.foraging.rates import blank_rates, feed, links_of, meet_and_decide
 
 _NEARLY_0 = 1e-300
 
 
-def mind_of(web: Web, species: int) -> slice:
+def mind_of(web: ForagingParameters, species: int) -> slice:
     """Its place among the traits."""
     return slice(web.first_trait[species], web.first_trait[species + 1])
 
 
-def traits_for(web: Web, abundance: Vector, efforts: Vector) -> Vector:
+def traits_for(web: ForagingParameters, abundance: Vector, efforts: Vector) -> Vector:
     """The minds that give these efforts. Remembered intake is the instantaneous rule's."""
     natural = np.zeros(web.first_trait[-1])
     for species in np.flatnonzero(web.rule == ACTIVITY).tolist():
@@ -40,14 +40,14 @@ def traits_for(web: Web, abundance: Vector, efforts: Vector) -> Vector:
     return traits
 
 
-def _kinds_of_trait(web: Web) -> tuple[Vector, Vector]:
+def _kinds_of_trait(web: ForagingParameters) -> tuple[Vector, Vector]:
     """Which traits are logits, and which logarithms."""
     sizes = np.diff(web.first_trait)
     in_logs = (web.rule == GRADUAL_ALLOCATION) & (web.effort_exponent <= 1)
     return np.repeat(web.rule == ACTIVITY, sizes), np.repeat(in_logs, sizes)
 
 
-def from_natural(web: Web, natural: Vector) -> Vector:
+def from_natural(web: ForagingParameters, natural: Vector) -> Vector:
     """Traits, from u, shares and remembered intake as the equations are written."""
     logits, logarithms = _kinds_of_trait(web)
     log = np.log(np.maximum(natural, _NEARLY_0))
@@ -55,7 +55,7 @@ def from_natural(web: Web, natural: Vector) -> Vector:
     return np.where(logits, logit, np.where(logarithms, log, natural))
 
 
-def to_natural(web: Web, traits: Vector) -> tuple[Vector, Vector]:
+def to_natural(web: ForagingParameters, traits: Vector) -> tuple[Vector, Vector]:
     """The reverse, and how fast each changes with its trait."""
     logits, logarithms = _kinds_of_trait(web)
     bounded = np.clip(traits, -690, 690)

@@ -12,7 +12,7 @@ ZONES = ("resource_only", "consumer", "predator", "bistable", "coexistence")
 RESOURCE_ONLY, CONSUMER_ONLY, PREDATOR_ONLY, BISTABLE, COEXISTENCE = range(5)
 
 
-class Outlook:
+class Criteria:
     """What a module's rates imply. Densities are biomass.
 
     Attributes:

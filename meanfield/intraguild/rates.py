@@ -6,7 +6,7 @@ from ecoduet_core.arrays import Vector, read_only
 from meanfield.intraguild.allometry import EATER, PREY, Module
 
 
-class Web(NamedTuple):
+class IntraguildParameters(NamedTuple):
     """Rates per individual, for abundances in individuals per m^D."""
 
     growth_rate: float
@@ -20,10 +20,10 @@ class Web(NamedTuple):
     """By link: y, the young from one meal."""
 
 
-def web_of(module: Module, masses: Any) -> Web:
+def web_of(module: Module, masses: Any) -> IntraguildParameters:
     """The same rates, for abundance in place of biomass."""
     links = list(zip(PREY, EATER, module.search_rate, module.efficiency, strict=True))
-    return Web(
+    return IntraguildParameters(
         float(module.growth_rate),
         float(module.growth_rate * masses[0] / module.carrying_capacity),
         death_rate=read_only([0, *module.death_rate]),
@@ -34,7 +34,9 @@ def web_of(module: Module, masses: Any) -> Web:
     )
 
 
-def vital_rates(web: Web, abundance: Vector, species: int) -> tuple[float, float, float]:
+def vital_rates(
+    web: IntraguildParameters, abundance: Vector, species: int
+) -> tuple[float, float, float]:
     """Per individual: births, deaths by predators, and other deaths."""
     births, eaten, deaths = 0.0, 0.0, web.death_rate[species]
     if species == 0:
@@ -47,7 +49,9 @@ def vital_rates(web: Web, abundance: Vector, species: int) -> tuple[float, float
     return births, eaten, deaths
 
 
-def growth(web: Web, time: float, abundance: Vector, rates: Vector, scratch: int) -> None:
+def growth(
+    web: IntraguildParameters, time: float, abundance: Vector, rates: Vector, scratch: int
+) -> None:
     """The mean field."""
     for species in range(3):
         births, eaten, deaths = vital_rates(web, abundance, species)

@@ -6,7 +6,13 @@ from numpy.polynomial import Polynomial
 from ecoduet_core.arrays import Matrix, Vector
 from meanfield.mutualism import rates
 from meanfield.mutualism.maximum import intrinsic_growth
-from meanfield.mutualism.rates import Web, potential_growth, receivers, response, support
+from meanfield.mutualism.rates import (
+    MutualismParameters,
+    potential_growth,
+    receivers,
+    response,
+    support,
+)
 from meanfield.solvers.stability import FixedPoint, classify
 
 
@@ -14,7 +20,7 @@ class ContinuumError(Exception):
     """The fixed points form a line, so they cannot be listed."""
 
 
-def jacobian(web: Web, abundance: Vector) -> Matrix | None:
+def jacobian(web: MutualismParameters, abundance: Vector) -> Matrix | None:
     """The Jacobian over all species; None at the kink of `constant_capacity`, where R = 0."""
     size = len(abundance)
     received = np.array([support(web, abundance, species) for species in range(size)])
@@ -35,13 +41,13 @@ def jacobian(web: Web, abundance: Vector) -> Matrix | None:
     return matrix
 
 
-def assess(web: Web, abundance: Vector) -> FixedPoint:
+def assess(web: MutualismParameters, abundance: Vector) -> FixedPoint:
     """A state at rest with its stability. The kink of `constant_capacity` is a saddle."""
     matrix = jacobian(web, abundance)
     return FixedPoint(abundance, None, "saddle") if matrix is None else classify(abundance, matrix)
 
 
-def pair_fixed_points(web: Web) -> list[FixedPoint]:
+def pair_fixed_points(web: MutualismParameters) -> list[FixedPoint]:
     """Every non-negative fixed point of one plant and one animal, by rising total abundance."""
     states = [np.zeros(2)]
     for species, growth in enumerate(intrinsic_growth(web)):
@@ -55,7 +61,7 @@ def pair_fixed_points(web: Web) -> list[FixedPoint]:
     return [assess(web, state) for state in sorted(states, key=sum)]
 
 
-def _interior_at_capacity(web: Web) -> list[Vector]:
+def _interior_at_capacity(web: MutualismParameters) -> list[Vector]:
     growth, capacity = intrinsic_growth(web), web.carrying_capacity
     states = []
     potential = potential_growth(web, capacity)
@@ -68,7 +74,7 @@ def _interior_at_capacity(web: Web) -> list[Vector]:
     return states
 
 
-def _interior(web: Web) -> list[Vector]:
+def _interior(web: MutualismParameters) -> list[Vector]:
     """Each species rests where own·(u + v·other) = p + q·other, which leaves a quadratic."""
     p, q, u = intrinsic_growth(web), web.benefit.copy(), web.self_limitation
     v = np.zeros(2)

@@ -5,7 +5,7 @@ import numpy as np
 from ecoduet_core.arrays import Vector
 from ecoduet_core.compilation.kernel import kernel
 from meanfield.mutualism import rates
-from meanfield.mutualism.rates import Web, response, support
+from meanfield.mutualism.rates import MutualismParameters, response, support
 from meanfield.simulation import Conditions, SimulationError
 from meanfield.solvers.bisection import turning_point
 from meanfield.solvers.growth import Equations, Growth
@@ -17,12 +17,12 @@ _SWEEPS, _SPELLS = 2000, 100
 _MOST_UNCOMPILED = 3_000_000  # links visited, which take about as long as compiling
 
 
-def intrinsic_growth(web: Web) -> Vector:
+def intrinsic_growth(web: MutualismParameters) -> Vector:
     """r: births less deaths, without partners or crowding."""
     return web.birth_rate - web.death_rate
 
 
-def ceilings(web: Web) -> Vector:
+def ceilings(web: MutualismParameters) -> Vector:
     """The abundance above which each species must decline; infinite where there is none."""
     growth = intrinsic_growth(web)
     with np.errstate(divide="ignore"):
@@ -35,14 +35,14 @@ def ceilings(web: Web) -> Vector:
     return np.full(len(growth), np.inf)
 
 
-def _alone(web: Web, growth: Vector, neutral: float = 0.0) -> Vector:
+def _alone(web: MutualismParameters, growth: Vector, neutral: float = 0.0) -> Vector:
     """max(0, growth)/α, with `neutral` for 0/0."""
     with np.errstate(divide="ignore", invalid="ignore"):
         level = growth / web.self_limitation
     return np.maximum(np.where(np.isnan(level), neutral, level), 0.0)
 
 
-def vital_maximum(web: Web, compiled: bool = True) -> Vector:
+def vital_maximum(web: MutualismParameters, compiled: bool = True) -> Vector:
     """N*, with dying species at 0. Every ceiling must be finite.
 
     Unless `compiled`, plain Python is tried first, which is quicker for a single use.
@@ -54,18 +54,18 @@ def vital_maximum(web: Web, compiled: bool = True) -> Vector:
     return settle(web, ceilings(web))
 
 
-def settle(web: Web, start: Vector) -> Vector:
+def settle(web: MutualismParameters, start: Vector) -> Vector:
     """Where the community comes to rest, from its ceilings or from a rest less some species."""
     return settle_in_time(web, start) if _overshoots(web) else descend(web, start)
 
 
-def _overshoots(web: Web) -> bool:
+def _overshoots(web: MutualismParameters) -> bool:
     """Above 1/c a partner does more harm than good, and the decline need not be steady."""
     above = web.saturation * intrinsic_growth(web) > web.self_limitation
     return web.model == rates.SATURATING and bool(above.any())
 
 
-def descend(web: Web, start: Vector) -> Vector:
+def descend(web: MutualismParameters, start: Vector) -> Vector:
     """The greatest state below `start` in which no living species declines.
 
     Where partners only ever help, no course from `start` can fall below that state.
@@ -82,7 +82,7 @@ def descend(web: Web, start: Vector) -> Vector:
     return np.where(state < 0.6 * halfway, 0.0, state)
 
 
-def _sweep_down(web: Web, abundance: Vector, sweeps: int) -> bool:
+def _sweep_down(web: MutualismParameters, abundance: Vector, sweeps: int) -> bool:
     """Lower each species in turn to what its partners support; say whether all came to rest."""
     for _ in range(sweeps):
         at_rest = True
@@ -98,7 +98,7 @@ def _sweep_down(web: Web, abundance: Vector, sweeps: int) -> bool:
     return False
 
 
-def _balance(web: Web, abundance: Vector, species: int) -> float:
+def _balance(web: MutualismParameters, abundance: Vector, species: int) -> float:
     """The abundance at which births would equal deaths, were its partners to stay as they are."""
     extra_births, crowding = response(web, species, support(web, abundance, species))
     potential = web.birth_rate[species] - web.death_rate[species] + extra_births
@@ -107,7 +107,7 @@ def _balance(web: Web, abundance: Vector, species: int) -> float:
     return float(potential / crowding) if potential > 0 else 0.0
 
 
-def settle_in_time(web: Web, start: Vector) -> Vector:
+def settle_in_time(web: MutualismParameters, start: Vector) -> Vector:
     """Integrate for ever longer, until each species is at its balance or has all but gone."""
     pace = float(np.max(web.birth_rate + web.death_rate))
     checks = 2.0 ** np.arange(3, 45) / pace
@@ -126,7 +126,7 @@ def settle_in_time(web: Web, start: Vector) -> Vector:
     raise SimulationError("the community never settles, so it has no vital maximum", time, restless)
 
 
-def collapse_level(web: Web, stressed: Vector) -> float | None:
+def collapse_level(web: MutualismParameters, stressed: Vector) -> float | None:
     """The least addition to the death rates of the `stressed` (1 or 0) that leaves N* empty.
 
     None if no addition would do, because some other species needs no partner.

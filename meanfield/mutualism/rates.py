@@ -10,7 +10,7 @@ MODELS = ("saturating", "constant_capacity", "type_ii", "may")
 SATURATING, CONSTANT_CAPACITY, TYPE_II, MAY = range(4)
 
 
-class Web(NamedTuple):
+class MutualismParameters(NamedTuple):
     """A community's parameters. Plants come first, then animals, then predators.
 
     Species i gains `benefit[k]` per unit of `partner[k]`, for k from `first_partner[i]` up to
@@ -33,7 +33,7 @@ class Web(NamedTuple):
     search_rate: Vector
 
 
-def support(web: Web, abundance: Vector, species: int) -> float:
+def support(web: MutualismParameters, abundance: Vector, species: int) -> float:
     """M: what a species receives from its partners."""
     total = 0.0
     for link in range(web.first_partner[species], web.first_partner[species + 1]):
@@ -41,7 +41,7 @@ def support(web: Web, abundance: Vector, species: int) -> float:
     return total
 
 
-def response(web: Web, species: int, received: float) -> tuple[float, float]:
+def response(web: MutualismParameters, species: int, received: float) -> tuple[float, float]:
     """The extra births F that this support brings, and the deaths per unit of own abundance."""
     crowding = web.self_limitation[species]
     if web.model == SATURATING:
@@ -54,7 +54,7 @@ def response(web: Web, species: int, received: float) -> tuple[float, float]:
     return received, crowding
 
 
-def vital_rates(web: Web, abundance: Vector, species: int) -> tuple[float, float]:
+def vital_rates(web: MutualismParameters, abundance: Vector, species: int) -> tuple[float, float]:
     """B and D: births and deaths per individual per year."""
     received, own = support(web, abundance, species), abundance[species]
     births, deaths = web.birth_rate[species], web.death_rate[species]
@@ -66,7 +66,9 @@ def vital_rates(web: Web, abundance: Vector, species: int) -> tuple[float, float
     return births + extra_births, deaths + crowding * own
 
 
-def growth(web: Web, time: float, abundance: Vector, rates: Vector, scratch: int) -> None:
+def growth(
+    web: MutualismParameters, time: float, abundance: Vector, rates: Vector, scratch: int
+) -> None:
     """The mean field: g = B − D for every living species."""
     for species in range(len(abundance)):
         if abundance[species] > 0:
@@ -74,12 +76,12 @@ def growth(web: Web, time: float, abundance: Vector, rates: Vector, scratch: int
             rates[species] = births - deaths
 
 
-def receivers(web: Web) -> Indices:
+def receivers(web: MutualismParameters) -> Indices:
     """For each entry of `web.benefit`, the species that receives it."""
     return np.repeat(np.arange(len(web.birth_rate)), np.diff(web.first_partner))
 
 
-def potential_growth(web: Web, abundance: Vector) -> Vector:
+def potential_growth(web: MutualismParameters, abundance: Vector) -> Vector:
     """R = r + F for each plant and animal: its growth if it were rare and had no enemies."""
     gifts = web.benefit * abundance[web.partner]
     received = np.bincount(receivers(web), gifts, len(abundance))[: web.first_predator]
@@ -88,7 +90,7 @@ def potential_growth(web: Web, abundance: Vector) -> Vector:
     return web.birth_rate[mutualists] - web.death_rate[mutualists] + extra_births
 
 
-def is_doomed(web: Web, abundance: Vector) -> bool:
+def is_doomed(web: MutualismParameters, abundance: Vector) -> bool:
     """Whether no living plant or animal could grow, even if rare. All then decline for ever."""
     living = abundance[: web.first_predator] > 0
     return not (potential_growth(web, abundance)[living] >= 0).any()

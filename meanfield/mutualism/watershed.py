@@ -5,7 +5,7 @@ import numpy as np
 from ecoduet_core.arrays import Vector
 from meanfield.mutualism.fixed_points import jacobian, pair_fixed_points
 from meanfield.mutualism.maximum import ceilings, descend, intrinsic_growth
-from meanfield.mutualism.rates import Web, growth, is_doomed
+from meanfield.mutualism.rates import MutualismParameters, growth, is_doomed
 from meanfield.simulation import Conditions
 from meanfield.solvers.bisection import turning_point
 from meanfield.solvers.growth import Equations, Growth
@@ -13,7 +13,7 @@ from meanfield.solvers.growth import Equations, Growth
 _MOST_ANIMALS = 100
 
 
-def watershed_fraction(web: Web, maximum: Vector) -> float | None:
+def watershed_fraction(web: MutualismParameters, maximum: Vector) -> float | None:
     """s*: the largest share of the vital maximum from which every species dies out.
 
     None if nothing can persist, or if some species needs no partner.
@@ -23,7 +23,7 @@ def watershed_fraction(web: Web, maximum: Vector) -> float | None:
     return turning_point(lambda share: share >= 1 or survives(web, share * maximum), 0.5)
 
 
-def survives(web: Web, start: Vector) -> bool:
+def survives(web: MutualismParameters, start: Vector) -> bool:
     """Whether anything persists from this state, in a community of obligate mutualists.
 
     The course is followed until its fate is certain, never for a fixed time.
@@ -41,7 +41,7 @@ def survives(web: Web, start: Vector) -> bool:
     return True  # it has come to rest on the watershed itself
 
 
-def fewest_animals(web: Web, maximum: Vector, plants: float) -> float | None:
+def fewest_animals(web: MutualismParameters, maximum: Vector, plants: float) -> float | None:
     """The animals that a pair needs to avert collapse; None if 100 times their N* is too few."""
     plenty = _MOST_ANIMALS * maximum[1]
 
@@ -51,7 +51,7 @@ def fewest_animals(web: Web, maximum: Vector, plants: float) -> float | None:
     return turning_point(suffice, float(maximum[1])) if suffice(plenty) else None
 
 
-def watershed_exponent(web: Web) -> float | None:
+def watershed_exponent(web: MutualismParameters) -> float | None:
     """−d ln(animals)/d ln(plants) along a pair's watershed, where it crosses the saddle."""
     for point in pair_fixed_points(web):
         matrix = jacobian(web, point.abundance)

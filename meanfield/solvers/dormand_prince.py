@@ -1,6 +1,6 @@
 """Dormand and Prince's 5(4) pair, with dense output, stops and extinctions.
 
-It knows nothing of what the state means. A `Form` tells it that.
+It knows nothing of what the state means. A `Problem` tells it that.
 """
 
 import math
@@ -12,7 +12,7 @@ import numpy as np
 
 from ecoduet_core.arrays import Matrix, Vector
 
-ARRIVED, TIRED, RAN_AWAY, UNDEFINED = range(4)
+ARRIVED, PAUSED, RAN_AWAY, UNDEFINED = range(4)
 
 # Living populations are never reported as 0, even where their abundance underflows.
 LEAST_LIVING = 1e-300
@@ -63,13 +63,13 @@ PLACE = np.dtype(
         ("recorded", int),
         ("culprit", int),  # the entry of the state to name if the run fails
         ("fresh", bool),  # the state or the equations have jumped, so old slopes are useless
-        ("untidy", bool),  # Python must rearrange the form's arrays before the next step
+        ("untidy", bool),  # Python must rearrange the problem's arrays before the next step
     ],
     align=True,
 )
 
 
-class March(NamedTuple):
+class SolverState(NamedTuple):
     """An integration under way."""
 
     place: Any
@@ -90,8 +90,8 @@ class March(NamedTuple):
     records: Matrix
 
 
-class Form(NamedTuple):
-    """What a state means. Each function is given the march first."""
+class Problem(NamedTuple):
+    """What a state means. Each function is given the solver first."""
 
     renew: Callable[..., float]
     """`(tables, horizon)`: settle all that is due at `place.end`, and return the next stop."""
@@ -108,58 +108,60 @@ class Form(NamedTuple):
     has_run_away: Callable[..., bool]
 
 
-def interpolate(march: March, entry: Any, share: float) -> Any:
+def interpolate(solver: SolverState, entry: Any, share: float) -> Any:
     """An entry of the state, or a slice of them, this share of the way through the last step."""
-    slopes, span = march.slopes, march.place.span
-    rise = march.after[entry] - march.before[entry]
+    slopes, span = solver.slopes, solver.place.span
+    rise = solver.after[entry] - solver.before[entry]
     lead = span * slopes[0, entry] - rise
     bend = rise - span * slopes[6, entry] - lead
     twist = 0.0
     for stage in range(7):
         twist += span * _DENSE[stage] * slopes[stage, entry]
     curve = rise + (1 - share) * (lead + share * (bend + (1 - share) * twist))
-    return march.before[entry] + share * curve
+    return solver.before[entry] + share * curve
 
 
-def look(march: March, share: float) -> None:
-    """Put in `march.between` the whole state, this share of the way through the last step."""
-    for entry in range(len(march.state)):
-        march.between[entry] = interpolate(march, entry, share)
+def look(solver: SolverState, share: float) -> None:
+    """Put in `solver.between` the whole state, this share of the way through the last step."""
+    for entry in range(len(solver.state)):
+        solver.between[entry] = interpolate(solver, entry, share)
 
 
 @cache
-def integrator(form: Form) -> Callable[..., int]:
-    """The function that advances a `March` of this form."""
-    renew, slope, gauge, first_loss, observe, tally, has_run_away = form
+def integrator(problem: Problem) -> Callable[..., int]:
+    """The function that advances a `SolverState` of this problem."""
+    renew, slope, gauge, first_loss, observe, tally, has_run_away = problem
 
-    def take_notes(march: March, tables: Any) -> None:
+    def take_notes(solver: SolverState, tables: Any) -> None:
         """Write the records, and add to the tallies, that the last step covers."""
-        place = march.place
-        while march.times[place.recorded] < place.end:
-            time = march.times[place.recorded]
-            look(march, (time - place.start) / place.span)
-            observe(march, tables, time, march.between, march.records[place.recorded])
+        place = solver.place
+        while solver.times[place.recorded] < place.end:
+            time = solver.times[place.recorded]
+            look(solver, (time - place.start) / place.span)
+            observe(solver, tables, time, solver.between, solver.records[place.recorded])
             place.recorded += 1
         if place.end > place.tally_from:
             since = max(place.start, place.tally_from)
             for node, weight in GAUSS:
                 time = since + node * (place.end - since)
-                look(march, (time - place.start) / place.span)
-                tally(march, tables, time, march.between, weight * (place.end - since))
+                look(solver, (time - place.start) / place.span)
+                tally(solver, tables, time, solver.between, weight * (place.end - since))
 
-    def integrate(march: March, tables: Any, until: float, horizon: float, attempts: int) -> int:
-        place, slopes = march.place, march.slopes
+    def integrate(
+        solver: SolverState, tables: Any, until: float, horizon: float, attempts: int
+    ) -> int:
+        place, slopes = solver.place, solver.slopes
         accepted = True  # calls end only after an accepted step, or before a fresh one
         while place.end <= until:
             if place.fresh:
-                place.stop = renew(march, tables, horizon)
+                place.stop = renew(solver, tables, horizon)
             if place.end == until:
                 break
             if accepted and (place.attempts >= attempts or place.untidy):
-                return TIRED
+                return PAUSED
             if place.fresh:
-                slope(march, tables, place.end, march.state, slopes[0])
-                if not _begin(march):
+                slope(solver, tables, place.end, solver.state, slopes[0])
+                if not _begin(solver):
                     return UNDEFINED
             elif accepted:
                 _copy(slopes[6], slopes[0])
@@ -167,17 +169,17 @@ def integrator(form: Form) -> Callable[..., int]:
             # Equal steps, since a sliver before the stop would say little about the next.
             span = left / max(1.0, np.ceil(left / min(place.next_span, place.longest)))
             for stage in range(1, 7):
-                _combine(march, stage, span)
-                slope(march, tables, place.end + _NODES[stage] * span, march.after, slopes[stage])
-            gauge(march)
-            accepted = _judge(march, span)
+                _combine(solver, stage, span)
+                slope(solver, tables, place.end + _NODES[stage] * span, solver.after, slopes[stage])
+            gauge(solver)
+            accepted = _judge(solver, span)
             if place.attempts % _STIFFNESS_EVERY == 0:
-                place.stiff_steps += _STIFFNESS_EVERY * _is_stiff(march)
+                place.stiff_steps += _STIFFNESS_EVERY * _is_stiff(solver)
             if accepted:
-                _accept(march, span)
-                _cut_short(march, first_loss(march, tables))
-                take_notes(march, tables)
-                if has_run_away(march):
+                _accept(solver, span)
+                _cut_short(solver, first_loss(solver, tables))
+                take_notes(solver, tables)
+                if has_run_away(solver):
                     return RAN_AWAY
             elif not place.next_span > 1e-300:
                 return UNDEFINED
@@ -191,12 +193,12 @@ def _copy(source: Vector, target: Vector) -> None:
         target[entry] = source[entry]
 
 
-def _begin(march: March) -> bool:
+def _begin(solver: SolverState) -> bool:
     """After a perturbation, size a step by the system's own rates. Return if they are defined."""
-    place = march.place
+    place = solver.place
     place.fresh = False
-    for entry in range(len(march.state)):
-        rate = abs(march.slopes[0, entry])
+    for entry in range(len(solver.state)):
+        rate = abs(solver.slopes[0, entry])
         if not rate < math.inf:
             place.culprit = entry
             return False
@@ -205,22 +207,22 @@ def _begin(march: March) -> bool:
     return True
 
 
-def _combine(march: March, stage: int, span: float) -> None:
-    _copy(march.state, march.after)
+def _combine(solver: SolverState, stage: int, span: float) -> None:
+    _copy(solver.state, solver.after)
     for earlier in range(stage):
         weight = span * _WEIGHTS[stage, earlier]
-        for entry in range(len(march.state)):
-            march.after[entry] += weight * march.slopes[earlier, entry]
+        for entry in range(len(solver.state)):
+            solver.after[entry] += weight * solver.slopes[earlier, entry]
 
 
-def _judge(march: March, span: float) -> bool:
+def _judge(solver: SolverState, span: float) -> bool:
     """Say whether the step just tried was accurate enough, and size the next."""
-    place, errors, worst = march.place, march.between, 0.0
+    place, errors, worst = solver.place, solver.between, 0.0
     for entry in range(len(errors)):
         error = 0.0
         for stage in range(7):
-            error += _ERROR[stage] * march.slopes[stage, entry]
-        error = abs(error) / march.yardstick[entry]
+            error += _ERROR[stage] * solver.slopes[stage, entry]
+        error = abs(error) / solver.yardstick[entry]
         errors[entry] = error if error < math.inf else math.inf
     for entry in range(len(errors)):
         if errors[entry] > worst:
@@ -231,32 +233,32 @@ def _judge(march: March, span: float) -> bool:
     return bool(excess <= 1)
 
 
-def _is_stiff(march: March) -> bool:
+def _is_stiff(solver: SolverState) -> bool:
     """Whether the step times the fastest rate exceeds 1, judged by its last two stages."""
-    slopes, apart, differ = march.slopes, 0.0, 0.0
-    for entry in range(len(march.state)):
+    slopes, apart, differ = solver.slopes, 0.0, 0.0
+    for entry in range(len(solver.state)):
         shift = 0.0
         for stage in range(6):
             shift += (_WEIGHTS[6, stage] - _WEIGHTS[5, stage]) * slopes[stage, entry]
-        apart = max(apart, abs(shift) / march.yardstick[entry])
-        differ = max(differ, abs(slopes[6, entry] - slopes[5, entry]) / march.yardstick[entry])
+        apart = max(apart, abs(shift) / solver.yardstick[entry])
+        differ = max(differ, abs(slopes[6, entry] - slopes[5, entry]) / solver.yardstick[entry])
     return not differ <= apart
 
 
-def _accept(march: March, span: float) -> None:
-    place = march.place
+def _accept(solver: SolverState, span: float) -> None:
+    place = solver.place
     place.start, place.span = place.end, span
     place.end = place.stop if span == place.stop - place.start else place.start + span
     place.fresh = place.end >= place.stop
-    _copy(march.state, march.before)
-    _copy(march.after, march.state)
+    _copy(solver.state, solver.before)
+    _copy(solver.after, solver.state)
 
 
-def _cut_short(march: March, share: float) -> None:
+def _cut_short(solver: SolverState, share: float) -> None:
     """End the last step at an extinction, if there was one."""
-    place = march.place
+    place = solver.place
     place.fresh |= share <= 1
     if share < 1:
         place.end = min(place.end, place.start + share * place.span)
-        look(march, share)
-        _copy(march.between, march.state)
+        look(solver, share)
+        _copy(solver.between, solver.state)

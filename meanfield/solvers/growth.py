@@ -16,7 +16,7 @@ import numpy as np
 from ecoduet_core.arrays import Flags, Vector
 from ecoduet_core.compilation.kernel import kernel
 from meanfield.simulation import Conditions, Moment, Shock
-from meanfield.solvers.dormand_prince import LEAST_LIVING, Form, March, interpolate
+from meanfield.solvers.dormand_prince import LEAST_LIVING, Problem, SolverState, interpolate
 from meanfield.solvers.exponential import exponential
 from meanfield.solvers.integration import Integration, Limits
 
@@ -71,7 +71,7 @@ class Growth(Integration):
         initial: Vector,
         moments: Iterable[Moment] = (),
     ) -> None:
-        size, form = len(initial), _form(equations.growth, equations.watch)
+        size, problem = len(initial), _problem(equations.growth, equations.watch)
         state = np.concatenate([np.zeros(size), equations.traits])
         self._equations, self._anchor = equations, np.array(initial, float)
         self._floor, natural = np.zeros(size), np.zeros_like(state)
@@ -79,7 +79,7 @@ class Growth(Integration):
             self._anchor, self._floor, natural, equations.invaders, equations.scratch
         )
         limits, watched = equations.limits, equations.watched
-        super().__init__(form, memory, state, limits, conditions, times, moments, size, watched)
+        super().__init__(problem, memory, state, limits, conditions, times, moments, size, watched)
 
     @property
     def traits(self) -> Vector:
@@ -104,14 +104,14 @@ class Growth(Integration):
 
     @cached_property
     def _watch(self) -> Callable[..., None]:
-        arguments = self.tables, self.march.state, self.march.state, self._equations.scratch
+        arguments = self.tables, self.solver.state, self.solver.state, self._equations.scratch
         return kernel(self._equations.watch, arguments, "part of the mean field")
 
     def anyone_lost(self, time: float, state: Vector) -> bool:
         return bool((state[: len(self._floor)] < self._floor).any())
 
     def stiff_options(self) -> tuple[Flags, float, Vector]:
-        changing = np.ones(len(self.march.state), bool)
+        changing = np.ones(len(self.solver.state), bool)
         changing[: len(self._anchor)] = (self._anchor > 0) | self._equations.invaders
         return changing, 1e-12, np.full(len(changing), self.limits.tolerance / 10)
 
@@ -119,7 +119,7 @@ class Growth(Integration):
         return entry if entry < len(self._anchor) else None
 
     def _suffer(self, shock: Shock) -> None:
-        now, state = self.abundance, self.march.state
+        now, state = self.abundance, self.solver.state
         for population in np.flatnonzero(((shock.survival < 1) & (now > 0)) | (shock.arrivals > 0)):
             survival, arrivals = shock.survival[population], shock.arrivals[population]
             if 0 < now[population] < 1e-200 and survival > 0 and arrivals == 0:
@@ -130,31 +130,31 @@ class Growth(Integration):
 
 
 @cache
-def _form(growth: Callable[..., None], watch: Callable[..., None]) -> Form:
-    def slope(march: March, tables: Any, time: float, state: Vector, result: Vector) -> None:
-        memory = march.memory
+def _problem(growth: Callable[..., None], watch: Callable[..., None]) -> Problem:
+    def slope(solver: SolverState, tables: Any, time: float, state: Vector, result: Vector) -> None:
+        memory = solver.memory
         _leave_logarithms(memory, state, memory.natural)
-        growth(tables, min(time, march.place.last_time), memory.natural, result, memory.scratch)
+        growth(tables, min(time, solver.place.last_time), memory.natural, result, memory.scratch)
         for entry in range(len(memory.anchor) * (not memory.invaders)):
             result[entry] = result[entry] if memory.anchor[entry] > 0 else 0.0
 
-    def observe(march: March, tables: Any, time: float, state: Vector, row: Vector) -> None:
-        memory, size = march.memory, len(march.memory.anchor)
+    def observe(solver: SolverState, tables: Any, time: float, state: Vector, row: Vector) -> None:
+        memory, size = solver.memory, len(solver.memory.anchor)
         _leave_logarithms(memory, state, state)  # it is scratch
         for population in range(size):
             row[population] = state[population]
         watch(tables, state, row[size:], memory.scratch)
 
-    return Form(_cull, slope, _gauge, _first_loss, observe, _tally_nothing, _has_run_away)
+    return Problem(_cull, slope, _gauge, _first_loss, observe, _tally_nothing, _has_run_away)
 
 
-def _cull(march: March, tables: Any, horizon: float) -> float:
+def _cull(solver: SolverState, tables: Any, horizon: float) -> float:
     """Make extinct whoever is below the threshold, whatever brought them there."""
-    anchor, floor, threshold = march.memory.anchor, march.memory.floor, march.place.threshold
+    anchor, floor, threshold = solver.memory.anchor, solver.memory.floor, solver.place.threshold
     for population in range(len(anchor)):
         watched = anchor[population] > 0 and threshold > 0
         floor[population] = math.log(threshold / anchor[population]) if watched else -math.inf
-        if march.state[population] < floor[population]:
+        if solver.state[population] < floor[population]:
             anchor[population], floor[population] = 0.0, -math.inf
     return horizon
 
@@ -169,58 +169,60 @@ def _leave_logarithms(memory: Logarithms, state: Vector, natural: Vector) -> Non
         natural[trait] = state[trait]
 
 
-def _gauge(march: March) -> None:
-    for trait in range(len(march.memory.anchor), len(march.state)):
-        march.yardstick[trait] = 1 + abs(march.state[trait])
+def _gauge(solver: SolverState) -> None:
+    for trait in range(len(solver.memory.anchor), len(solver.state)):
+        solver.yardstick[trait] = 1 + abs(solver.state[trait])
 
 
-def _tally_nothing(march: March, tables: Any, time: float, state: Vector, weight: float) -> None:
+def _tally_nothing(
+    solver: SolverState, tables: Any, time: float, state: Vector, weight: float
+) -> None:
     pass
 
 
-def _first_loss(march: March, tables: Any) -> float:
+def _first_loss(solver: SolverState, tables: Any) -> float:
     first = math.inf
-    for population in range(len(march.memory.anchor)):
-        first = min(first, _crossing(march, population))
+    for population in range(len(solver.memory.anchor)):
+        first = min(first, _crossing(solver, population))
     return first
 
 
-def _crossing(march: March, population: int) -> float:
+def _crossing(solver: SolverState, population: int) -> float:
     """The share of the step after which it fell below the threshold; infinite if it did not."""
-    floor, below = march.memory.floor[population], 1.0
-    if march.after[population] >= floor:
-        falling = march.place.span * march.slopes[0, population]
-        turned = falling < 0 < march.slopes[6, population]
-        if not (turned and march.before[population] + 2 * falling < floor):
+    floor, below = solver.memory.floor[population], 1.0
+    if solver.after[population] >= floor:
+        falling = solver.place.span * solver.slopes[0, population]
+        turned = falling < 0 < solver.slopes[6, population]
+        if not (turned and solver.before[population] + 2 * falling < floor):
             return math.inf
-        below = _trough(march, population)
-        if interpolate(march, population, below) >= floor:
+        below = _trough(solver, population)
+        if interpolate(solver, population, below) >= floor:
             return math.inf
     above = 0.0
     for _ in range(45):
         middle = (above + below) / 2
-        if interpolate(march, population, middle) < floor:
+        if interpolate(solver, population, middle) < floor:
             below = middle
         else:
             above = middle
     return below
 
 
-def _trough(march: March, population: int) -> float:
+def _trough(solver: SolverState, population: int) -> float:
     early, late = 0.0, 1.0
     for _ in range(40):
         third = (late - early) / 3
-        falls = interpolate(march, population, early + third)
-        if falls < interpolate(march, population, late - third):
+        falls = interpolate(solver, population, early + third)
+        if falls < interpolate(solver, population, late - third):
             late -= third
         else:
             early += third
     return early
 
 
-def _has_run_away(march: March) -> bool:
-    for population in range(len(march.memory.anchor)):
-        if march.memory.natural[population] > march.place.ceiling:
-            march.place.culprit = population
+def _has_run_away(solver: SolverState) -> bool:
+    for population in range(len(solver.memory.anchor)):
+        if solver.memory.natural[population] > solver.place.ceiling:
+            solver.place.culprit = population
             return True
     return False

@@ -48,14 +48,14 @@ class Integration(Simulation):
     """One run of differential equations. A subclass says what the state means.
 
     Args:
-        form: The same, for compiled code.
+        problem: The same, for compiled code.
         memory: The form's own arrays.
         state: At time 0.
     """
 
     def __init__(
         self,
-        form: pair.Form,
+        problem: pair.Problem,
         memory: Any,
         state: Vector,
         limits: Limits,
@@ -66,13 +66,13 @@ class Integration(Simulation):
         watched: int = 0,
     ) -> None:
         super().__init__(times, moments, populations, watched)
-        self.form, self.limits, self.tables = form, limits, conditions.tables
+        self.problem, self.limits, self.tables = problem, limits, conditions.tables
         place = np.zeros(1, pair.PLACE).view(np.recarray)[0]
         place.tolerance, place.ceiling = limits.tolerance, limits.ceiling
         place.next_span, place.tally_from = self.duration, math.inf
         # Ten years of data end just short of time 10, by more than rounding could make up.
         place.longest, place.last_time = limits.longest_step, self.duration * (1 - 1e-12)
-        self.march = pair.March(
+        self.solver = pair.SolverState(
             place,
             memory,
             state,
@@ -84,9 +84,9 @@ class Integration(Simulation):
             times=np.array(times, float),
             records=self.readings,
         )
-        arguments = (self.march, self.tables, 0.0, 0.0, 0)
-        self._integrate = kernel(pair.integrator(form), arguments, "the mean field")
-        self._spell = self._review = min(limits.budget, max(1, 200_000 // len(state)))
+        arguments = (self.solver, self.tables, 0.0, 0.0, 0)
+        self._integrate = kernel(pair.integrator(problem), arguments, "the mean field")
+        self._steps_at_once = self._review = min(limits.budget, max(1, 200_000 // len(state)))
         self._stiff: StiffStretch | None = None
         self._time = self._last_perturbed = 0.0
         self._effort = 0
@@ -112,10 +112,10 @@ class Integration(Simulation):
     def _suffer(self, shock: Shock) -> None: ...
 
     def tally(self, time: float, state: Vector, weight: float) -> None:
-        """What the form's own `tally` does."""
+        """What the problem's own `tally` does."""
 
     def _tidy(self) -> None:
-        """Rearrange the form's arrays, when it asks and after each perturbation."""
+        """Rearrange the problem's arrays, when it asks and after each perturbation."""
 
     @property
     def time(self) -> float:
@@ -128,13 +128,13 @@ class Integration(Simulation):
     @property
     def state(self) -> Vector:
         """Now."""
-        march, place = self.march, self.march.place
+        solver, place = self.solver, self.solver.place
         if self._time == place.end:
-            return march.state
+            return solver.state
         if self._stiff is not None:
             return self._stiff.state_at(self._time)
         share = (self._time - place.start) / place.span
-        return np.asarray(pair.interpolate(march, slice(None), share))
+        return np.asarray(pair.interpolate(solver, slice(None), share))
 
     @property
     def abundance(self) -> Vector:
@@ -148,26 +148,26 @@ class Integration(Simulation):
 
     def renew(self, horizon: float) -> None:
         """Settle all that is due at the end of the last step."""
-        self._integrate(self.march, self.tables, float(self.march.place.end), float(horizon), 0)
+        self._integrate(self.solver, self.tables, float(self.solver.place.end), float(horizon), 0)
         self._tidy_if_asked()
 
     def _tidy_if_asked(self) -> None:
-        if self.march.place.untidy:
+        if self.solver.place.untidy:
             self._tidy()
-            self.march.place.untidy = False
+            self.solver.place.untidy = False
 
     def _proceed(self, until: float, horizon: float) -> bool:
-        until, place = max(float(until), self._time), self.march.place
+        until, place = max(float(until), self._time), self.solver.place
         try:
             status = self._step_towards(until, float(horizon))
         except Exception as error:
             raise failure(error, float(place.end)) from None
         self._time = min(until, float(place.end))
-        if status not in (pair.ARRIVED, pair.TIRED):
+        if status not in (pair.ARRIVED, pair.PAUSED):
             self._fail(status)
         # Work is reviewed at fixed counts, so that a pause cannot move the handover.
-        if status == pair.TIRED and self._stiff is None and place.attempts >= self._review:
-            self._review += self._spell
+        if status == pair.PAUSED and self._stiff is None and place.attempts >= self._review:
+            self._review += self._steps_at_once
             if max(place.stiff_steps, place.attempts / _PATIENCE) >= self.allowance:
                 self._hand_over(horizon)
         if self._time == self.duration:
@@ -181,9 +181,9 @@ class Integration(Simulation):
         if self._stiff is not None:
             self._effort += _STIFF_SPELL
             return self._stiff.advance(until)
-        before = int(self.march.place.attempts)
-        status = self._integrate(self.march, self.tables, until, horizon, self._review)
-        self._effort += (int(self.march.place.attempts) - before) * len(self.march.state)
+        before = int(self.solver.place.attempts)
+        status = self._integrate(self.solver, self.tables, until, horizon, self._review)
+        self._effort += (int(self.solver.place.attempts) - before) * len(self.solver.state)
         self._tidy_if_asked()
         return int(status)
 
@@ -194,12 +194,12 @@ class Integration(Simulation):
         if not self.notes:
             self.notes.append(
                 f"The equations were too stiff for the usual solver at time "
-                f"{self.march.place.end:.6g}, so LSODA took over until the next perturbation "
+                f"{self.solver.place.end:.6g}, so LSODA took over until the next perturbation "
                 "or the end."
             )
 
     def _fail(self, status: int) -> None:
-        place, ceiling = self.march.place, self.limits.ceiling
+        place, ceiling = self.solver.place, self.limits.ceiling
         early, late = float(place.start), float(place.end)
         population = self.population_of(int(place.culprit))
         if status == pair.UNDEFINED:
@@ -216,7 +216,7 @@ class Integration(Simulation):
         raise SimulationError(cause, late, population)
 
     def _undergo(self, moment: Moment) -> None:
-        place = self.march.place
+        place = self.solver.place
         if moment.conditions is not None:
             tables = moment.conditions.tables
             if tables is not self.tables and layout(tables) != layout(self.tables):
@@ -224,7 +224,7 @@ class Integration(Simulation):
             self.tables, place.threshold = tables, moment.conditions.extinction_threshold
         for shock in moment.shocks:
             self._suffer(shock)
-        self._stiff, self._last_perturbed, self._review = None, self._time, self._spell
+        self._stiff, self._last_perturbed, self._review = None, self._time, self._steps_at_once
         place.attempts = place.stiff_steps = 0
         place.fresh = place.untidy = True
         self.renew(self._time)

@@ -1,41 +1,57 @@
 """scipy's LSODA, for a stretch on which the explicit solver has spent its budget."""
 
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.integrate import BDF, LSODA
 
-from ecoduet_core.arrays import Vector
+from ecoduet_core.arrays import Flags, Matrix, Vector
 from ecoduet_core.compilation.kernel import kernel
 from meanfield.simulation import SimulationError
 from meanfield.solvers import dormand_prince as pair
 
-if TYPE_CHECKING:
-    from meanfield.solvers.integration import Integration
-
-_SPELL = 20
+_STEPS_AT_ONCE = 20
 _BLIND, _BRIEF = 2000, 100  # steps: of LSODA, and then of BDF
 _LAST_TRY = 50  # BDF runs in Python, so it gets this many times fewer steps
+
+
+class Run(Protocol):
+    """What a stretch needs of the `Integration` that it carries on."""
+
+    problem: pair.Problem
+    solver: pair.SolverState
+    tables: Any
+    times: Vector
+    readings: Matrix
+
+    @property
+    def allowance(self) -> float: ...
+    def renew(self, horizon: float) -> None: ...
+    def observe(self, time: float, state: Vector) -> Vector: ...
+    def tally(self, time: float, state: Vector, weight: float) -> None: ...
+    def anyone_lost(self, time: float, state: Vector) -> bool: ...
+    def stiff_options(self) -> tuple[Flags, float, Vector]: ...
+    def population_of(self, entry: int) -> int | None: ...
 
 
 class StiffStretch:
     """Carries an integration on to the horizon, with the same stops, records and extinctions."""
 
-    def __init__(self, run: "Integration", horizon: float) -> None:
+    def __init__(self, run: Run, horizon: float) -> None:
         self._run, self._horizon, self._steps = run, horizon, 0
         self._method: Any = LSODA
         self._last_try, self._failed_at = False, -np.inf
-        march = run.march
-        arguments = (march, run.tables, 0.0, march.state, march.state)
-        self._slope = kernel(run.form.slope, arguments, "the stiff solver")
+        solver = run.solver
+        arguments = (solver, run.tables, 0.0, solver.state, solver.state)
+        self._slope = kernel(run.problem.slope, arguments, "the stiff solver")
         self._begin()
 
     @np.errstate(all="ignore")  # what overflows is reported as a failure
     def advance(self, until: float) -> int:
         """Take a few steps towards `until`, and return the explicit solver's kind of status."""
-        run, state, place = self._run, self._run.march.state, self._run.march.place
-        for _ in range(_SPELL):
+        run, state, place = self._run, self._run.solver.state, self._run.solver.place
+        for _ in range(_STEPS_AT_ONCE):
             if place.fresh and place.end <= until:
                 self._begin()
             if place.end >= until:
@@ -46,19 +62,19 @@ class StiffStretch:
                 return pair.UNDEFINED
             if run.observe(place.end, state).max() > place.ceiling:
                 return pair.RAN_AWAY
-        return pair.TIRED
+        return pair.PAUSED
 
     def state_at(self, time: float) -> Vector:
         """The state at a time within the last step."""
         return self._whole(self._curve(time))
 
     def _begin(self) -> None:
-        run, place = self._run, self._run.march.place
+        run, place = self._run, self._run.solver.place
         run.renew(self._horizon)
         place.fresh, self._turn = False, 0
         self._solved, relative, absolute = run.stiff_options()
         self._solved[0] |= not self._solved.any()  # LSODA needs something to follow
-        start, absolute = run.march.state[self._solved], absolute[self._solved]
+        start, absolute = run.solver.state[self._solved], absolute[self._solved]
         self._solver = self._method(
             self._rates,
             place.end,
@@ -74,18 +90,18 @@ class StiffStretch:
         self._begin()
 
     def _whole(self, solved: Vector) -> Vector:
-        state = self._run.march.state.copy()
+        state = self._run.solver.state.copy()
         state[self._solved] = solved
         return state
 
     def _rates(self, time: float, solved: Vector) -> Vector:
         run = self._run
-        rates = np.empty_like(run.march.state)
-        self._slope(run.march, run.tables, float(time), self._whole(solved), rates)
+        rates = np.empty_like(run.solver.state)
+        self._slope(run.solver, run.tables, float(time), self._whole(solved), rates)
         return rates[self._solved]
 
     def _step(self) -> None:
-        run, place = self._run, self._run.march.place
+        run, place = self._run, self._run.solver.place
         # Started at rest, LSODA may never see that the equations are stiff.
         self._turn += 1
         if self._steps >= run.allowance and not self._last_try:
@@ -114,7 +130,7 @@ class StiffStretch:
         self._curve = self._solver.dense_output()
         place.start, place.end = place.end, self._first_loss(place.end, self._solver.t)
         place.fresh |= place.end >= place.stop
-        run.march.state[:] = self.state_at(place.end)
+        run.solver.state[:] = self.state_at(place.end)
         self._take_notes()
 
     def _fastest(self) -> int:
@@ -129,14 +145,14 @@ class StiffStretch:
             return self._run.anyone_lost(time, self.state_at(time))
 
         if anyone_lost(end):
-            self._run.march.place.fresh = True
+            self._run.solver.place.fresh = True
             for _ in range(45):
                 middle = (start + end) / 2
                 start, end = (start, middle) if anyone_lost(middle) else (middle, end)
         return end
 
     def _take_notes(self) -> None:
-        run, place = self._run, self._run.march.place
+        run, place = self._run, self._run.solver.place
         while (time := run.times[place.recorded]) < place.end:
             run.readings[place.recorded] = run.observe(time, self.state_at(time))
             place.recorded += 1

@@ -6,29 +6,14 @@ Each reader records them as a tidy table, which the same options read to the sam
 import io
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from pathlib import PurePosixPath
 from typing import Any
 
+from networks.excerpt import Excerpt
 from networks.reading.formulas import escaped
 from networks.reading.numbers import Stored
-
-HEADINGS = 0
-"""The number of the row of headings, wherever it stood."""
-
-
-@dataclass(frozen=True)
-class Excerpt:
-    """Some cells of one table, by the file's own numbers for rows and columns."""
-
-    file: str
-    title: str | None
-    """What to call its sheet; None for a text file."""
-    columns: Sequence[int]
-    rows: Mapping[int, Sequence[str | None]]
-    """None stands for a cell that was not used."""
 
 
 def add_new(excerpts: list[Excerpt], more: Iterable[Excerpt]) -> None:

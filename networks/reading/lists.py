@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from ecoduet_core.errors import InputError, listing, nearest
+from networks.excerpt import Excerpt
 from networks.reading.columns import find_columns, headed
-from networks.reading.excerpts import Excerpt
 from networks.reading.genera import join_genera
 from networks.reading.limits import check_network
 from networks.reading.names import is_no_species, is_placeholder, may_head_totals

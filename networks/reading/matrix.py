@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecoduet_core.errors import InputError, listing
+from networks.excerpt import HEADINGS, Excerpt
 from networks.reading.columns import ask_for_columns
-from networks.reading.excerpts import HEADINGS, Excerpt
 from networks.reading.labels import reduce_labels, text_columns
 from networks.reading.limits import MOST_SPECIES, check_network
 from networks.reading.names import OPPOSITE, may_head_totals, respelt_by_r, role_of, role_of_rows

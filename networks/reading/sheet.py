@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ecoduet_core.errors import InputError
-from networks.reading.excerpts import HEADINGS, Excerpt, add_new
+from networks.excerpt import HEADINGS, Excerpt
+from networks.reading.excerpts import add_new
 from networks.reading.names import NO_NAME, is_ditto, is_no_species
 from networks.reading.numbers import Stored, is_number, marks_shown, readings, unambiguous
 from networks.reading.options import Options

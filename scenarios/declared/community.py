@@ -19,7 +19,7 @@ from scenarios.language import food_webs
 from scenarios.language.editing import Table
 from scenarios.language.generations import require_whole_generations
 from scenarios.language.keys import Quantity
-from scenarios.language.species_index import Roster
+from scenarios.language.species_index import SpeciesIndex
 from scenarios.language.species_values import SpeciesValues
 from scenarios.language.targets import Population
 from scenarios.measures import remark_on_window
@@ -33,7 +33,7 @@ class DeclaredCommunity(Community):
 
     Args:
         inputs: What `build` was given.
-        roster: The species.
+        species_index: The species.
         links: A row for each, with the positions of its two species.
         active: The behaviours of the active stage.
         dormant: Those of the dormant stage, for the species that have one.
@@ -43,7 +43,7 @@ class DeclaredCommunity(Community):
     def __init__(
         self,
         inputs: Inputs,
-        roster: Roster,
+        species_index: SpeciesIndex,
         links: Any,
         active: Behaviours,
         dormant: Behaviours,
@@ -51,26 +51,26 @@ class DeclaredCommunity(Community):
     ) -> None:
         super().__init__(inputs)
         model: Any = type(self.model)
-        self.roster, self.links = roster, links
+        self.species_index, self.links = species_index, links
         stages = {"active": self._by_position(active), "dormant": self._by_position(dormant)}
-        if (unplayed := ~np.isin(np.arange(len(roster)), list(stages["active"]))).any():
+        if (unplayed := ~np.isin(np.arange(len(species_index)), list(stages["active"]))).any():
             raise InputError(f"{model.__name__}: no behaviour plays {self.names(unplayed)}.")
         self.populations = [Population(who, stage) for stage in stages for who in stages[stage]]
         self.behaviours = [stages[stage][who] for who, stage in self.populations]
         """By population."""
         declared = self.document.parameters.declared()
         self.defaults_by_species = {
-            name: keys.by_species(model, name, own.default, declared[name], roster)  # type: ignore[arg-type]
+            name: keys.by_species(model, name, own.default, declared[name], species_index)  # type: ignore[arg-type]
             for name, own in model.parameters.items()
             if isinstance(own.default, Mapping)
         }
-        self.values = SpeciesValues(self.document, roster, self.defaults_by_species)
+        self.values = SpeciesValues(self.document, species_index, self.defaults_by_species)
         self.notes += self.values.add_table(table)
-        self.levers = {
+        self.parameters = {
             name: self.values.resolve(name) if name in self.values.keys else value
             for name, value in self.document.parameters
         }
-        self.levers["link_open"] = np.ones(len(links))
+        self.parameters["link_open"] = np.ones(len(links))
         self._settle_start(model, bool(dormant))
         self._settle_steps(model)
         remark_on_window(self)
@@ -79,7 +79,7 @@ class DeclaredCommunity(Community):
         place = f"{type(self.model).__name__}.build"
         for name, behaviour in behaviours.items():
             _require_behaviour(behaviour, f"{place}: the behaviour of {name!r}")
-        entries: Sequence[Any] = self.roster.look_up(dict(behaviours), place)  # type: ignore[arg-type]
+        entries: Sequence[Any] = self.species_index.look_up(dict(behaviours), place)  # type: ignore[arg-type]
         return {who: entry for who, entry in enumerate(entries) if entry is not None}
 
     def _settle_start(self, model: Any, has_dormancy: bool) -> None:
@@ -87,11 +87,13 @@ class DeclaredCommunity(Community):
         self._usual_start: dict[str, Any] = {}
         if has_dormancy and isinstance(declared, Mapping):
             declared = dict(declared)
-            self._usual_start["dormant"] = np.full(len(self.roster), declared.pop("dormant", 0.0))
+            self._usual_start["dormant"] = np.full(
+                len(self.species_index), declared.pop("dormant", 0.0)
+            )
         else:
             self.refuse_dormant_start()
         self._usual_start["active"] = keys.by_species(
-            model, "initial", declared, Quantity(""), self.roster
+            model, "initial", declared, Quantity(""), self.species_index
         )
 
     def _settle_steps(self, model: Any) -> None:
@@ -143,7 +145,12 @@ class FoodWebCommunity(DeclaredCommunity):
         source = food_webs.read_source(document.network, inputs.files, document.seed)
         self.web = source.web
         super().__init__(
-            inputs, source.roster(), self.web.links, active, dormant or {}, source.species_table
+            inputs,
+            source.species_index(),
+            self.web.links,
+            active,
+            dormant or {},
+            source.species_table,
         )
         self.notes[:0] = source.notes
 
@@ -161,8 +168,8 @@ def listed_community(inputs: Inputs) -> DeclaredCommunity:
         if not isinstance(name, str) or not name or name != tidy_name(name):
             raise InputError(f"{place}: {name!r} cannot be a name; write it with single spaces.")
         _require_behaviour(behaviour, f"{place}[{name!r}]")
-    roster = Roster({"species": list(species)})
-    return DeclaredCommunity(inputs, roster, np.zeros((0, 2), np.int64), species, {})
+    species_index = SpeciesIndex({"species": list(species)})
+    return DeclaredCommunity(inputs, species_index, np.zeros((0, 2), np.int64), species, {})
 
 
 def _require_behaviour(behaviour: Any, place: str) -> None:

@@ -7,11 +7,11 @@ import numpy as np
 
 from meanfield.solvers.integration import Limits
 from scenarios.declared.community import DeclaredCommunity
-from scenarios.description import Account, Usage, on_logarithms, window_of
+from scenarios.description import Description, Usage, on_logarithms, window_of
 from scenarios.language.prose import literal, sentences, span
 
 
-def account_of(community: DeclaredCommunity) -> Account:
+def description_of(community: DeclaredCommunity) -> Description:
     """That of this community."""
     model: Any = type(community.model)
     values = community.values
@@ -24,11 +24,11 @@ def account_of(community: DeclaredCommunity) -> Account:
         name: np.where(values.resolve(name) == default, "default", "")
         for name, default in community.defaults_by_species.items()
     }
-    return Account(
+    return Description(
         subject=literal(model.__name__),
         purpose=[
             *(paragraph for paragraph in paragraphs if paragraph != question),
-            f"The model's source is: {source}" * bool(source),
+            f"The model's source is: {source}" if source else "",
         ],
         entities=["The entities are individuals. The mean field follows each species' abundance."],
         stepping=f"Individuals advance in steps of {step}, the last ending with the run.",
@@ -45,7 +45,7 @@ def account_of(community: DeclaredCommunity) -> Account:
                     "Each species' abundance N changes as dN/dt = gN, where g is its entry of "
                     "`growth` as the function `per_capita_growth` fills it in. Species are "
                     "numbered from 0, in the order of their table.",
-                    f"The function says of itself: “{growth}”" * bool(growth),
+                    f"The function says of itself: “{growth}”" if growth else "",
                 )
             ]
         },
@@ -54,5 +54,5 @@ def account_of(community: DeclaredCommunity) -> Account:
             meanings={name: literal(own.about) for name, own in model.parameters.items()},
             origins=origins,
         ),
-        references=[source] * bool(source),
+        references=[source] if source else [],
     )

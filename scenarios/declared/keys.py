@@ -14,7 +14,7 @@ from ecoduet_core.errors import InputError, listing, nearest, suggest
 from scenarios.language import document, food_webs
 from scenarios.language.editing import plain
 from scenarios.language.keys import PerSpecies, Quantity, RefusedError, Section, Values
-from scenarios.language.species_index import Roster
+from scenarios.language.species_index import SpeciesIndex
 
 _RECORDS = 200
 _STEP = Quantity("How long the individuals' steps are.", positive=True)
@@ -64,16 +64,21 @@ def check_names(model: Any, members: Mapping[str, Any]) -> None:
             raise InputError(f"{place}; did you mean {close!r}?")
 
 
-def by_species(model: Any, name: str, values: Any, key: Quantity, roster: Roster) -> Vector:
+def by_species(
+    model: Any, name: str, values: Any, key: Quantity, species_index: SpeciesIndex
+) -> Vector:
     """A declared dict, in the order of the species."""
-    place, known = f"{model.__name__}.{name}", (*roster.species, *roster.group_names, "all")
+    place, known = (
+        f"{model.__name__}.{name}",
+        (*species_index.species, *species_index.group_names, "all"),
+    )
     if not isinstance(values, Mapping):
         raise InputError(f"{place} must be a dict, with a number for each species.")
     for stranger in (own for own in values if own not in known):
-        hint = suggest(str(stranger), roster.species)
+        hint = suggest(str(stranger), species_index.species)
         raise InputError(f"{place}: there is no species {stranger!r}; {hint}")
     numbers: Values = {own: _checked(model, f"{name}[{own!r}]", values[own], key) for own in values}
-    entries = dict(zip(roster.species, roster.look_up(numbers, place), strict=True))
+    entries = dict(zip(species_index.species, species_index.look_up(numbers, place), strict=True))
     if missing := [repr(species) for species, entry in entries.items() if entry is None]:
         raise InputError(f"{place} has no value for {listing(missing)}.")
     return np.array(list(entries.values()))

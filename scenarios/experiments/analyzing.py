@@ -23,10 +23,10 @@ _OF_RISK = ("tipping", "extinction", "viability")
 
 
 @runtime_checkable
-class HasPortrait(Protocol):
+class HasOverview(Protocol):
     """A model with values of its own to show in the analysis `community`."""
 
-    def portrait(self, community: Any) -> tuple[dict[str, Any], Columns]:
+    def overview(self, community: Any) -> tuple[dict[str, Any], Columns]:
         """Facts about the whole, and values by species."""
 
 
@@ -50,7 +50,7 @@ def analyze(scenario: Source, analysis: str, *, seed: int | None = None) -> Anal
     community = scenario.community
     require_analysis(scenario, analysis)
     warn_of(scenario.notes)
-    with scenario.blamed():
+    with scenario.error_context():
         if analysis in _OF_RISK:
             findings = resolve_name(f"scenarios.experiments.risk.{analysis}:{analysis}")(scenario)
         else:
@@ -74,28 +74,28 @@ def require_analysis(scenario: Scenario, analysis: str, also: Sequence[str] = ()
 
 def _community(community: Community) -> Findings:
     """What was built."""
-    model, roster, overall = community.model, community.roster, dict[str, Any]()
-    columns: Columns = {name: community.levers[name] for name in community.values.keys}
-    if isinstance(model, HasPortrait):
-        overall, columns = model.portrait(community)
+    model, species_index, overall = community.model, community.species_index, dict[str, Any]()
+    columns: Columns = {name: community.parameters[name] for name in community.values.keys}
+    if isinstance(model, HasOverview):
+        overall, columns = model.overview(community)
     initial = by_stage(community, community.initial)
     species = {
-        name: {"group": roster.groups[index], "initial": initial[name]}
+        name: {"group": species_index.groups[index], "initial": initial[name]}
         | {heading: values[index] for heading, values in columns.items()}
-        for index, name in enumerate(roster.species)
+        for index, name in enumerate(species_index.species)
     }
     table: Columns = {
-        "species": roster.species,
-        "group": roster.groups,
+        "species": species_index.species,
+        "group": species_index.groups,
         "initial": community.by_species(community.initial),
         **{
             heading: values for heading, values in columns.items() if isinstance(values, np.ndarray)
         },
     }
-    sizes = {group: len(roster.members(group)) for group in roster.group_names}
+    sizes = {group: len(species_index.members(group)) for group in species_index.group_names}
     groups = ", ".join(f"{group}: {size:,}" for group, size in sizes.items() if size)
     conclusion = (
-        f"The community has {len(roster):,} species ({groups}) and "
+        f"The community has {len(species_index):,} species ({groups}) and "
         f"{counted(len(community.links), 'link')}."
     )
     tables = {"species": table}

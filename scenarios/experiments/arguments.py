@@ -19,7 +19,7 @@ def seeded(source: Source, seed: int | None) -> Scenario:
 def playable(source: Source, seed: int | None) -> Scenario:
     """The same, if it has all that a run needs."""
     scenario = seeded(source, seed)
-    with scenario.blamed():
+    with scenario.error_context():
         scenario.community.require_playable()
     return scenario
 

@@ -57,7 +57,7 @@ def taking_default(community: Community, name: str) -> Flags:
     parameters = community.document.parameters
     # Saved scenarios have their defaults written out, which does not make them measurements.
     is_default = getattr(parameters, name) == type(parameters).model_fields[name].default
-    unset = np.full(len(community.roster), is_default)
+    unset = np.full(len(community.species_index), is_default)
     if name in community.values.keys and not (is_default and name in parameters.model_fields_set):
         unset = np.array([entry is None for entry in community.values.given(name)])
     return unset if (governed := community.governed(name)) is None else unset & governed

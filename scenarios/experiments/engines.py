@@ -15,7 +15,7 @@ from ecoduet_core.compilation.references import draws_unseeded
 from ecoduet_core.errors import InputError, listing, suggest
 from ecoduet_core.memory import available_bytes, require_memory
 from ecoduet_core.streams import stream
-from ecoduet_core.threads import Baton, core_count
+from ecoduet_core.threads import CancelToken, core_count
 from ecoduet_core.wording import rounded
 from meanfield.simulation import MOST_STEPS, RUNAWAY, Moment, Simulation
 from scenarios.experiments.founders import require_arrivals, require_founders
@@ -28,7 +28,9 @@ if TYPE_CHECKING:
     from abm.engine.mesa_engine import MesaSimulation
 
 _MOST_BYTES = 1e9  # for one run that is played unasked. Fixed, so that all machines agree
-_COPIES = 3  # of each record at the worst moment: in the nursery, and before and after a move
+_COPIES = (
+    3  # of each record at the worst moment: in the list of newborns, and before and after a move
+)
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Outcome:
     snapshot: dict[str, Columns]
 
 
-class Player(ABC):
+class Engine(ABC):
     """A scenario on one engine.
 
     Args:
@@ -63,9 +65,9 @@ class Player(ABC):
         self.workers, self._purpose = workers or core_count(), purpose
         self.notes: list[str] = []
         self._tallying = scenario.model if isinstance(scenario.model, HasTallies) else None
-        self.pictured: int | None = None
+        self.detailed_replicate: int | None = None
         """The replicate of which to take a snapshot."""
-        with scenario.blamed():
+        with scenario.error_context():
             self.initial = self.community.initial
             self._set_up()
 
@@ -82,22 +84,22 @@ class Player(ABC):
     ) -> Iterator[Simulation]:
         """The same, closed afterwards, and with any failure put into words, `under` among them."""
         which = self._describe(replicate)
-        with self.scenario.blamed(f"{which}, {under}," if under else which):
+        with self.scenario.error_context(f"{which}, {under}," if under else which):
             simulation = self.start(replicate, landing)
             try:
                 yield simulation
             finally:
                 simulation.close()
 
-    def play(self, replicate: int, baton: Baton) -> Outcome:
+    def play(self, replicate: int, cancel: CancelToken) -> Outcome:
         """A whole replicate."""
         with self.started(replicate) as run:
-            baton.play(run)
+            cancel.play(run)
             model, community = self.scenario.model, self.community
             measures, tallies, snapshot = model.measures(community, run), {}, {}
             if self._tallying is not None:
                 tallies = self._tallying.tallies(community, run)
-            if replicate == self.pictured and isinstance(model, HasFinalTables):
+            if replicate == self.detailed_replicate and isinstance(model, HasFinalTables):
                 snapshot = model.final_tables(community, run)
             return Outcome(run.records, measures, tallies, run.notes, snapshot)
 
@@ -105,7 +107,7 @@ class Player(ABC):
         return f"replicate {replicate} of the individuals"
 
 
-class MeanFieldPlayer(Player):
+class MeanFieldEngine(Engine):
     """The equations."""
 
     def start(self, replicate: int, landing: float | None = None) -> Simulation:
@@ -116,7 +118,7 @@ class MeanFieldPlayer(Player):
         return f"replicate {replicate} of the mean field" if varies else "the mean field"
 
 
-class IndividualPlayer(Player):
+class IndividualEngine(Engine):
     """What both engines of individuals share."""
 
     budget: float
@@ -129,7 +131,7 @@ class IndividualPlayer(Player):
     def _set_up(self) -> None:
         from abm.engine.simulation import head_count
 
-        self.cast, community = self.scenario.cast(), self.community
+        self.agent_spec, community = self.scenario.agent_spec(), self.community
         if (steps := self.scenario.duration / community.usual_step) > MOST_STEPS:
             raise InputError(
                 f"individuals.time_step: a run would take {steps:.3g} steps, and the most is "
@@ -162,17 +164,19 @@ class IndividualPlayer(Player):
         return self.initial, moments, stream(self.scenario.seed, self._purpose, replicate)
 
 
-class CompiledPlayer(IndividualPlayer):
+class CompiledEngine(IndividualEngine):
     """The behaviours as machine code."""
 
     budget = 1e9
 
     def _set_up(self) -> None:
-        from abm.engine.compiled import Template
+        from abm.engine.compiled import CompiledCommunity
 
         super()._set_up()
-        self._template = Template(self.cast, self.community.unperturbed.tables, self.times)
-        self.unpooled = np.array([not behaviour.pooled for behaviour in self.cast.behaviours])
+        self._template = CompiledCommunity(
+            self.agent_spec, self.community.unperturbed.tables, self.times
+        )
+        self.unpooled = np.array([not behaviour.pooled for behaviour in self.agent_spec.behaviours])
         self.bytes_each = _COPIES * self._template.record_bytes
         founders = min(self.founders[self.unpooled].sum(), 1e300)
         require_memory(
@@ -180,7 +184,7 @@ class CompiledPlayer(IndividualPlayer):
             f"individuals.scale: {rounded(founders)} separate individuals",
             "Lower the scale.",
         )
-        grid = self.cast.nursery * self.bytes_each
+        grid = self.agent_spec.newborns * self.bytes_each
         require_memory(grid, "individuals: their grid", "Make it smaller.")
         self._share_memory(founders)
         self._machine_code = self._template.compile()
@@ -191,7 +195,7 @@ class CompiledPlayer(IndividualPlayer):
 
     def _share_memory(self, individuals: float) -> None:
         """Run fewer at once rather than fail, leaving each room to double."""
-        each = self.bytes_each * (2 * (individuals + 1) + self.cast.nursery)
+        each = self.bytes_each * (2 * (individuals + 1) + self.agent_spec.newborns)
         free = available_bytes()
         self.workers = int(np.clip(free // each, 1, self.workers))
         self._limit = int(min(RUNAWAY, max(1e6, free / self.bytes_each / self.workers)))
@@ -204,18 +208,18 @@ class CompiledPlayer(IndividualPlayer):
             self._template, self._machine_code, *ingredients, limit=self._limit
         )
 
-    def losses(self, replicate: int, baton: Baton) -> Vector:
+    def losses(self, replicate: int, cancel: CancelToken) -> Vector:
         """When each species falls to `analysis.quasi_extinction`; NaN if it was never there."""
         community = self.community
         few = community.document.analysis.quasi_extinction
         present = community.by_species(self.founders) > 0
         with self.started(replicate) as run:
             lost_at = cast("CompiledSimulation", run).watch_losses(few, community.owners, present)
-            baton.play(run)
+            cancel.play(run)
         return lost_at
 
 
-class MesaPlayer(IndividualPlayer):
+class MesaEngine(IndividualEngine):
     """The behaviours as Mesa agents."""
 
     budget, bytes_each = 1e7, 600
@@ -224,7 +228,7 @@ class MesaPlayer(IndividualPlayer):
         from abm.engine.mesa_engine import MOST_FOUNDERS
 
         super()._set_up()
-        self.notes += _unrepeatable(self.cast.behaviours)
+        self.notes += _unrepeatable(self.agent_spec.behaviours)
         self.workers = 1  # Python runs one thread at a time
         self.unpooled = np.ones(len(self.initial), bool)
         self._most = MOST_FOUNDERS
@@ -245,7 +249,7 @@ class MesaPlayer(IndividualPlayer):
             self.community.unperturbed.tables,
             self._ingredients(replicate, landing),
         )
-        return MesaSimulation(self.cast, tables, self.times, *ingredients, populations=names)
+        return MesaSimulation(self.agent_spec, tables, self.times, *ingredients, populations=names)
 
     def _can_hold(self, individuals: float) -> bool:
         return individuals <= self._most and super()._can_hold(individuals)
@@ -263,11 +267,11 @@ def _unrepeatable(behaviours: Iterable[type]) -> list[str]:
     ]
 
 
-INDIVIDUAL_PLAYERS: dict[str, type[IndividualPlayer]] = {
-    "compiled": CompiledPlayer,
-    "mesa": MesaPlayer,
+INDIVIDUAL_ENGINES: dict[str, type[IndividualEngine]] = {
+    "compiled": CompiledEngine,
+    "mesa": MesaEngine,
 }
-PLAYERS: dict[str, type[Player]] = {"meanfield": MeanFieldPlayer, **INDIVIDUAL_PLAYERS}
+ENGINES: dict[str, type[Engine]] = {"meanfield": MeanFieldEngine, **INDIVIDUAL_ENGINES}
 
 
 def require_engine(engine: str, choices: dict[str, Any]) -> None:

@@ -21,7 +21,7 @@ def head_counts(community: Community, abundance: Vector) -> Vector:
 
 def scales_needed(community: Community, abundance: Vector) -> Vector:
     """By species, the least `individuals.scale` that gives it an individual; 0 if it is absent."""
-    most = np.zeros(len(community.roster))
+    most = np.zeros(len(community.species_index))
     with np.errstate(over="ignore"):
         np.maximum.at(most, community.owners, abundance * community.scales)
         half = community.document.individuals.scale / 2

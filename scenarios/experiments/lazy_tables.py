@@ -13,20 +13,20 @@ Stored: TypeAlias = pd.DataFrame | bytes | Path
 """A table; or the same as Parquet, in memory or on disk."""
 
 
-class Shelf(Mapping[str, pd.DataFrame]):
+class LazyTables(Mapping[str, pd.DataFrame]):
     """Tables by name. Each is read afresh when it is asked for."""
 
     def __init__(self, stored: Mapping[str, Stored]) -> None:
         self._stored = dict(stored)
 
     @classmethod
-    def of(cls, tables: Mapping[str, pd.DataFrame]) -> "Shelf":
+    def of(cls, tables: Mapping[str, pd.DataFrame]) -> "LazyTables":
         """Any report's tables."""
-        return tables if isinstance(tables, Shelf) else cls(tables)
+        return tables if isinstance(tables, LazyTables) else cls(tables)
 
-    def with_more(self, stored: Mapping[str, Stored]) -> "Shelf":
+    def with_more(self, stored: Mapping[str, Stored]) -> "LazyTables":
         """Another, with these too."""
-        return Shelf(self._stored | dict(stored))
+        return LazyTables(self._stored | dict(stored))
 
     def read(
         self, name: str, columns: Sequence[str] | None = None, **among: Sequence[Any]

@@ -36,8 +36,8 @@ class Replay:
         changed = [
             f"{name} ({then} to {now})" for name, (then, now) in self.changed_versions.items()
         ]
-        versions = f" Since it was saved, these have changed: {listing(changed, 9)}." * bool(
-            changed
+        versions = (
+            f" Since it was saved, these have changed: {listing(changed, 9)}." if changed else ""
         )
         if self.same:
             return f"The result came out the same.{versions}"

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ecoduet_core.errors import InputError, listing
-from scenarios.experiments.lazy_tables import Shelf
+from scenarios.experiments.lazy_tables import LazyTables
 from scenarios.experiments.provenance import Provenance
 from scenarios.model_files import REFERENCE
 from scenarios.scenario import Scenario
@@ -145,13 +145,13 @@ class Sweep(Report):
     def drawn(self, measure: str | None = None, table: str = "summary") -> pd.DataFrame:
         """A table's rows for one measure; by default, for the first of those that are drawn."""
         measures = [measure] if measure else self.summary["drawn"][:1]
-        return Shelf.of(self.tables).read(table, measure=measures or [""])
+        return LazyTables.of(self.tables).read(table, measure=measures or [""])
 
     def overview(self) -> pd.DataFrame:
         if "sensitivity" in self.tables and len(indices := self.drawn(table="sensitivity")):
             return indices
         table = self.drawn().rename(columns={"low": "95%_from", "high": "to"})
-        return table.drop(columns=["sd", *["failed"] * (not self.summary["failed"])])
+        return table.drop(columns=["sd", *(["failed"] if not self.summary["failed"] else [])])
 
 
 class NetworkReport(Report):
@@ -181,7 +181,7 @@ def warn_of(notes: Iterable[str]) -> None:
 
 
 @contextmanager
-def unheard() -> Iterator[None]:
+def notes_silenced() -> Iterator[None]:
     """Keep this thread's notes in its reports alone, for a caller that gathers them itself."""
     token = _heard.set(False)
     try:

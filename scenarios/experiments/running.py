@@ -16,7 +16,7 @@ from ecoduet_core.wording import counted, instant, percent, rounded
 from scenarios.community import Community
 from scenarios.experiments.arguments import playable, whole, worker_count
 from scenarios.experiments.caveats import caveats_of
-from scenarios.experiments.engines import PLAYERS, MesaPlayer, Outcome, Player, require_engine
+from scenarios.experiments.engines import ENGINES, Engine, MesaEngine, Outcome, require_engine
 from scenarios.experiments.outcomes import HasTallies, facts_of, risks_of
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import Result, closing, strict_json, warn_of
@@ -57,22 +57,22 @@ def run(
         InputError: If the scenario or an argument cannot be used.
         RunError: If a run fails.
     """
-    require_engine(engine, PLAYERS)
+    require_engine(engine, ENGINES)
     first = whole("first_replicate", first_replicate, 0)
     numbers = range(first, first + whole("replicates", replicates, 1))
     scenario = playable(scenario, seed)
     community = scenario.community
-    player = PLAYERS[engine](
+    simulator = ENGINES[engine](
         scenario, record_times(scenario, len(numbers), trajectories), worker_count(workers)
     )
-    warn_of(notes := [*scenario.notes, *player.notes])
-    times = player.times if trajectories else player.times[-1:]
-    records = np.empty((len(numbers), len(times), len(player.initial)))
-    player.pictured, measures = first, []
+    warn_of(notes := [*scenario.notes, *simulator.notes])
+    times = simulator.times if trajectories else simulator.times[-1:]
+    records = np.empty((len(numbers), len(times), len(simulator.initial)))
+    simulator.detailed_replicate, measures = first, []
     further: dict[str, Columns] = {}
     later_notes: list[str] = []
     tallies: dict[str, Vector] = {}
-    for row, outcome in enumerate(_outcomes(player, engine, numbers)):
+    for row, outcome in enumerate(_outcomes(simulator, engine, numbers)):
         records[row] = outcome.records[-len(times) :]
         measures.append(outcome.measures)
         further |= outcome.snapshot
@@ -92,7 +92,7 @@ def run(
             zip(scenario.species, species["extinction_probability"], strict=True)
         ),
     }
-    with scenario.blamed():
+    with scenario.error_context():
         summary |= facts_of(community)
         words = _conclusion(community, summary, species)
         summary |= closing(words, caveats_of(community, engine), [*notes, *later_notes])
@@ -119,10 +119,10 @@ def mesa_model(scenario: Source, *, replicate: int = 0, seed: int | None = None)
     It takes the same course as that replicate of `run` on the engine `mesa`.
     """
     scenario = playable(scenario, seed)
-    player = MesaPlayer(scenario, record_times(scenario, 1, False))
-    warn_of([*scenario.notes, *player.notes])
-    with scenario.blamed("the individuals"):
-        return player.start(whole("replicate", replicate, 0)).model
+    simulator = MesaEngine(scenario, record_times(scenario, 1, False))
+    warn_of([*scenario.notes, *simulator.notes])
+    with scenario.error_context("the individuals"):
+        return simulator.start(whole("replicate", replicate, 0)).model
 
 
 def record_times(scenario: Scenario, replicates: int, trajectories: bool) -> Vector:
@@ -131,7 +131,7 @@ def record_times(scenario: Scenario, replicates: int, trajectories: bool) -> Vec
     records = document.duration / document.record_every + 1
     kept = records if trajectories else 1
     rows = (replicates * kept + records) * populations + 3 * records * scenario.community.watched
-    with scenario.blamed():
+    with scenario.error_context():
         require_memory(
             rows * _BYTES_PER_ROW + replicates * BYTES_PER_REPLICATE,
             f"{counted(replicates, 'replicate')} with {rounded(records)} records of "
@@ -141,11 +141,11 @@ def record_times(scenario: Scenario, replicates: int, trajectories: bool) -> Vec
     return recording_times(document.duration, document.record_every)
 
 
-def _outcomes(player: Player, engine: str, numbers: range) -> Iterable[Outcome]:
-    if engine == "meanfield" and not player.community.timeline.is_random:
-        (only,) = in_threads(player.play, numbers[:1], 1, "Solving the mean field")
+def _outcomes(simulator: Engine, engine: str, numbers: range) -> Iterable[Outcome]:
+    if engine == "meanfield" and not simulator.community.timeline.is_random:
+        (only,) = in_threads(simulator.play, numbers[:1], 1, "Solving the mean field")
         return repeat(only, len(numbers))
-    return in_threads(player.play, numbers, player.workers, "Playing")
+    return in_threads(simulator.play, numbers, simulator.workers, "Playing")
 
 
 def _mean(finals: Any) -> Any:

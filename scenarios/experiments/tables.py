@@ -14,7 +14,7 @@ from scenarios.language.targets import STAGES
 
 def by_stage(community: Community, abundance: Vector) -> dict[str, dict[str, float]]:
     """`{species: {active, dormant}}`, with 0 for a stage that a species does not use."""
-    names = community.roster.species
+    names = community.species
     state = {name: dict.fromkeys(STAGES, 0.0) for name in names}
     for (species, stage), value in zip(community.populations, abundance.tolist(), strict=True):
         state[names[species]][stage] = value
@@ -23,8 +23,8 @@ def by_stage(community: Community, abundance: Vector) -> dict[str, dict[str, flo
 
 def species_table(community: Community, columns: Columns) -> pd.DataFrame:
     """A row for each species: its name, group and traits, and then these columns."""
-    roster = community.roster
-    labels = {"species": roster.species, "group": roster.groups}
+    species_index = community.species_index
+    labels = {"species": species_index.species, "group": species_index.groups}
     return pd.DataFrame({**labels, **community.traits(), **columns})
 
 
@@ -51,6 +51,6 @@ def tidy_table(
 
     stages = [STAGES.index(stage) for _, stage in community.populations]
     columns = {name: spread(labels, axis) for axis, (name, labels) in enumerate(axes.items())}
-    columns["species"] = categories(community.owners, community.roster.species)
+    columns["species"] = categories(community.owners, community.species)
     columns["stage"] = categories(stages, STAGES[: max(stages) + 1])
     return pd.DataFrame(columns | {name: np.ravel(v) for name, v in values.items()}, copy=False)

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from ecoduet_core.errors import InputError
-from networks.reading.excerpts import Excerpt, UsedCells, add_new
+from networks.excerpt import Excerpt
+from networks.reading.excerpts import UsedCells, add_new
 from networks.reading.sheet import Sheet
 from networks.reading.text import expanded, read_bytes
 

@@ -15,11 +15,10 @@ from networks.reading.names import NO_NAME, tidy_name
 from networks.reading.recognising import read_food_web
 from networks.reading.sheet import Sheet
 from networks.reading.species_table import listed_species, read_species_table
-from scenarios.findings import Columns
 from scenarios.language.files import Files
 from scenarios.language.keys import File, Key, Quantity, Section
 from scenarios.language.reading import FeedingLinks
-from scenarios.language.species_index import Roster, cell_value
+from scenarios.language.species_index import SpeciesIndex, cell_value
 
 MOST_GENERATED = 2000
 
@@ -58,7 +57,7 @@ class Network(FeedingLinks):
 
 
 @dataclass(frozen=True)
-class Source:
+class FoodWebSource:
     """A scenario's food web, and what came with it."""
 
     web: FoodWeb
@@ -67,11 +66,11 @@ class Source:
     link_values: Mapping[str, Vector]
     """Those that the links gave; NaN where one gave none."""
 
-    def roster(self) -> Roster:
+    def species_index(self) -> SpeciesIndex:
         """Its species, as producers and consumers."""
         names, producers = np.array(self.web.species, object), self.web.producers
         members = {"producers": names[producers].tolist(), "consumers": names[~producers].tolist()}
-        return Roster(members, self.web.species)
+        return SpeciesIndex(members, self.web.species)
 
     def tabled_categories(self) -> dict[str, str]:
         """By species, whatever the table has under `category`."""
@@ -88,13 +87,15 @@ class Source:
             if category.text not in NO_NAME
         }
 
-    def link_table(self) -> Columns:
+    def link_table(self) -> dict[str, list[str]]:
         """Its links, as a file would list them."""
         resources, consumers = np.array(self.web.species, object)[self.web.links.T].tolist()
         return {"resource": resources, "consumer": consumers}
 
 
-def read_source(network: Network, files: Files, seed: int, link: type[Link] = Link) -> Source:
+def read_source(
+    network: Network, files: Files, seed: int, link: type[Link] = Link
+) -> FoodWebSource:
     """The food web that `[network]` describes. `link` declares any values that links may have."""
     _check_keys(network)
     table = network.species_table(files)
@@ -110,7 +111,7 @@ def read_source(network: Network, files: Files, seed: int, link: type[Link] = Li
             connected=network.connected,
             cannibalism=network.cannibalism,
         )
-        return Source(web, table, (), {})
+        return FoodWebSource(web, table, (), {})
     keys = {name: key for name, key in link.declared().items() if isinstance(key, Quantity)}
     if network.file is None:
         listed, tabled = _inline(network.links or [], keys), listed_species(table) if table else []
@@ -128,7 +129,7 @@ def read_source(network: Network, files: Files, seed: int, link: type[Link] = Li
         notes.append(
             f"The self-links of {who} were dropped; network.cannibalism = true keeps them."
         )
-    return Source(web.tidied(network.cannibalism), table, notes, values)
+    return FoodWebSource(web.tidied(network.cannibalism), table, notes, values)
 
 
 class _Listed(NamedTuple):

@@ -14,14 +14,14 @@ from ecoduet_core.wording import rounded
 from meanfield.simulation import Shock
 from networks.reading.names import tidy_name
 from scenarios.language.keys import Key, Names, PerSpecies, Quantity, Section, Selection, as_list
-from scenarios.language.targets import Levers, Target
+from scenarios.language.targets import ParameterValues, Target
 from scenarios.language.times import snap
 
 _MOST_OCCURRENCES = 100_000
 _BRIEFEST = 1e-10  # of the duration, since `snap` would round a briefer change away
 
 Stage = Literal["active", "dormant", "both"]
-Edit = Callable[[Levers], None]
+Edit = Callable[[ParameterValues], None]
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Change:
 
     time: float
     edit: Edit | None = None
-    """Its whole effect on the levers from now on. It replaces arrays, and never alters them."""
+    """Its whole effect on the parameters from now on. It replaces arrays, and never alters them."""
     shock: Shock | None = None
 
 
@@ -38,7 +38,7 @@ Course = Callable[[np.random.Generator], Iterator[Change]]
 """A perturbation's changes, in order of time, given one replicate's environmental draws."""
 
 
-def no_edit(levers: Levers) -> None:
+def no_edit(parameters: ParameterValues) -> None:
     """The effect of a perturbation that is over."""
 
 
@@ -83,7 +83,7 @@ class Perturbation(Section):
 
     def chosen(self, community: Target, place: str) -> Indices:
         """The species that it touches, in alphabetical order."""
-        return community.roster.select(self.species, f"{place}.species")
+        return community.species_index.select(self.species, f"{place}.species")
 
     @property
     def named(self) -> list[str]:
@@ -106,7 +106,9 @@ class Lasting(Perturbation):
         kept = (np.diff(counts, prepend=0) != 0) & (times < duration)
         return zip(times[kept].tolist(), counts[kept].tolist(), strict=True)
 
-    def holding(self, edit: Callable[[int, Levers], None], duration: float, place: str) -> Course:
+    def holding(
+        self, edit: Callable[[int, ParameterValues], None], duration: float, place: str
+    ) -> Course:
         """The course of an edit that depends only on how many occurrences are in force."""
         if (self.length or duration) < _BRIEFEST * duration:
             raise InputError(
@@ -143,7 +145,7 @@ class Press(Lasting):
 
     def editor(
         self, community: Target, place: str, changed: Callable[[Any, Any], Any]
-    ) -> Callable[[Any, Levers], None]:
+    ) -> Callable[[Any, ParameterValues], None]:
         """Check it, and return its edit. `changed` takes a value and how much is in force."""
         name, declared = self.parameter, self._declaration(community, place)
         if sum(change is not None for change in (self.value, self.factor, self.add)) != 1:
@@ -156,15 +158,17 @@ class Press(Lasting):
             raise InputError(f"{place}.species: {name} is the same for all, so leave species out.")
         touched: Any = True
         if isinstance(declared, PerSpecies):
-            touched = np.isin(np.arange(len(community.roster)), self.chosen(community, place))
+            touched = np.isin(
+                np.arange(len(community.species_index)), self.chosen(community, place)
+            )
             if (users := community.users(name)) is not None:
                 touched &= users
 
-        def edit(in_force: Any, levers: Levers) -> None:
-            before = levers[name]
+        def edit(in_force: Any, parameters: ParameterValues) -> None:
+            before = parameters[name]
             pressed = np.where(touched, changed(before, in_force), before)
-            levers[name] = pressed if np.ndim(pressed) else float(pressed)
-            community.follow_press(name, before, levers)
+            parameters[name] = pressed if np.ndim(pressed) else float(pressed)
+            community.follow_press(name, before, parameters)
 
         return edit
 
@@ -200,14 +204,16 @@ class CutLink(Lasting):
     def plan(self, community: Target, place: str) -> Course:
         if len(self.between) != 2 or self.species != "all":
             raise InputError(f"{place}: a cut_link takes two names in between, and no species.")
-        pair = [community.roster.find(tidy_name(n), f"{place}.between") for n in self.between]
+        pair = [
+            community.species_index.find(tidy_name(n), f"{place}.between") for n in self.between
+        ]
         spared = (np.sort(community.links) != sorted(pair)).any(axis=1)
         if spared.all():
             first, second = self.between
             raise InputError(f"{place}.between: {first!r} and {second!r} have no link to cut.")
 
-        def edit(count: int, levers: Levers) -> None:
-            levers["link_open"] = levers["link_open"] * spared
+        def edit(count: int, parameters: ParameterValues) -> None:
+            parameters["link_open"] = parameters["link_open"] * spared
 
         return self.holding(edit, community.document.duration, place)
 
@@ -222,7 +228,7 @@ class Sudden(Perturbation):
         raise NotImplementedError
 
     def plan(self, community: Target, place: str) -> Course:
-        chosen, roster = set(self.chosen(community, place).tolist()), community.roster
+        chosen, species_index = set(self.chosen(community, place).tolist()), community.species_index
         touched = np.array(
             [
                 who in chosen and self.stage in (stage, "both")
@@ -231,9 +237,17 @@ class Sudden(Perturbation):
         )
         if self.stage == "dormant":
             with_bank = {who for who, stage in community.populations if stage == "dormant"}
-            named = {roster.position[name] for name in self.named if name in roster.position}
+            named = {
+                species_index.position[name]
+                for name in self.named
+                if name in species_index.position
+            }
             if not with_bank or named - with_bank:
-                who = repr(roster.species[min(named - with_bank)]) if named else "this community"
+                who = (
+                    repr(species_index.species[min(named - with_bank)])
+                    if named
+                    else "this community"
+                )
                 raise InputError(f"{place}.stage: {who} has no dormant stage.")
         duration, shock = community.document.duration, self.shock(touched)
         due = snap(self.due(duration, place), duration)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ecoduet_core.arrays import Flags
 from ecoduet_core.errors import listing
-from scenarios.language.species_index import Roster
+from scenarios.language.species_index import SpeciesIndex
 
 # An underscore inside a word means nothing in Markdown, and is left for the plain reader.
 _MARKS = re.compile(r"[\\`*\[\]<>|$~]|&(?=#?\w+;)|(?<![^\W_])_|_(?![^\W_])|^[#+=-]|#$")
@@ -96,12 +96,14 @@ def span(time: float, unit: str) -> str:
     return f"{number(time)} {unit}{'s' * takes_s}"
 
 
-def briefly(roster: Roster, chosen: Flags, sets: Mapping[str, Flags] | None = None) -> str | None:
+def briefly(
+    species_index: SpeciesIndex, chosen: Flags, sets: Mapping[str, Flags] | None = None
+) -> str | None:
     """These species, as all, as whole groups, as one of `sets` or by name; None if too many."""
-    if chosen.all() and len(roster) > 1:
+    if chosen.all() and len(species_index) > 1:
         return "all species"
     if (count := np.count_nonzero(chosen)) > 2:
-        groups = np.array(roster.groups)
+        groups = np.array(species_index.groups)
         touched = list(dict.fromkeys(groups[chosen].tolist()))
         if np.isin(groups, touched).sum() == count:
             return f"the {in_full(touched)}"
@@ -110,9 +112,11 @@ def briefly(roster: Roster, chosen: Flags, sets: Mapping[str, Flags] | None = No
                 return name
     if count > _MOST_NAMED:
         return None
-    return in_full(literal(roster.species[who]) for who in np.flatnonzero(chosen))
+    return in_full(literal(species_index.species[who]) for who in np.flatnonzero(chosen))
 
 
-def whom(roster: Roster, chosen: Flags, sets: Mapping[str, Flags] | None = None) -> str:
+def whom(
+    species_index: SpeciesIndex, chosen: Flags, sets: Mapping[str, Flags] | None = None
+) -> str:
     """The same; or else how many they are."""
-    return briefly(roster, chosen, sets) or f"{np.count_nonzero(chosen):,} species"
+    return briefly(species_index, chosen, sets) or f"{np.count_nonzero(chosen):,} species"

@@ -65,7 +65,7 @@ class Ramp(Press):
         return course
 
     def _starts(self, community: Target, place: str) -> Vector:
-        values = np.asarray(community.levers[self.parameter])
+        values = np.asarray(community.parameters[self.parameter])
         return np.ravel(values[..., self.chosen(community, place)] if values.ndim else values)
 
     def _stairs(self, start: float, community: Target) -> int:

@@ -23,7 +23,7 @@ from scenarios.language.keys import (
 _MOST_SPECIES = 65_535  # the engine numbers kinds in 16 bits
 
 
-class Roster:
+class SpeciesIndex:
     """Names and groups.
 
     Args:

@@ -14,7 +14,7 @@ from networks.reading.species_table import read_species_table, record_cells, ref
 from scenarios.language.document import Document
 from scenarios.language.keys import BySpecies, Quantity, Value
 from scenarios.language.parameter_columns import parameter_columns
-from scenarios.language.species_index import Roster, cell_value
+from scenarios.language.species_index import SpeciesIndex, cell_value
 
 
 class SpeciesValues:
@@ -22,13 +22,15 @@ class SpeciesValues:
 
     Args:
         document: The scenario.
-        roster: Its species.
+        species_index: Its species.
         supplied: Values that came with the network, by parameter; NaN where there are none.
     """
 
-    def __init__(self, document: Document, roster: Roster, supplied: Mapping[str, Vector]) -> None:
+    def __init__(
+        self, document: Document, species_index: SpeciesIndex, supplied: Mapping[str, Vector]
+    ) -> None:
         self._parameters, self._seed = document.parameters, document.seed
-        self._roster, self.supplied = roster, supplied
+        self._species_index, self.supplied = species_index, supplied
         self.keys = {
             name: key
             for name, key in self._parameters.declared().items()
@@ -56,19 +58,27 @@ class SpeciesValues:
 
     def remarks(self, users: Callable[[str], Flags | None]) -> list[str]:
         """Notes on values that can do nothing. `users` says who has a use for a parameter."""
-        notes, roster = [], self._roster
+        notes, species_index = [], self._species_index
         for name in self.keys:
             own = self._own(name)
             used = users(name)
-            named = [key for key in own if key in roster.position] if isinstance(own, dict) else []
+            named = (
+                [key for key in own if key in species_index.position]
+                if isinstance(own, dict)
+                else []
+            )
             if idle := [
-                repr(key) for key in named if used is not None and not used[roster.position[key]]
+                repr(key)
+                for key in named
+                if used is not None and not used[species_index.position[key]]
             ]:
                 notes.append(
                     f"parameters.{name} is given for {listing(idle)}, but does nothing there."
                 )
             cells = zip(
-                self._columns.get(name, ()), roster.look_up(own, f"parameters.{name}"), strict=False
+                self._columns.get(name, ()),
+                species_index.look_up(own, f"parameters.{name}"),
+                strict=False,
             )
             overruled = [entry is not None for cell, entry in cells if cell.text not in NO_NAME]
             if overruled and all(overruled):
@@ -89,9 +99,9 @@ class SpeciesValues:
 
     def given(self, name: str) -> list[Value | None]:
         """Each species' entry, or None where it would take the default."""
-        entries = self._roster.look_up(self._own(name), f"parameters.{name}")
+        entries = self._species_index.look_up(self._own(name), f"parameters.{name}")
         for species, cell in enumerate(self._columns.get(name, ())):
-            whose = f"{name} of {self._roster.species[species]!r}"
+            whose = f"{name} of {self._species_index.species[species]!r}"
             typed = cell_value(cell, whose, self.keys[name])  # checked even if it is overruled
             entries[species] = typed if entries[species] is None else entries[species]
         for species, supplied in enumerate(self.supplied.get(name, ())):
@@ -101,7 +111,7 @@ class SpeciesValues:
 
     def resolve(self, name: str) -> Vector:
         """The parameter's value for each species; NaN where there is none, and no default."""
-        return self._roster.draw(self.entries(name), self._seed, f"parameters.{name}")
+        return self._species_index.draw(self.entries(name), self._seed, f"parameters.{name}")
 
     def words(self, name: str) -> list[str]:
         """The same, for a parameter whose values are words."""
@@ -114,7 +124,7 @@ class SpeciesValues:
 
     def _match(self, file: str, names: list[Cell], dropped: Collection[str]) -> list[int]:
         """Each species' row. Case is ignored, as it is within a network."""
-        species = self._roster.species
+        species = self._species_index.species
         spelt: dict[str, str] = {}
         for name in species:
             if (first := spelt.setdefault(name.casefold(), name)) != name:

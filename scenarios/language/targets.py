@@ -5,11 +5,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 from ecoduet_core.arrays import Flags, Indices
 from scenarios.language.document import Document
-from scenarios.language.species_index import Roster
+from scenarios.language.species_index import SpeciesIndex
 
 STAGES = ("active", "dormant")
 
-Levers: TypeAlias = dict[str, Any]
+ParameterValues: TypeAlias = dict[str, Any]
 """All that can change during a run, by name: numbers, or arrays by link or (along their last
 axis) by species."""
 
@@ -25,10 +25,10 @@ class Target:
     """What perturbations act on: named species, their links and their parameters."""
 
     document: Document
-    roster: Roster
+    species_index: SpeciesIndex
     populations: Sequence[Population]
-    """Every species' active stage, in the roster's order, and then any dormant stages."""
-    levers: Levers
+    """Every species' active stage, in the index of species's order, and then any dormant stages."""
+    parameters: ParameterValues
     """The numeric parameters, and `link_open`, which is 1 for each link until it is cut."""
     links: Indices
     """A row for each link, holding the positions of its two species."""
@@ -45,5 +45,5 @@ class Target:
         """The species that have a use for a parameter; None if all have."""
         return None
 
-    def follow_press(self, parameter: str, before: Any, levers: Levers) -> None:
-        """Change the levers that are derived from one that has just been pressed."""
+    def follow_press(self, parameter: str, before: Any, parameters: ParameterValues) -> None:
+        """Change the parameters that are derived from one that has just been pressed."""

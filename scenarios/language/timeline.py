@@ -24,7 +24,7 @@ from scenarios.language.perturbations import (
     no_edit,
 )
 from scenarios.language.ramps import Ramp
-from scenarios.language.targets import Levers, Target
+from scenarios.language.targets import ParameterValues, Target
 from scenarios.language.validation import dotted, validate
 
 # Those that every system has.
@@ -59,7 +59,7 @@ class Timeline:
     Args:
         community: Whom it happens to.
         perturbations: In file order.
-        conditions: Turns levers into what engines read.
+        conditions: Turns parameters into what engines read.
         weather: The system's own draws, which no perturbation shifts.
     """
 
@@ -67,7 +67,7 @@ class Timeline:
         self,
         community: Target,
         perturbations: list[Perturbation],
-        conditions: Callable[[Levers], Conditions],
+        conditions: Callable[[ParameterValues], Conditions],
         weather: Course | None = None,
     ) -> None:
         self._community, self._conditions, self._weather = community, conditions, weather
@@ -96,10 +96,10 @@ class Timeline:
         """The replicate's moments, in order of time."""
         return self._merge(replicate) if self._kept is None else self._kept
 
-    def levers(self, replicate: int) -> Iterator[tuple[float, Levers]]:
+    def parameters(self, replicate: int) -> Iterator[tuple[float, ParameterValues]]:
         """Each time at which the replicate's parameters change, and what they become."""
         bare = copy.copy(self)
-        bare._conditions = Conditions  # whose tables are then the levers themselves
+        bare._conditions = Conditions  # whose tables are then the parameters themselves
         for moment in bare._merge(replicate):
             if moment.conditions is not None:
                 yield moment.time, moment.conditions.tables
@@ -141,20 +141,20 @@ class Timeline:
 
     def _compose(self, edits: list[Edit], time: float) -> Conditions:
         community = self._community
-        levers = dict(community.levers)
+        parameters = dict(community.parameters)
         for edit in edits:
-            edit(levers)
+            edit(parameters)
         for name, places in self._presses.items():
             key = community.document.parameters.declared()[name]
             assert isinstance(key, Quantity)
-            values = np.atleast_1d(levers[name])
+            values = np.atleast_1d(parameters[name])
             for index in np.argwhere(~key.admits(values) | key.is_too_small(values))[:1]:
                 value = values[tuple(index)]
                 bounds = f"at least {SMALLEST:g}" if key.is_too_small(value) else key.bounds
-                names = community.roster.species
+                names = community.species_index.species
                 whose = f" of {names[index[-1]]!r}" if isinstance(key, PerSpecies) else ""
                 raise InputError(
                     f"{' with '.join(places)}: at time {time:g}, {name}{whose} would be "
                     f"{value:g}, but it must be {bounds}."
                 )
-        return self._conditions(levers)
+        return self._conditions(parameters)

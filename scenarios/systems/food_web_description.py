@@ -41,7 +41,7 @@ def origin(network: Network, web: FoodWeb) -> str:
 
 def references(network: Network) -> list[str]:
     """Those that `origin` cites."""
-    return [_NICHE_MODEL] * (network.generator == "niche")
+    return [_NICHE_MODEL] if network.generator == "niche" else []
 
 
 def _drawing(network: Network) -> str:
@@ -56,5 +56,5 @@ def _drawing(network: Network) -> str:
     return sentences(
         f"A food web of S = {network.richness} species, with a target connectance of C = "
         f"{number(network.connectance or 0)}, is drawn {_GENERATORS[network.generator]}.",
-        f"It is redrawn until {in_full(demands)}." * bool(demands),
+        f"It is redrawn until {in_full(demands)}." if demands else "",
     )

@@ -35,7 +35,7 @@ def busy(**changes):
 
 def test_unpooled_both_engines_end_with_the_same_individuals():
     compiled, agents = ends_alike(busy(individuals__scale=40))
-    for kind in range(len(agents.cast.kinds)):  # tags hold each egg's age and clone
+    for kind in range(len(agents.agent_spec.kinds)):  # tags hold each egg's age and clone
         np.testing.assert_array_equal(compiled.members(kind), agents.members(kind))
     np.testing.assert_allclose(compiled.world.habitat.flows, agents.world.habitat.flows, 1e-9)
 

@@ -136,9 +136,9 @@ class Stray(Alga):
     ],
 )
 def test_a_faulty_behaviour_fails_the_run_and_names_its_kind(behaviour, cause):
-    cast = replace(pond(10), behaviours=[Alga, behaviour, Grazer, Egg])
+    agent_spec = replace(pond(10), behaviours=[Alga, behaviour, Grazer, Egg])
     with pytest.raises(SimulationError, match=cause) as failure:
-        mesa_pond(cast, TIMES, 1).play()
+        mesa_pond(agent_spec, TIMES, 1).play()
     assert failure.value.population == 1
 
 

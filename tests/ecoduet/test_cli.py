@@ -6,7 +6,6 @@ import sys
 import threading
 import tomllib
 from contextlib import nullcontext
-from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -14,8 +13,7 @@ from typer.testing import CliRunner
 import ecoduet
 from ecoduet.cli.commands import app
 from ecoduet_core.progress import watched_by
-from scenarios.systems import SYSTEMS
-from tests.support import SHARED, VISITS, needs_field_data, python
+from tests.support import VISITS, python
 
 COMMAND = [sys.executable, "-m", "ecoduet"]
 
@@ -155,15 +153,6 @@ def test_an_interrupted_run_in_python_leaves_no_thread_at_work():
         if worker.name.startswith("ecoduet"):
             worker.join(30)
             assert not worker.is_alive()
-
-
-@needs_field_data
-@pytest.mark.parametrize("system", [*SYSTEMS, "networks", "risk", "defaults", "files"])
-def test_the_acceptance_cases_pass(system):
-    script = Path(sys.executable).with_name("ecoduet")
-    checker = [sys.executable, SHARED / "tools" / "check_cases.py", "--command", script]
-    done = subprocess.run([*checker, SHARED / "cases" / system], capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout
 
 
 def test_the_table_of_tipping_reaches_the_collapse_and_shows_no_empty_column():

@@ -174,7 +174,7 @@ def test_the_solver_slides_along_the_switch(width):
     np.testing.assert_allclose(good, 1, atol=5 * width)
     np.testing.assert_allclose(predator, 2 * np.exp(-0.01 * np.arange(11)), rtol=10 * width)
     assert (np.diff(run.watched[2:, 1]) < 0).all() or (np.diff(run.watched[2:, 1]) > 0).all()
-    assert run.march.place.attempts < 200_000
+    assert run.solver.place.attempts < 200_000
 
 
 def test_an_abandoned_prey_returns_from_any_depth():

@@ -105,7 +105,7 @@ def test_a_stiff_system_is_handed_to_lsoda_and_says_so():
 
 def test_a_long_run_that_is_not_stiff_stays_with_the_explicit_solver():
     run = solve(CYCLES, [3.0, 0.5], [0, 1000], budget=2000)
-    assert run.march.place.attempts > 5000
+    assert run.solver.place.attempts > 5000
     assert not run.notes
 
 

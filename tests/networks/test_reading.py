@@ -220,7 +220,7 @@ def test_scenarios_take_the_readers_options_as_keys_and_never_guess_the_orientat
     assert ecoduet.load(ecoduet.load(file, **options).to_dict()).species == scenario.species
     file.write_text(",alga,daphnia\nalga,0,0\ndaphnia,1,0\n")
     lake = ecoduet.load(file, system="foraging", resources="columns")
-    assert list(lake.community.roster.groups) == ["producers", "consumers"]
+    assert list(lake.community.species_index.groups) == ["producers", "consumers"]
     with pytest.raises(ecoduet.InputError, match=r"network\.sheet goes with"):
         ecoduet.load("thesis-lake", {"network.sheet": "May"})
 

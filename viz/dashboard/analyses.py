@@ -53,9 +53,9 @@ def _compare(snapshot: Snapshot, typed: Typed) -> Call:
 
 def _tipping_fields(snapshot: Snapshot, typed: Typed) -> list[Field]:
     community, options = snapshot.community, snapshot.community.document.analysis
-    pressable = controls.of_section(community, community.levers, "parameters")
+    pressable = controls.of_section(community, community.parameters, "parameters")
     pressable = [one for one in pressable if one.pressable]
-    front = [one for one in controls.leading(community, community.levers) if one.pressable]
+    front = [one for one in controls.leading(community, community.parameters) if one.pressable]
     likely = [one for one in front if one.by_species and one.value] + pressable
     key, species = (likely[0].name, likely[0].species) if likely else ("", "all")
     # Unless the system has a stress of its own, let the parameter dwindle to almost nothing.
@@ -70,7 +70,7 @@ def _tipping_fields(snapshot: Snapshot, typed: Typed) -> list[Field]:
         menu("key", "Stress on", key, {one.name: words(one.name) for one in pressable}),
         *[menu("species", "Of", species, everyone(community))] * by_species,
         menu("change", "By", change, {"add": "Adding", "factor": "Multiplying"}),
-        box("to", "As far as", end, "The most severe level.", "past collapse" * has_own),
+        box("to", "As far as", end, "The most severe level.", "past collapse" if has_own else ""),
         box("points", "Levels", 11, "How many levels the individuals play."),
         box("replicates", "Replicates", 40, "Runs of the individuals at each level."),
     ]
@@ -95,8 +95,12 @@ def _network_fields(snapshot: Snapshot, typed: Typed) -> list[Field]:
     view = typed.get("view", "metrics") if len(views) > 1 else "metrics"
     return [
         menu("view", "View", "metrics", views),
-        *[menu("remove", "Remove", "animals", ("animals", "plants"))] * (view == "robustness"),
-        *[menu("names", "Labels", "names", ("names", "numbers"))] * (view in KINDS),
+        *(
+            [menu("remove", "Remove", "animals", ("animals", "plants"))]
+            if view == "robustness"
+            else []
+        ),
+        *([menu("names", "Labels", "names", ("names", "numbers"))] if view in KINDS else []),
     ]
 
 

@@ -56,7 +56,11 @@ def keywords(arguments: Mapping[str, Any]) -> str:
 
 def everyone(community: Community) -> dict[str, str]:
     """Whom a control or an intervention may be for, and what to call them."""
-    roster = community.roster
-    groups = [group for group in roster.group_names if 0 < len(roster.members(group)) < len(roster)]
+    species_index = community.species_index
+    groups = [
+        group
+        for group in species_index.group_names
+        if 0 < len(species_index.members(group)) < len(species_index)
+    ]
     wide = {"all": "All species"} | {group: f"All {group}" for group in groups}
-    return wide | {name: name for name in roster.species}
+    return wide | {name: name for name in species_index.species}

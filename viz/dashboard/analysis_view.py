@@ -9,19 +9,19 @@ from viz.dashboard.downloads import stem_of
 from viz.dashboard.footer import footer
 from viz.dashboard.live.jobs import Progress
 from viz.dashboard.results import Answer
-from viz.dashboard.tab_state import Desk
+from viz.dashboard.tab_state import TabState
 from viz.dashboard.widgets import box
 from viz.plotting import plot
 from viz.snapshot import Snapshot
 
 
-def inquiry(desk: Desk, snapshot: Snapshot, name: str) -> Any:
+def inquiry(tab: TabState, snapshot: Snapshot, name: str) -> Any:
     """All that stands beside the sidebar."""
     question = QUESTIONS[name]
-    progress: Progress[Answer] = desk.progress(name, snapshot) or Progress(running=False, task="")
+    progress: Progress[Answer] = tab.progress(name, snapshot) or Progress(running=False, task="")
     button = None
     if question.button:
-        label, act = ("Cancel", desk.cancel) if progress.running else (question.button, desk.ask)
+        label, act = ("Cancel", tab.cancel) if progress.running else (question.button, tab.ask)
         button = widgets.buttons(
             label="",
             buttons=[{"name": label, "label": label, "primary": not progress.running}],
@@ -34,7 +34,7 @@ def inquiry(desk: Desk, snapshot: Snapshot, name: str) -> Any:
             "figure": partial(plot, answer.report),
             "name": f"{stem_of(snapshot.scenario)}-{name}",
         }
-    form = _form(desk, snapshot, name, desk.typed.get(name, {}), desk.edits)
+    form = _problem(tab, snapshot, name, tab.typed.get(name, {}), tab.edits)
     return box(
         "ed-main",
         box("ed-card ed-asking", form, button),
@@ -46,11 +46,13 @@ def inquiry(desk: Desk, snapshot: Snapshot, name: str) -> Any:
             error=progress.error,
             answer=answer and answer.shown,
         ),
-        footer(desk, snapshot, **offers),
+        footer(tab, snapshot, **offers),
     )
 
 
 @widgets.component
-def _form(desk: Desk, snapshot: Snapshot, name: str, typed: dict[str, str], edits: int) -> Any:
-    shown, change = QUESTIONS[name].filled(snapshot, typed), partial(desk.type, name)
+def _problem(
+    tab: TabState, snapshot: Snapshot, name: str, typed: dict[str, str], edits: int
+) -> Any:
+    shown, change = QUESTIONS[name].filled(snapshot, typed), partial(tab.type, name)
     return widgets.fields(fields=shown, shape="ed-row", revision=edits, event_change=change)

@@ -31,7 +31,7 @@ _drawing = threading.Lock()
 _MOST_NAMED = 16
 
 
-class Parcel(NamedTuple):
+class Download(NamedTuple):
     """A file for the browser to save."""
 
     name: str
@@ -43,28 +43,28 @@ def stem_of(scenario: Scenario) -> str:
     return re.sub(r"[^\w-]+", "-", PureWindowsPath(scenario.name).stem).strip("-") or "scenario"
 
 
-def scenario_parcel(snapshot: Snapshot) -> Parcel:
+def scenario_download(snapshot: Snapshot) -> Download:
     """Its TOML; or if that names files, a zip of them all."""
     scenario, stem = snapshot.scenario, stem_of(snapshot.scenario)
     files = portable_scenario(Provenance.of(scenario), scenario.system)
     name = f"{stem}.toml" if len(files) == 1 else SCENARIO
     heading = f"# To play this run again: ecoduet run {name} --engine {snapshot.engine}\n"
-    heading += "# Your own classes are not stored here.\n" * bool(scenario.own_classes())
+    heading += "# Your own classes are not stored here.\n" if scenario.own_classes() else ""
     files[SCENARIO] = heading.encode() + files[SCENARIO]
     if len(files) == 1:
-        return Parcel(name, files[SCENARIO])
+        return Download(name, files[SCENARIO])
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in files.items():
             archive.writestr(name, content)
-    return Parcel(f"{stem}.zip", packed.getvalue())
+    return Download(f"{stem}.zip", packed.getvalue())
 
 
-def table_parcel(name: str, table: pd.DataFrame) -> Parcel:
+def table_download(name: str, table: pd.DataFrame) -> Download:
     """As `--out` saves it."""
     return _written(f"{name}.csv", lambda file: write_csv(table, file))
 
 
-def figure_parcel(name: str, draw: Callable[[], Figure]) -> Parcel:
+def figure_download(name: str, draw: Callable[[], Figure]) -> Download:
     """Likewise, in the format that the name ends with."""
     with _drawing:
         return _written(name, lambda file: save_figure(draw(), file))
@@ -78,10 +78,10 @@ def screen_image(draw: Callable[[], Figure], pixels: int) -> bytes:
     return image.getvalue()
 
 
-def _written(name: str, write: Callable[[Path], None]) -> Parcel:
+def _written(name: str, write: Callable[[Path], None]) -> Download:
     with tempfile.TemporaryDirectory() as folder:
         write(file := Path(folder, name))
-        return Parcel(name, file.read_bytes())
+        return Download(name, file.read_bytes())
 
 
 def course_figure(snapshot: Snapshot, show: str, log: bool, marks: list[float]) -> Figure:

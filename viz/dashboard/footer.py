@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from viz.dashboard import downloads, widgets
-from viz.dashboard.tab_state import Desk
+from viz.dashboard.tab_state import TabState
 from viz.dashboard.widgets import box
 from viz.snapshot import Snapshot
 
@@ -21,7 +21,7 @@ _OFFERS = {
 
 
 def footer(
-    desk: Desk,
+    tab: TabState,
     snapshot: Snapshot,
     notes: Sequence[str] = (),
     name: str = "",
@@ -33,13 +33,13 @@ def footer(
 
     def press(offer: str) -> None:
         if offer == "scenario":
-            desk.deliver(lambda: downloads.scenario_parcel(snapshot))
+            tab.deliver(lambda: downloads.scenario_download(snapshot))
         elif offer == "data" and table:
-            desk.deliver(lambda: downloads.table_parcel(name, table()))
+            tab.deliver(lambda: downloads.table_download(name, table()))
         elif offer in ("png", "pdf") and figure:
-            desk.deliver(lambda: downloads.figure_parcel(f"{name}.{offer}", figure))
+            tab.deliver(lambda: downloads.figure_download(f"{name}.{offer}", figure))
         elif lines:
-            desk.show_lines(lines())
+            tab.show_lines(lines())
 
     offers = [
         {"name": key, "label": label, "help": about, "disabled": key != "scenario" and not table}

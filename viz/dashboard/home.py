@@ -12,7 +12,7 @@ from scenarios.systems import SYSTEMS
 from viz.dashboard import fields, widgets
 from viz.dashboard.live.limits import MOST_UPLOADED_BYTES
 from viz.dashboard.live.uploads import too_large, uploaded
-from viz.dashboard.tab_state import Desk
+from viz.dashboard.tab_state import TabState
 from viz.dashboard.widgets import box
 
 _PITCH = (
@@ -26,26 +26,26 @@ _UNSAID = {"": "as the file says"}
 
 
 @widgets.component
-def home(desk: Desk, uploads: dict[str, bytes], typed: dict[str, str], edits: int) -> Any:
+def home(tab: TabState, uploads: dict[str, bytes], typed: dict[str, str], edits: int) -> Any:
     """The reader's options appear once a network has been sent."""
 
     def send(files: list[list[str]] | None) -> None:
         if files is None:
-            desk.conductor.say(str(too_large()))
+            tab.controller.say(str(too_large()))
             return
-        desk.uploads = {str(name): base64.b64decode(content) for name, content in files}
-        desk.typed = desk.typed | {"upload": {}}
+        tab.uploads = {str(name): base64.b64decode(content) for name, content in files}
+        tab.typed = tab.typed | {"upload": {}}
         read()
 
     def choose(event: dict[str, Any]) -> None:
-        desk.type("upload", event)
+        tab.type("upload", event)
         read()
 
     def read() -> None:
-        answers = desk.typed.get("upload", {})
+        answers = tab.typed.get("upload", {})
         options: dict[str, Any] = {key: text for key, text in answers.items() if text.strip()}
         options |= {key: options[key].split(";") for key in ("leave_out", "keep") if key in options}
-        desk.open(partial(uploaded, desk.uploads, options))
+        tab.open(partial(uploaded, tab.uploads, options))
 
     options = None
     if uploads and not any(name.lower().endswith(".toml") for name in uploads):
@@ -64,7 +64,7 @@ def home(desk: Desk, uploads: dict[str, bytes], typed: dict[str, str], edits: in
         ),
         options,
         widgets.catalogue(
-            groups=_groups(), event_open=lambda name: desk.open(partial(_bundled, name))
+            groups=_groups(), event_open=lambda name: tab.open(partial(_bundled, name))
         ),
     )
 
@@ -97,7 +97,7 @@ def _reader_fields(uploads: dict[str, bytes]) -> list[fields.Field]:
     return [
         menu("plants", "Plants are in", "rows", "columns"),
         menu("resources", "Resources are in", "rows", "columns"),
-        *[fields.menu("species_file", "Species table", "", tables)] * (len(uploads) > 1),
+        *([fields.menu("species_file", "Species table", "", tables)] if len(uploads) > 1 else []),
         menu("system", "System", *SYSTEMS),
         menu("decimal", "Decimal mark", "point", "comma"),
         menu("duplicates", "Repeated names", "sum", "keep"),

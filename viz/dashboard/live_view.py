@@ -11,11 +11,11 @@ from scenarios.scenario import Scenario
 from viz.charts import Chart, clock
 from viz.dashboard import downloads, fields, widgets
 from viz.dashboard.footer import footer
-from viz.dashboard.live.controller import Standing
+from viz.dashboard.live.controller import RunState
 from viz.dashboard.live.failures import failure_in_words
-from viz.dashboard.live.interventions import Score
+from viz.dashboard.live.interventions import EditedScenario
 from viz.dashboard.main_chart import course_chart, needs_logarithms, showings
-from viz.dashboard.tab_state import Desk
+from viz.dashboard.tab_state import TabState
 from viz.dashboard.widgets import box
 from viz.snapshot import Snapshot
 from viz.systems import own_view
@@ -25,30 +25,33 @@ _OWN_EVERY = 0.15  # seconds between the pictures of a system's own view, while 
 _AXES = {"linear": "Linear", "log": "Logarithmic"}
 
 
-def stage(desk: Desk, standing: Standing) -> Any:
+def stage(tab: TabState, run_state: RunState) -> Any:
     """All that stands beside the sidebar."""
-    snapshot, score, conductor = standing.snapshot, standing.score, desk.conductor
+    snapshot, edited, controller = run_state.snapshot, run_state.edited, tab.controller
     assert snapshot is not None
-    assert score is not None
-    look, choices = desk.typed.get("look", {}), showings(snapshot.community)
+    assert edited is not None
+    look, choices = tab.typed.get("look", {}), showings(snapshot.community)
     show = look["show"] if look.get("show") in choices else next(iter(choices))
     log = look["axis"] == "log" if "axis" in look else needs_logarithms(snapshot.community)
-    orders = {name: getattr(conductor, name) for name in ("play", "pause", "step", "reset")}
+    orders = {name: getattr(controller, name) for name in ("play", "pause", "step", "reset")}
     transport = widgets.transport(
-        playing=standing.playing,
+        playing=run_state.playing,
         record=snapshot.record,
         last=len(snapshot.all_times) - 1,
         clock=_time(snapshot),
         event_order=lambda name: orders[name](),
-        event_seek=lambda record: conductor.seek(int(record)),
+        event_seek=lambda record: controller.seek(int(record)),
     )
-    stem, marks = downloads.stem_of(snapshot.scenario), [one["time"] for one in score.interventions]
+    stem, marks = (
+        downloads.stem_of(snapshot.scenario),
+        [one["time"] for one in edited.interventions],
+    )
     return box(
         "ed-main",
-        box("ed-toolbar", transport, _look(desk, snapshot.scenario, standing.speed, show, log)),
-        _charts(desk, snapshot, score, show, log, standing.playing),
+        box("ed-toolbar", transport, _look(tab, snapshot.scenario, run_state.speed, show, log)),
+        _charts(tab, snapshot, edited, show, log, run_state.playing),
         footer(
-            desk,
+            tab,
             snapshot,
             notes=[*snapshot.notes, *snapshot.caveats],
             name=stem,
@@ -70,12 +73,12 @@ def _time(snapshot: Snapshot) -> str:
 
 
 @widgets.component
-def _look(desk: Desk, scenario: Scenario, speed: float, show: str, log: bool) -> Any:
+def _look(tab: TabState, scenario: Scenario, speed: float, show: str, log: bool) -> Any:
     def change(event: dict[str, Any]) -> None:
         if event["key"] == "speed":
-            desk.conductor.set_speed(fields.value_of(event["text"]))
+            tab.controller.set_speed(fields.value_of(event["text"]))
         else:
-            desk.type("look", event)
+            tab.type("look", event)
 
     shown = [
         fields.menu("speed", "Speed", f"{speed:g}", _SPEEDS, "At 1× a whole run takes 20 seconds."),
@@ -89,7 +92,7 @@ def _look(desk: Desk, scenario: Scenario, speed: float, show: str, log: bool) ->
 
 @widgets.component
 def _charts(
-    desk: Desk, snapshot: Snapshot, score: Score, show: str, log: bool, playing: bool
+    tab: TabState, snapshot: Snapshot, edited: EditedScenario, show: str, log: bool, playing: bool
 ) -> Any:
     def drawn(chart: Chart, leads: bool = False) -> Any:
         return widgets.chart(
@@ -97,10 +100,10 @@ def _charts(
             caption=chart.caption,
             option=chart.as_json(),
             leads=leads,
-            event_drawn=lambda _: desk.conductor.drawn(),
+            event_drawn=lambda _: tab.controller.drawn(),
         )
 
-    main = drawn(course_chart(snapshot, show, log, score.interventions), leads=True)
+    main = drawn(course_chart(snapshot, show, log, edited.interventions), leads=True)
     kept = solara.use_ref((0.0, None))
     due, own = kept.current
     if not playing or time.monotonic() > due:

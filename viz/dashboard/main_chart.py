@@ -37,28 +37,30 @@ class Lines:
 def showings(community: Community) -> dict[str, str]:
     """What may be shown, with the best for this community first."""
     both = [(EACH, "Each species"), (GROUPS, "Totals by group")]
-    each = {f"species {name}": name for name in community.roster.species}
-    return dict(both if len(community.roster) <= _MOST_UNASKED else both[::-1]) | each
+    each = {f"species {name}": name for name in community.species}
+    return dict(both if len(community.species_index) <= _MOST_UNASKED else both[::-1]) | each
 
 
 def needs_logarithms(community: Community) -> bool:
     """Whether some species start so rare that a linear axis would hide them."""
-    start = community.initial[: len(community.roster)]
+    start = community.initial[: len(community.species_index)]
     few = len(start) <= _MOST_UNASKED
     return bool(few and start.any() and start.max() > _HIDDEN * start[start > 0].min())
 
 
 def lines_of(snapshot: Snapshot, show: str) -> list[Lines]:
     """The active stage; and the dormant one, if any of it has been seen."""
-    community, roster = snapshot.community, snapshot.community.roster
+    community, species_index = snapshot.community, snapshot.community.species_index
     if show == GROUPS:
-        groups = ((group, roster.members(group)) for group in roster.group_names)
+        groups = ((group, species_index.members(group)) for group in species_index.group_names)
         parts = [(f"All {group}", n, who) for n, (group, who) in enumerate(groups) if len(who)]
     else:
         commonest = np.argsort(-community.by_species(community.initial), kind="stable")
         named = show.removeprefix("species ")
-        chosen = np.sort(commonest[:_MOST_LINES]) if show == EACH else [roster.position[named]]
-        parts = [(roster.species[who], who, np.array([who])) for who in chosen]
+        chosen = (
+            np.sort(commonest[:_MOST_LINES]) if show == EACH else [species_index.position[named]]
+        )
+        parts = [(species_index.species[who], who, np.array([who])) for who in chosen]
     found, totals = [], community.by_species(snapshot.individuals[-1])
     for stage in STAGES:
         at_stage = np.array([own == stage for _, own in community.populations])
@@ -113,7 +115,7 @@ def course_chart(snapshot: Snapshot, show: str, log: bool, interventions: list[T
     caption = (
         "Solid lines are individuals, and dashed ones the mean field. A cross is an extinction."
     )
-    if show == EACH and len(community.roster) > _MOST_LINES:
+    if show == EACH and len(community.species_index) > _MOST_LINES:
         caption += f" These are the {_MOST_LINES} commonest species at the start."
     return Chart(title, caption, option)
 

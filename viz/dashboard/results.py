@@ -50,7 +50,7 @@ def _tables(report: Report) -> Iterator[pd.DataFrame]:
 
 def _shown(table: pd.DataFrame) -> dict[str, Any]:
     rows = table.head(_MOST_ROWS).itertuples(index=False)
-    more = f"And {len(table) - _MOST_ROWS:,} more rows." * (len(table) > _MOST_ROWS)
+    more = f"And {len(table) - _MOST_ROWS:,} more rows." if len(table) > _MOST_ROWS else ""
     headings = [words(str(name).removeprefix("parameters.")) for name in table.columns]
     return {"headings": headings, "rows": [list(map(_cell, row)) for row in rows], "more": more}
 

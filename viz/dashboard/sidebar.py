@@ -7,17 +7,17 @@ from typing import Any
 from ecoduet_core.errors import InputError
 from scenarios.community import Community
 from scenarios.description import is_pressed
-from scenarios.experiments.engines import INDIVIDUAL_PLAYERS
-from scenarios.language.targets import Levers
+from scenarios.experiments.engines import INDIVIDUAL_ENGINES
+from scenarios.language.targets import ParameterValues
 from scenarios.scenario import Scenario
 from viz.charts import when
 from viz.dashboard import fields, widgets
 from viz.dashboard.analysis_forms import everyone
 from viz.dashboard.live import controls
-from viz.dashboard.live.controller import Standing
+from viz.dashboard.live.controller import RunState
 from viz.dashboard.live.controls import Control
 from viz.dashboard.live.interventions import in_words
-from viz.dashboard.tab_state import LIVE, Desk
+from viz.dashboard.tab_state import LIVE, TabState
 from viz.dashboard.widgets import box
 
 _HEADINGS = {
@@ -38,97 +38,112 @@ class _Same:
         return isinstance(other, _Same) and other.held is self.held
 
 
-def sidebar(desk: Desk, standing: Standing, live: bool) -> Any:
+def sidebar(tab: TabState, run_state: RunState, live: bool) -> Any:
     """While a run plays, the controls are made again only if a parameter has changed."""
-    snapshot, score = standing.snapshot, standing.score
+    snapshot, edited = run_state.snapshot, run_state.edited
     assert snapshot is not None
-    assert score is not None
+    assert edited is not None
     # Beside an analysis there is no present moment, so every change holds from the start.
-    levers = _Same(snapshot.levers if live and snapshot.record else score.first_levers)
-    shared = desk, snapshot.scenario, standing.opened or snapshot.scenario, levers, standing.obeyed
+    parameters = _Same(snapshot.parameters if live and snapshot.record else edited.first_parameters)
+    shared = (
+        tab,
+        snapshot.scenario,
+        run_state.opened or snapshot.scenario,
+        parameters,
+        run_state.obeyed,
+    )
     entries = [
         {
             "when": when(snapshot, one["time"]).capitalize(),
             "what": in_words(one),
             "ahead": one["time"] > snapshot.time,
         }
-        for one in score.interventions
+        for one in edited.interventions
     ]
-    typed = desk.typed.get("intervene", {})
+    typed = tab.typed.get("intervene", {})
     return box(
         "ed-sidebar",
         _front(*shared, snapshot.engine),
-        _intervene(desk, snapshot.scenario, typed, desk.edits, snapshot.is_over) if live else None,
-        widgets.history(entries=entries, event_undo=partial(_undo, desk, _Same(score))),
-        _others(*shared, desk.typed.get("others", {}), desk.edits),
+        _intervene(tab, snapshot.scenario, typed, tab.edits, snapshot.is_over) if live else None,
+        widgets.history(entries=entries, event_undo=partial(_undo, tab, _Same(edited))),
+        _others(*shared, tab.typed.get("others", {}), tab.edits),
         tag="aside",
     )
 
 
-def _undo(desk: Desk, score: _Same, number: int) -> None:
-    for intervention in score.held.interventions[number : number + 1]:
-        desk.conductor.undo(intervention, number)
+def _undo(tab: TabState, edited: _Same, number: int) -> None:
+    for intervention in edited.held.interventions[number : number + 1]:
+        tab.controller.undo(intervention, number)
 
 
-def _change(desk: Desk, event: dict[str, Any]) -> None:
+def _change(tab: TabState, event: dict[str, Any]) -> None:
     if event["key"] == "engine":
-        desk.conductor.set_engine(event["text"])
+        tab.controller.set_engine(event["text"])
     else:
         value = fields.value_of(event["text"])
-        how = {"scaled": bool(event["slid"]), "from_start": desk.view != LIVE}
-        desk.conductor.change(event["key"], value, event["species"], **how)
+        how = {"scaled": bool(event["slid"]), "from_start": tab.view != LIVE}
+        tab.controller.change(event["key"], value, event["species"], **how)
 
 
 def _field(control: Control, opened: Scenario, slider: bool = True) -> fields.Field:
     first, community = None, opened.community
     with suppress(InputError):  # a change may have brought in a key or a species
-        first = controls.control(community, community.levers, control.key, control.species)
+        first = controls.control(community, community.parameters, control.key, control.species)
     field = fields.field_of(control, first, slider)
     if control.pressable and is_pressed(community, control.name):
         field["help"] = f"The scenario presses it in the run. {field['help']}"
     return field
 
 
-def _form(desk: Desk, shown: widgets.Rows, shape: str, revision: int) -> Any:
-    change = partial(_change, desk)
+def _problem(tab: TabState, shown: widgets.Rows, shape: str, revision: int) -> Any:
+    change = partial(_change, tab)
     return widgets.fields(fields=shown, shape=shape, revision=revision, event_change=change)
 
 
 @widgets.component
 def _front(
-    desk: Desk, scenario: Scenario, opened: Scenario, levers: _Same, revision: int, engine: str
+    tab: TabState,
+    scenario: Scenario,
+    opened: Scenario,
+    parameters: _Same,
+    revision: int,
+    engine: str,
 ) -> Any:
     community: Community = scenario.community
-    held: Levers = levers.held
+    held: ParameterValues = parameters.held
     seed, scale = (controls.control(community, held, key) for key in controls.OF_THE_RUN[:2])
     about = "The same individuals, as machine code or as Mesa agents."
-    engines = fields.menu("engine", "Engine", engine, list(INDIVIDUAL_PLAYERS), about) | {
+    engines = fields.menu("engine", "Engine", engine, list(INDIVIDUAL_ENGINES), about) | {
         "restarts": True
     }
     front = [_field(one, opened) for one in controls.leading(community, held)]
     return box(
         "",
-        _form(desk, [*front, _field(scale, opened)], "ed-front", revision),
-        _form(desk, [_field(seed, opened, slider=False), engines], "ed-pair", revision),
+        _problem(tab, [*front, _field(scale, opened)], "ed-front", revision),
+        _problem(tab, [_field(seed, opened, slider=False), engines], "ed-pair", revision),
         tag="section",
     )
 
 
 @widgets.component
 def _intervene(
-    desk: Desk, scenario: Scenario, typed: dict[str, str], edits: int, is_over: bool
+    tab: TabState, scenario: Scenario, typed: dict[str, str], edits: int, is_over: bool
 ) -> Any:
     community, whom = scenario.community, everyone(scenario.community)
     species = typed["species"] if typed.get("species") in whom else scenario.species[-1]
-    chosen = community.roster.select(species, "species")
+    chosen = community.species_index.select(species, "species")
     # Enough to matter: what the species began with, or else ten individuals.
     usual = community.initial[chosen].mean() or 10 / community.scales[chosen].min()
-    banks = community.owners[len(community.roster) :]
+    banks = community.owners[len(community.species_index) :]
     stages = ("active", "dormant")[: 1 + bool(set(banks) & set(chosen))]
     stage = typed["stage"] if typed.get("stage") in stages else "active"
     shown = [
         fields.menu("species", "Species", species, whom),
-        *[fields.menu("stage", "Stage", stage, stages, "Removal takes both.")] * (len(stages) > 1),
+        *(
+            [fields.menu("stage", "Stage", stage, stages, "Removal takes both.")]
+            if len(stages) > 1
+            else []
+        ),
         fields.box("cull", "Cull, in %", typed.get("cull", 50), "Each one’s chance of dying."),
         fields.box(
             "introduce",
@@ -140,16 +155,16 @@ def _intervene(
 
     def press(kind: str) -> None:
         # What was typed just now may not have been painted yet.
-        now = {one["key"]: one["text"] for one in shown} | desk.typed.get("intervene", {})
+        now = {one["key"]: one["text"] for one in shown} | tab.typed.get("intervene", {})
         at = now.get("stage", "active") if len(stages) > 1 else "active"
         who = now["species"] if now["species"] in whom else species
-        desk.conductor.intervene(kind, who, fields.value_of(now.get(kind, "")), at)
+        tab.controller.intervene(kind, who, fields.value_of(now.get(kind, "")), at)
 
     kinds = [
         {"name": kind, "label": kind.capitalize(), "disabled": is_over}
         for kind in ("cull", "introduce", "remove")
     ]
-    change = partial(desk.type, "intervene")
+    change = partial(tab.type, "intervene")
     return box(
         "ed-intervene",
         box("", "Intervene now", tag="h2"),
@@ -161,10 +176,10 @@ def _intervene(
 
 @widgets.component
 def _others(
-    desk: Desk,
+    tab: TabState,
     scenario: Scenario,
     opened: Scenario,
-    levers: _Same,
+    parameters: _Same,
     revision: int,
     typed: dict[str, str],
     edits: int,
@@ -179,20 +194,20 @@ def _others(
                 "label": f"{'Fewer' if is_open else 'All'} settings",
             }
         ],
-        event_press=lambda text: desk.type("others", {"key": "open", "text": text}),
+        event_press=lambda text: tab.type("others", {"key": "open", "text": text}),
     )
     if not is_open:
         return box("", toggle, tag="section")
     species = typed["species"] if typed.get("species") in whom else "all"
     scope = fields.menu("species", "Show values for", species, whom)
-    timing = [controls.control(community, levers.held, key) for key in controls.OF_THE_RUN[2:]]
-    change = partial(desk.type, "others")
+    timing = [controls.control(community, parameters.held, key) for key in controls.OF_THE_RUN[2:]]
+    change = partial(tab.type, "others")
     parts = [
-        _form(desk, [_field(one, opened, False) for one in timing], "ed-explained", revision),
+        _problem(tab, [_field(one, opened, False) for one in timing], "ed-explained", revision),
         widgets.fields(fields=[scope], shape="ed-front", revision=edits, event_change=change),
     ]
     for section, heading in _HEADINGS.items():
-        found = controls.of_section(community, levers.held, section, species)
+        found = controls.of_section(community, parameters.held, section, species)
         if shown := [_field(one, opened) for one in found if one.key not in controls.OF_THE_RUN]:
-            parts += [box("", heading, tag="h2"), _form(desk, shown, "ed-explained", revision)]
+            parts += [box("", heading, tag="h2"), _problem(tab, shown, "ed-explained", revision)]
     return box("", toggle, *parts, tag="section")

@@ -8,7 +8,7 @@ from ecoduet_core.errors import InputError
 from scenarios.experiments.arguments import whole
 from scenarios.experiments.reports import Sweep
 from scenarios.experiments.sweeps.design import read_design
-from scenarios.experiments.sweeps.executors import hired
+from scenarios.experiments.sweeps.executors import open_executor
 from scenarios.experiments.sweeps.sweeping import Plan
 from scenarios.language.keys import Quantity
 from scenarios.scenario import Scenario
@@ -27,13 +27,16 @@ _SCALE = "individuals.scale"
 
 def _offered(snapshot: Snapshot) -> dict[str, Control]:
     """By the key that a design gives each."""
-    community, levers = snapshot.community, snapshot.community.levers
-    found = [*controls.leading(community, levers), controls.control(community, levers, _SCALE)]
-    found += controls.of_section(community, levers, "parameters")
+    community, parameters = snapshot.community, snapshot.community.parameters
+    found = [
+        *controls.leading(community, parameters),
+        controls.control(community, parameters, _SCALE),
+    ]
+    found += controls.of_section(community, parameters, "parameters")
     is_drawn = getattr(community.document.network, "generator", None) is not None
     drawn = [f"parameters.{name}" for name in community.values.supplied if is_drawn]
     return {
-        one.key + f".{one.species}" * (one.species != "all"): one
+        one.key + (f".{one.species}" if one.species != "all" else ""): one
         for one in found
         if one.key not in drawn
         if isinstance(one.declared, Quantity) and not one.declared.whole and one.is_number
@@ -46,7 +49,7 @@ def _usual_range(control: Control) -> tuple[float, float]:
     if control.key == _SCALE:
         return value / 10, value * 10
     if not 0 < abs(value) < math.inf:
-        return (0.1 if key.positive else max(0, key.least)), min(1, key.most)
+        return 0.1 if key.positive else max(0, key.least), min(1, key.most)
     low, high = sorted((value / 2, value * 1.5))
     return max(low, key.least), min(high, key.most)
 
@@ -114,8 +117,8 @@ def _freed(scenario: Scenario, control: Control) -> Scenario:
 
 def _sweep(design: dict[str, Any]) -> Sweep:
     plan = Plan(read_design(design, "The sweep"))
-    with hired(1, None, None) as crew:
-        return plan.play(crew)
+    with open_executor(1, None, None) as executor:
+        return plan.play(executor)
 
 
 SWEEP = Question(

@@ -10,8 +10,8 @@ from typing import Any
 from ecoduet_core.errors import InputError
 from scenarios.scenario import Scenario
 from viz.dashboard.analyses import QUESTIONS
-from viz.dashboard.downloads import Parcel
-from viz.dashboard.live.controller import Conductor
+from viz.dashboard.downloads import Download
+from viz.dashboard.live.controller import RunController
 from viz.dashboard.live.failures import failure_in_words
 from viz.dashboard.live.jobs import Job, Progress
 from viz.dashboard.results import Answer, answered
@@ -30,17 +30,17 @@ class _Inquiry:
     job: Job[Answer]
 
 
-class Desk:
+class TabState:
     """Any thread may change it. One thread of its own repaints, so that no two ever do."""
 
     def __init__(self) -> None:
         self._dirty, self._lock, self._closed = threading.Event(), threading.RLock(), False
-        self.conductor = Conductor(self.wake)
+        self.controller = RunController(self.wake)
         self.view, self.edits = HOME, 0
         self.typed: dict[str, dict[str, str]] = {}
         """By form and then by field, what the user has put there."""
         self.uploads: dict[str, bytes] = {}
-        self.parcels: list[dict[str, Any]] = []
+        self.downloads_waiting: list[dict[str, Any]] = []
         """Those that wait to be saved, in turn."""
         self.lines = ""
         self._inquiries: dict[str, _Inquiry] = {}
@@ -67,7 +67,7 @@ class Desk:
             self._closed = True
             for inquiry in self._inquiries.values():
                 inquiry.job.cancel()
-        self.conductor.close()
+        self.controller.close()
         self.wake()
 
     def open(self, load: Callable[[], Scenario]) -> None:
@@ -77,12 +77,12 @@ class Desk:
             self.typed = {"upload": self.typed.get("upload", {})}
             self.view = LIVE
 
-        self.conductor.open(load, arrive)
+        self.controller.open(load, arrive)
 
     def go(self, view: str) -> None:
         """Turn to another view. A run that is out of sight waits."""
         if view != LIVE:
-            self.conductor.pause()
+            self.controller.pause()
         self.view = view
         self.wake()
 
@@ -94,7 +94,7 @@ class Desk:
 
     def ask(self, name: str) -> None:
         """Begin that analysis, once any change that is under way has been made."""
-        self.conductor.then(lambda: self._ask(name))
+        self.controller.then(lambda: self._ask(name))
 
     def cancel(self, name: str) -> None:
         """Stop it."""
@@ -106,26 +106,31 @@ class Desk:
         inquiry = self._inquiries.get(name)
         return inquiry.job.progress if inquiry and self._fits(name, inquiry, snapshot) else None
 
-    def deliver(self, make: Callable[[], Parcel]) -> None:
+    def deliver(self, make: Callable[[], Download]) -> None:
         """Make a file, and hand it to the browser."""
 
         def work() -> None:
             try:
                 name, content = make()
             except Exception as error:
-                self.conductor.say(failure_in_words(error))
+                self.controller.say(failure_in_words(error))
                 return
-            parcel = {"name": name, "content": base64.b64encode(content).decode()}
+            download = {"name": name, "content": base64.b64encode(content).decode()}
             with self._lock:
-                self.parcels = [*self.parcels, parcel | {"number": next(self._numbers)}]
+                self.downloads_waiting = [
+                    *self.downloads_waiting,
+                    download | {"number": next(self._numbers)},
+                ]
             self.wake()
 
         threading.Thread(target=work, name="ecoduet-file", daemon=True).start()
 
     def saved(self, number: int) -> None:
-        """Hear that the browser has that parcel."""
+        """Hear that the browser has that file."""
         with self._lock:
-            self.parcels = [parcel for parcel in self.parcels if parcel["number"] != number]
+            self.downloads_waiting = [
+                download for download in self.downloads_waiting if download["number"] != number
+            ]
         self.wake()
 
     def show_lines(self, lines: str | None) -> None:
@@ -134,13 +139,13 @@ class Desk:
         self.wake()
 
     def _ask(self, name: str) -> None:
-        standing, question = self.conductor.standing, QUESTIONS[name]
-        if (snapshot := standing.snapshot) is None or (score := standing.score) is None:
+        run_state, question = self.controller.run_state, QUESTIONS[name]
+        if (snapshot := run_state.snapshot) is None or (edited := run_state.edited) is None:
             return
         typed = self.typed.get(name, {})
 
         def work() -> Answer:
-            for press in score.first_presses if question.unperturbed else ():
+            for press in edited.first_presses if question.unperturbed else ():
                 raise InputError(
                     f"Your change to {press.parameter} could only be made as a press, which this "
                     "analysis would set aside. Undo it first, with its ×."
@@ -161,7 +166,7 @@ class Desk:
         return same_run and inquiry.typed == self.typed.get(name, {})
 
     def _drop_stale(self) -> None:
-        snapshot, view = self.conductor.standing.snapshot, self.view
+        snapshot, view = self.controller.run_state.snapshot, self.view
         with self._lock:
             for name, inquiry in list(self._inquiries.items()):
                 if snapshot and not self._fits(name, inquiry, snapshot):

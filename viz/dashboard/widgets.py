@@ -76,8 +76,8 @@ def answer(
 
 
 @_template("delivery")
-def delivery(parcel: Any, lines: str, event_saved: Event, event_close: Event) -> None:
-    """It saves each parcel as a file, and shows any lines of Python."""
+def delivery(download: Any, lines: str, event_saved: Event, event_close: Event) -> None:
+    """It saves each download as a file, and shows any lines of Python."""
 
 
 def box(classes: str, *children: Any, tag: str = "div") -> Any:

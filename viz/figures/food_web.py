@@ -61,7 +61,7 @@ def _draw_species(axes: Any, species: pd.DataFrame, points: Any, size: float) ->
                     color=colour,
                     markersize=size,
                     markerfacecolor=colour if has_eggs or not dormant.any() else "white",
-                    label=group.capitalize() + " with dormancy" * has_eggs,
+                    label=group.capitalize() + (" with dormancy" if has_eggs else ""),
                 )
 
 

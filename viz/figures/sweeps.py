@@ -159,7 +159,7 @@ def _curves(
         beside = 0.12 * (number - (len(lines) - 1) / 2 + bool(reference))
         x = own[across].to_numpy() if is_number else np.arange(len(own)) + beside
         style = ("--" if reference else "-") * is_number
-        marker = "o" * (not is_number or (len(own) <= _MOST_MARKERS and not reference))
+        marker = "o" if not is_number or (len(own) <= _MOST_MARKERS and not reference) else ""
         axes.plot(x, own["mean"], style + marker, color=colour, ms=3, label=reference or None)
         if not reference and (partial := _partial_means(own)).notna().any():
             axes.scatter(x, partial, 14, facecolors="white", edgecolors=colour, lw=0.8, zorder=3)

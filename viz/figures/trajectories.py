@@ -36,7 +36,9 @@ def run_figure(result: Report, further: Sequence[Panel] = (), last: Panel | None
     panels = populations.groupby(["group", "stage"], sort=False)
     rows = panels.ngroups + len(further)
     with canvas(result, headline, 1 + 2 * rows + 3 * bool(last)) as figure:
-        grid = figure.add_gridspec(rows + bool(last), height_ratios=[2] * rows + [3] * bool(last))
+        grid = figure.add_gridspec(
+            rows + bool(last), height_ratios=[2] * rows + ([3] if last else [])
+        )
         column = [figure.add_subplot(grid[0])]
         column += [figure.add_subplot(grid[row], sharex=column[0]) for row in range(1, rows)]
         for axes in column[:-1]:

@@ -38,7 +38,9 @@ def ziggurat_figure(report: Report, graph: Graph) -> Figure:
     if (zones.zone == "ziggurat").any():
         caption += " In each lower shell the widest bar is the species with the lowest k-radius."
     if (zones.rank == 0).any():
-        where = ["in the 1-shell"] * bool(sketch.stalks) + ["outside"] * bool(sketch.outside_links)
+        where = (["in the 1-shell"] if sketch.stalks else []) + (
+            ["outside"] if sketch.outside_links else []
+        )
         for name, colours in (("Plants", PLANTS), ("Animals", ANIMALS)):
             legend.append(Swatch(f"{name} {' or '.join(where)}", colours.pale, colours.dark))
     if (zones.zone == "tail").any():

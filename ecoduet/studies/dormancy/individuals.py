@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from ecoduet.studies.context import Bench, finished
+from ecoduet.studies.context import StudyContext, finished
 from ecoduet.studies.dormancy.treatments import SCENARIO
 from ecoduet.studies.estimates import mean
-from ecoduet.studies.scale_series import Ladder, Rung
+from ecoduet.studies.scale_series import ScaleLevel, ScaleSeries
 from ecoduet_core.wording import rounded
 from scenarios.systems.dormancy.statistics import LEAST_FRACTION
 
@@ -18,21 +18,23 @@ _FRACTION, _SCALE = "parameters.dormant_fraction", "individuals.scale"
 
 
 def play_pairs(
-    bench: Bench, webs: int, richness: int, scales: Sequence[float], duration: float
+    context: StudyContext, webs: int, richness: int, scales: Sequence[float], duration: float
 ) -> pd.DataFrame:
     """The species left in each web at each scale, which is blank for the mean field."""
     design: dict[str, Any] = {
         "scenario": SCENARIO,
         "set": {"network.richness": richness, "duration": duration, "record_every": duration},
-        "vary": {_FRACTION: list(_FRACTIONS), "seed": bench.seeds(webs)},
+        "vary": {_FRACTION: list(_FRACTIONS), "seed": context.seeds(webs)},
     }
     # Rounding would otherwise erase every species without eggs, and make the claim true.
     cases = {
         f"{scale:g}": {_SCALE: scale, "initial.active": max(_FOUNDERS, 1 / scale)}
         for scale in scales
     }
-    equations = finished(bench.sweep("Paired webs: mean field", design | {"engines": "meanfield"}))
-    played = finished(bench.sweep("Paired webs: individuals", design | {"cases": cases}))
+    equations = finished(
+        context.sweep("Paired webs: mean field", design | {"engines": "meanfield"})
+    )
+    played = finished(context.sweep("Paired webs: individuals", design | {"cases": cases}))
     played = played.assign(scale=[float(cases[case][_SCALE]) for case in played["case"]])
     return paired(pd.concat([equations, played]), richness)
 
@@ -49,15 +51,15 @@ def paired(runs: pd.DataFrame, richness: int) -> pd.DataFrame:
     return pairs.sort_values(["scale", "seed"], ignore_index=True)
 
 
-def ladder(pairs: pd.DataFrame, richness: int, scales: Sequence[float]) -> Ladder:
+def ladder(pairs: pd.DataFrame, richness: int, scales: Sequence[float]) -> ScaleSeries:
     """Its threshold is one species, since no number of runs could show a gain to be exactly 0."""
     gains = pairs["left_with_all"] - pairs["left_with_a_tenth"]
     rungs = []
     for scale in scales:
         own = gains[pairs["scale"] == scale]
         # A producer's carrying capacity is 1 µg C/L, which is `scale` individuals.
-        rungs.append(Rung(scale, scale, *mean(own, least_deviation=1), runs=2 * len(own)))
-    return Ladder(
+        rungs.append(ScaleLevel(scale, scale, *mean(own, least_deviation=1), runs=2 * len(own)))
+    return ScaleSeries(
         claim="a web keeps more species when more have dormancy",
         statistic=f"Extra species kept, of {richness}",
         threshold=1,

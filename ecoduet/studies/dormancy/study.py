@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ecoduet.studies.claims import Claim
-from ecoduet.studies.context import Bench
+from ecoduet.studies.context import StudyContext
 from ecoduet.studies.dormancy import cautions, individuals, persistence
 from ecoduet.studies.dormancy.cues import CAPACITIES, PAIRS, Cues
 from ecoduet.studies.dormancy.treatments import (
@@ -50,12 +50,12 @@ _CALIBRATED = (
 )
 
 
-def reproduce(bench: Bench) -> tuple[list[Claim], Findings]:
+def reproduce(context: StudyContext) -> tuple[list[Claim], Findings]:
     """Play every treatment, and judge each claim."""
-    size = FULL if bench.full else QUICK
-    runs = _play_treatments(bench, size)
+    size = FULL if context.full else QUICK
+    runs = _play_treatments(context, size)
     pairs = individuals.play_pairs(
-        bench, size.paired_webs, size.paired_richness, size.scales, size.years * YEAR
+        context, size.paired_webs, size.paired_richness, size.scales, size.years * YEAR
     )
     statistics = {name: persistence.statistics(runs[name]) for name in (WINTER, NO_WINTER)}
     winter, no_winter = statistics.values()
@@ -95,7 +95,7 @@ def reproduce(bench: Bench) -> tuple[list[Claim], Findings]:
     return claims, Findings(summary, conclusion, tables, caveats=caveats)
 
 
-def _play_treatments(bench: Bench, size: Size) -> dict[str, pd.DataFrame]:
+def _play_treatments(context: StudyContext, size: Size) -> dict[str, pd.DataFrame]:
     treatments: dict[str, tuple[Webs, dict[str, Any]]] = {
         WINTER: (size.winter, {}),
         NO_WINTER: (size.winter, {"parameters.winter_severity": 0}),
@@ -106,7 +106,7 @@ def _play_treatments(bench: Bench, size: Size) -> dict[str, pd.DataFrame]:
         changes = {"analysis.cue_pairs": PAIRS, "parameters.carrying_capacity": capacity}
         treatments[of_cues(capacity)] = size.cues, changes
     return {
-        name: play(bench, name, webs, {"duration": size.years * YEAR} | changes)
+        name: play(context, name, webs, {"duration": size.years * YEAR} | changes)
         for name, (webs, changes) in treatments.items()
     }
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ecoduet.studies.context import Bench
+from ecoduet.studies.context import StudyContext
 from ecoduet_core.errors import RunError
 
 SCENARIO = "thesis-lake"
@@ -33,10 +33,12 @@ def of_cues(capacity: float) -> str:
     return f"cues, K = {capacity:g}"
 
 
-def play(bench: Bench, treatment: str, webs: Webs, changes: Mapping[str, Any]) -> pd.DataFrame:
+def play(
+    context: StudyContext, treatment: str, webs: Webs, changes: Mapping[str, Any]
+) -> pd.DataFrame:
     """A row for each run that finished."""
     title = f"Webs: {treatment}"
-    found = bench.sweep(
+    found = context.sweep(
         title,
         {
             "scenario": SCENARIO,
@@ -46,13 +48,13 @@ def play(bench: Bench, treatment: str, webs: Webs, changes: Mapping[str, Any]) -
             "vary": {
                 "analysis.richnesses": [[richness] for richness in webs.richnesses],
                 "analysis.connectances": [[connectance] for connectance in webs.connectances],
-                "seed": bench.seeds(webs.communities),
+                "seed": context.seeds(webs.communities),
             },
         },
     )
     runs = found.tables["analysis_runs"].sort_values("point", kind="stable")
     # To the sweep a web is one run, however many pairs of cues it meets.
-    bench.runs += len(runs) - runs["point"].nunique()
+    context.runs += len(runs) - runs["point"].nunique()
     # Cues are compared within webs, so a web counts only with all its runs.
     failed = runs[runs["persistence"].isna()]
     runs = runs[~runs["point"].isin(failed["point"])].drop(columns=_OF_THE_SWEEP)

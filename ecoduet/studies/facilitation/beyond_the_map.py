@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ecoduet.studies.claims import Claim, unpublished
-from ecoduet.studies.context import Bench, finished
+from ecoduet.studies.context import StudyContext, finished
 from ecoduet.studies.estimates import Estimate
 from ecoduet.studies.facilitation.resampling import Resampled
 from ecoduet.studies.facilitation.size import Size
@@ -18,23 +18,25 @@ _SCALE, _GERMINATION = "individuals.scale", "parameters.germination"
 _RADII = ["individuals.neighbourhood_radius", "individuals.dispersal_radius"]
 
 
-def _gaps(bench: Bench, size: Size, title: str, design: dict[str, Any]) -> tuple[Any, Resampled]:
+def _gaps(
+    context: StudyContext, size: Size, title: str, design: dict[str, Any]
+) -> tuple[Any, Resampled]:
     """Runs of individuals, with each species' last plants as a share of the map's, less 1."""
     design = design | {"engines": ["meanfield", "compiled"], "replicates": size.replicates}
-    runs = finished(bench.sweep(title, design | {"final": True}))
+    runs = finished(context.sweep(title, design | {"final": True}))
     mapped, played = (runs[runs["engine"] == engine] for engine in design["engines"])
     for species in _SPECIES:
         plants = f"final.{species}.active"
         played = played.assign(**{species: played[plants] / mapped[plants].iloc[0] - 1})
     # A replicate has the same random stream at every point, so it is resampled whole.
-    return played, Resampled(played["replicate"], 0, size.resamples, stream(bench.seed, title))
+    return played, Resampled(played["replicate"], 0, size.resamples, stream(context.seed, title))
 
 
-def error_by_area(bench: Bench, size: Size) -> tuple[Claim, pd.DataFrame]:
+def error_by_area(context: StudyContext, size: Size) -> tuple[Claim, pd.DataFrame]:
     """How fast a well-mixed plot nears the map as it grows."""
     areas = [10**power for power in range(2, 7)]
     design = {"scenario": "nurse-and-herb", "set": {"duration": 16}, "vary": {_SCALE: areas}}
-    runs, resampled = _gaps(bench, size, "Error by area", design)
+    runs, resampled = _gaps(context, size, "Error by area", design)
     squares = (runs[list(_SPECIES)] ** 2).mean(axis=1)
     errors = np.sqrt([resampled.mean(squares, runs[_SCALE] == area) for area in areas])
     power = Estimate.of(np.polyfit(np.log(areas), np.log(errors), 1)[0])
@@ -46,10 +48,10 @@ def error_by_area(bench: Bench, size: Size) -> tuple[Claim, pd.DataFrame]:
     return unpublished(claim, power.written("{:.2f}".format)), table
 
 
-def gap_by_radii(bench: Bench, size: Size) -> tuple[Claim, pd.DataFrame]:
+def gap_by_radii(context: StudyContext, size: Size) -> tuple[Claim, pd.DataFrame]:
     """How far a grid departs from the map, as plants feel and sow more locally."""
     design = {"scenario": "small-neighbourhoods", "vary": {key: list(size.radii) for key in _RADII}}
-    runs, resampled = _gaps(bench, size, "Gap by radii", design)
+    runs, resampled = _gaps(context, size, "Gap by radii", design)
     gaps = {
         (species, felt, sown): Estimate.of(
             resampled.mean(runs[species], (runs[_RADII] == [felt, sown]).all(axis=1))
@@ -70,7 +72,7 @@ def gap_by_radii(bench: Bench, size: Size) -> tuple[Claim, pd.DataFrame]:
     return unpublished(claim, obtained), table
 
 
-def switching_times(bench: Bench, size: Size) -> tuple[list[Claim], pd.DataFrame]:
+def switching_times(context: StudyContext, size: Size) -> tuple[list[Claim], pd.DataFrame]:
     """How long a stand and bare ground last, by the plot's area and with a seed bank."""
     claims, tables = [], []
     for name, words, key, values, fixed in (
@@ -90,7 +92,7 @@ def switching_times(bench: Bench, size: Size) -> tuple[list[Claim], pd.DataFrame
             "set": {"analysis.replicates": size.switching_replicates, **fixed},
             "vary": {key: values},
         }
-        found = bench.sweep(f"Switching by {name}", design).tables["analysis_switches"]
+        found = context.sweep(f"Switching by {name}", design).tables["analysis_switches"]
         found = found.sort_values(["point", "residents"])
         table = pd.DataFrame(
             {

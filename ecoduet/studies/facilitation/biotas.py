@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ecoduet.studies.context import Bench, finished
+from ecoduet.studies.context import StudyContext, finished
 from ecoduet.studies.facilitation.size import Size
 
 KINDS = ("obligate", "facultative")
@@ -43,7 +43,7 @@ TREATMENTS = (
 )
 
 
-def search_biotas(bench: Bench, size: Size) -> tuple[pd.DataFrame, list[str]]:
+def search_biotas(context: StudyContext, size: Size) -> tuple[pd.DataFrame, list[str]]:
     """A row for each attractor, and any notes. Within a recipe, `seed` names the biota."""
     searched: dict[tuple[str, str], tuple[pd.DataFrame, pd.DataFrame]] = {}
     parts = []
@@ -53,7 +53,7 @@ def search_biotas(bench: Bench, size: Size) -> tuple[pd.DataFrame, list[str]]:
             alike = recipe == "thesis" and treatment.generator != "obligate"
             drawn = "log_uniform" if alike else recipe
             if (treatment.name, drawn) not in searched:
-                searched[treatment.name, drawn] = _search(bench, size, treatment, drawn)
+                searched[treatment.name, drawn] = _search(context, size, treatment, drawn)
             parts.append(searched[treatment.name, drawn][0].assign(recipe=recipe))
     table = pd.concat(parts, ignore_index=True)
     runs = pd.concat([runs for _, runs in searched.values()])
@@ -61,7 +61,7 @@ def search_biotas(bench: Bench, size: Size) -> tuple[pd.DataFrame, list[str]]:
 
 
 def _search(
-    bench: Bench, size: Size, treatment: Treatment, recipe: str
+    context: StudyContext, size: Size, treatment: Treatment, recipe: str
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     count = size.biotas if treatment.connectance == 1 else size.biotas // 2
     options = {
@@ -74,9 +74,9 @@ def _search(
         "analysis": "stability",
         "tables": ["states"],
         "set": treatment.keys(recipe) | options,
-        "vary": {"seed": bench.seeds(count, SEEDS_APART * TREATMENTS.index(treatment))},
+        "vary": {"seed": context.seeds(count, SEEDS_APART * TREATMENTS.index(treatment))},
     }
-    found = bench.sweep(f"Biotas: {treatment.name}, {recipe}", design)
+    found = context.sweep(f"Biotas: {treatment.name}, {recipe}", design)
     states = found.tables["analysis_states"].drop(columns=["point", "engine"])
     labels: dict[str, Any] = {
         "scenario": treatment.name,
@@ -93,5 +93,5 @@ def _unresolved(runs: pd.DataFrame) -> list[str]:
     note = (
         f"In {unsure:,} of {len(runs):,} biotas, some starts reached no attractor, so one may be "
         "missing."
-    ) + f" Those with no attractor at all, {empty:,}, are left out." * bool(empty)
+    ) + (f" Those with no attractor at all, {empty:,}, are left out." if empty else "")
     return [note] if unsure else []

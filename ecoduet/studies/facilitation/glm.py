@@ -53,7 +53,7 @@ QUASI_BINOMIAL = Family(
 _FARTHEST = 30  # on the link's scale, for the mean of a group that is all zeros
 
 
-class Fit(NamedTuple):
+class GlmFit(NamedTuple):
     """One model's."""
 
     means: Vector
@@ -61,7 +61,7 @@ class Fit(NamedTuple):
     parameters: int
 
 
-def fit(observed: Vector, predictors: Matrix, family: Family, offset: Any = 0.0) -> Fit:
+def fit(observed: Vector, predictors: Matrix, family: Family, offset: Any = 0.0) -> GlmFit:
     """By iteratively reweighted least squares. The predictors must span a constant."""
 
     def at(linear: Vector) -> tuple[Vector, float]:
@@ -82,7 +82,7 @@ def fit(observed: Vector, predictors: Matrix, family: Family, offset: Any = 0.0)
         linear = linear + step
         means, deviance = at(linear)
         if before - deviance < enough:
-            return Fit(means, deviance, int(np.linalg.matrix_rank(predictors)))
+            return GlmFit(means, deviance, int(np.linalg.matrix_rank(predictors)))
     raise RunError("A generalised linear model did not converge.")
 
 
@@ -97,15 +97,15 @@ def sequential_deviance(
         for last in range(len(columns))
     ]
     means, left = fits[-1].means, len(observed) - fits[-1].parameters
-    explained = np.maximum(0, -np.diff([own.deviance for own in fits]))
+    write_errors = np.maximum(0, -np.diff([own.deviance for own in fits]))
     degrees = np.diff([own.parameters for own in fits])
     tested = np.where(degrees > 0, degrees, np.nan)
-    statistic, chance = explained, stats.chi2.sf(explained, tested)
+    statistic, chance = write_errors, stats.chi2.sf(write_errors, tested)
     if family.dispersed:
         pearson = ((observed - means) ** 2 / family.variance(means)).sum()
-        statistic = explained / tested / (pearson / left if left else np.nan)
+        statistic = write_errors / tested / (pearson / left if left else np.nan)
         chance = stats.f.sf(statistic, tested, left)
-    table = {"term": list(terms), "degrees": degrees, "deviance": explained}
+    table = {"term": list(terms), "degrees": degrees, "deviance": write_errors}
     table |= {"test": "F" if family.dispersed else "χ²", "statistic": statistic, "p": chance}
     return pd.DataFrame(table), means
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from ecoduet.studies.context import Bench, finished
+from ecoduet.studies.context import StudyContext, finished
 from ecoduet.studies.estimates import Estimate, between_samples
 from ecoduet.studies.facilitation.biotas import SEEDS_APART, TREATMENTS
 from ecoduet.studies.facilitation.size import Size
-from ecoduet.studies.scale_series import Ladder, Rung
+from ecoduet.studies.scale_series import ScaleLevel, ScaleSeries
 from ecoduet_core.wording import percent
 
 GENERATIONS = 1000
@@ -19,18 +19,18 @@ _MARGIN = 0.05  # against 0, two shares that chance had brought level would neve
 _SOWN = [1, 40]  # the thesis's box of starting densities
 
 
-def sow_plots(bench: Bench, size: Size) -> tuple[Ladder, pd.DataFrame]:
+def sow_plots(context: StudyContext, size: Size) -> tuple[ScaleSeries, pd.DataFrame]:
     """The ladder; and by area, how the plots ended. The map's rows have no area."""
     plots, maps = (
-        pd.concat(_sow(bench, size, place, engine) for place in range(len(_COMPARED)))
+        pd.concat(_sow(context, size, place, engine) for place in range(len(_COMPARED)))
         for engine in ("compiled", "meanfield")
     )
     density, rungs, rows = float(maps["plant_abundance"].median()), [], []
     for area in size.areas:
         ends = _ends(own := plots[plots["individuals.scale"] == area], area)
-        rungs.append(Rung(area, round(area * density), *_excess_of(ends), len(own)))
+        rungs.append(ScaleLevel(area, round(area * density), *_excess_of(ends), len(own)))
         rows += ends
-    ladder = Ladder(
+    ladder = ScaleSeries(
         f"facilitation raises the monospecific share by over {_MARGIN}",
         "Excess share of monospecific stands",
         _MARGIN,
@@ -41,7 +41,7 @@ def sow_plots(bench: Bench, size: Size) -> tuple[Ladder, pd.DataFrame]:
     return ladder, pd.DataFrame(rows + mapped)
 
 
-def left_bare(ladder: Ladder, ends: pd.DataFrame) -> str:
+def left_bare(ladder: ScaleSeries, ends: pd.DataFrame) -> str:
     """What the statistic leaves out, in the smallest plots where the claim holds."""
     if (area := ladder.summary()["smallest_scale"]) is None:
         return ""
@@ -55,9 +55,9 @@ def left_bare(ladder: Ladder, ends: pd.DataFrame) -> str:
     )
 
 
-def _sow(bench: Bench, size: Size, place: int, engine: str) -> pd.DataFrame:
+def _sow(context: StudyContext, size: Size, place: int, engine: str) -> pd.DataFrame:
     """Each plot has a biota of its own, so that plots of one area are independent."""
-    treatment, seeds = _COMPARED[place], bench.seeds(size.plots, SEEDS_APART * (10 + place))
+    treatment, seeds = _COMPARED[place], context.seeds(size.plots, SEEDS_APART * (10 + place))
     course = {"duration": GENERATIONS, "record_every": GENERATIONS, "initial.active": _SOWN}
     areas = {"individuals.scale": list(size.areas)} if engine == "compiled" else {}
     design = {
@@ -66,7 +66,7 @@ def _sow(bench: Bench, size: Size, place: int, engine: str) -> pd.DataFrame:
         "set": treatment.keys(size.recipes[0]) | course,
         "vary": areas | {"seed": seeds},
     }
-    runs = finished(bench.sweep(f"Sown plots: {treatment.name}, {engine}", design))
+    runs = finished(context.sweep(f"Sown plots: {treatment.name}, {engine}", design))
     return runs.assign(scenario=treatment.name)
 
 

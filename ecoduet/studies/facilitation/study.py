@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ecoduet.studies.claims import Claim, unpublished
-from ecoduet.studies.context import Bench
+from ecoduet.studies.context import StudyContext
 from ecoduet.studies.facilitation import beyond_the_map, verdicts
 from ecoduet.studies.facilitation.basins import compare_basins
 from ecoduet.studies.facilitation.biotas import KINDS, search_biotas
@@ -48,23 +48,23 @@ _CAVEATS = (
 )
 
 
-def reproduce(bench: Bench) -> tuple[list[Claim], Findings]:
+def reproduce(context: StudyContext) -> tuple[list[Claim], Findings]:
     """The thesis's claims, our three experiments, and the central claim in small plots."""
-    size = FULL if bench.full else QUICK
-    bench.expected += ["repeats a slip", "so a state may be missing"]
-    attractors, notes = search_biotas(bench, size)
+    size = FULL if context.full else QUICK
+    context.expected += ["repeats a slip", "so a state may be missing"]
+    attractors, notes = search_biotas(context, size)
     found, *others = (
-        Comparisons(own, size.resamples, stream(bench.seed, "resampled biotas"))
+        Comparisons(own, size.resamples, stream(context.seed, "resampled biotas"))
         for _, own in attractors.groupby("recipe", sort=False)
     )
-    claims, tables = _as_published(found, size, bench.seed)
+    claims, tables = _as_published(found, size, context.seed)
     claims += map(verdicts.other_recipe, others)
     tables["scenarios"] = pd.concat([own.table() for own in (found, *others)], ignore_index=True)
 
-    by_area, tables["error_by_area"] = beyond_the_map.error_by_area(bench, size)
-    by_radii, tables["gap_by_radii"] = beyond_the_map.gap_by_radii(bench, size)
-    lasting, tables["switching_times"] = beyond_the_map.switching_times(bench, size)
-    ladder, tables["sown_plots"] = sow_plots(bench, size)
+    by_area, tables["error_by_area"] = beyond_the_map.error_by_area(context, size)
+    by_radii, tables["gap_by_radii"] = beyond_the_map.gap_by_radii(context, size)
+    lasting, tables["switching_times"] = beyond_the_map.switching_times(context, size)
+    ladder, tables["sown_plots"] = sow_plots(context, size)
     claims += [by_area, by_radii, *lasting, ladder.as_claim()]
 
     summary = {
@@ -89,7 +89,7 @@ def _as_published(
     tables["deviance"], tables["stability_by_richness"] = analyse_deviance(found.attractors)
     tables["basins"] = compare_basins(found.attractors, size.resamples, stream(seed, "basin tests"))
     tables["ordinations"], tables["ordination_arrows"] = ordinations.tables()
-    explained = ", ".join(
+    write_errors = ", ".join(
         f"{row['generator']} {row['level']} {percent(row['explained'])}"
         for row in tables["ordinations"].to_dict("records")
     )
@@ -100,7 +100,7 @@ def _as_published(
         *verdicts.of_stability(found),
         verdicts.of_basins(tables["basins"]),
         *verdicts.of_ordinations(ordinations),
-        unpublished("RDA: Variance that the indices explain", explained),
+        unpublished("RDA: Variance that the indices explain", write_errors),
     ]
     return claims, tables
 

@@ -59,7 +59,8 @@ def table_6(found: Comparisons) -> Iterator[Claim]:
             published.append(_percent(own.monospecific))
             obtained.append(Estimate.of(draws).written(_percent))
         yield judged(
-            f"Monospecific points: {generator}" + ", c = 1/3, 2/3, 1" * (generator in KINDS),
+            f"Monospecific points: {generator}"
+            + (", c = 1/3, 2/3, 1" if generator in KINDS else ""),
             ", ".join(published),
             ", ".join(obtained),
             all(near),
@@ -251,5 +252,7 @@ def of_ordinations(found: Ordinations) -> Iterator[Claim]:
             kind: np.mean([found.correlation(level, kind, own, response) for own in indices], 0)
             for kind in kinds
         }
-        unit = "mean " * (len(indices) > 1) + "partial " * (level == "stands") + "r"
+        unit = (
+            ("mean " if len(indices) > 1 else "") + ("partial " if level == "stands" else "") + "r"
+        )
         yield directed(f"RDA: {claim}", published, sign, effects, unit)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ecoduet.studies.claims import Claim, judged
-from ecoduet.studies.context import Bench
+from ecoduet.studies.context import StudyContext
 from ecoduet.studies.foraging.parts import MAIN_WAYS, Part, but, cases, every_run, figures
 
 _COURSE = ["behaviour", "time", "species", "abundance"]
@@ -17,13 +17,13 @@ _ROOT = {
 _START = "initial.active.prey"
 
 
-def three_levels(bench: Bench) -> Part:
+def three_levels(context: StudyContext) -> Part:
     """The local stability of a plant, a grazer and a carnivore."""
     design = {"scenario": "wary-grazer", "analysis": "equilibria", "cases": cases(MAIN_WAYS)}
-    runs = every_run(bench.sweep("A chain's equilibria", design))
+    runs = every_run(context.sweep("A chain's equilibria", design))
     roots = runs.reindex(columns=["case", *_ROOT]).rename(columns={"case": "behaviour", **_ROOT})
     design |= {"analysis": "contrast", "cases": cases(["adaptive"]), "tables": ["courses"]}
-    courses = bench.sweep("A chain's cycles", design).tables["analysis_courses"]
+    courses = context.sweep("A chain's cycles", design).tables["analysis_courses"]
     claims, remains = judge_equilibria(roots)
     tables = {"chain": roots, "chain_courses": _shown(courses, courses["time"] >= 1500)}
     return Part(claims, tables, {"a stable chain": remains})
@@ -61,7 +61,7 @@ def judge_equilibria(roots: pd.DataFrame) -> tuple[list[Claim], bool]:
     ], remains
 
 
-def two_levels(bench: Bench, starts: Sequence[float]) -> Part:
+def two_levels(context: StudyContext, starts: Sequence[float]) -> Part:
     """Lotka and Volterra's cycles, whose troughs deepen the further out they start."""
     design = {
         "scenario": "resting-predator",
@@ -69,7 +69,7 @@ def two_levels(bench: Bench, starts: Sequence[float]) -> Part:
         "tables": ["courses"],
         "vary": {_START: list(starts)},
     }
-    found = bench.sweep("Cycles of a pair", design)
+    found = context.sweep("Cycles of a pair", design)
     runs, courses = every_run(found), found.tables["analysis_courses"]
     troughs = pd.DataFrame(
         {"starting_prey": runs[_START], **{way: runs[f"{way}.minimum.prey"] for way in MAIN_WAYS}}

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ecoduet.studies.claims import Claim, judged, unpublished
-from ecoduet.studies.context import Bench
+from ecoduet.studies.context import StudyContext
 from ecoduet.studies.foraging.parts import Part, but, cases, every_run, figures
 
 _CONTESTS: dict[str, dict[str, Any]] = {
@@ -16,7 +16,7 @@ _CONTESTS: dict[str, dict[str, Any]] = {
 _COLUMNS = ["resource_level", "rate_ratio", "adaptive", "control", "advantage", "winner"]
 
 
-def disturbed_prey(bench: Bench, levels: Sequence[float], ratios: Sequence[float]) -> Part:
+def disturbed_prey(context: StudyContext, levels: Sequence[float], ratios: Sequence[float]) -> Part:
     """A rare predator's growth, while its better prey crashes again and again."""
     design = {
         "scenario": "disturbed-prey",
@@ -26,7 +26,7 @@ def disturbed_prey(bench: Bench, levels: Sequence[float], ratios: Sequence[float
         "cases": _CONTESTS,
         "vary": {"analysis.resource_levels": [[level] for level in levels]},
     }
-    found = bench.sweep("The conjecture", design)
+    found = context.sweep("The conjecture", design)
     every_run(found)
     cells = found.tables["analysis_advantage"].rename(columns={"case": "contest"})
     cells = cells[["contest", *_COLUMNS]]
@@ -74,7 +74,7 @@ def judge_conjecture(cells: pd.DataFrame) -> list[Claim]:
             "Conjecture: the generalist wins where adaptation is slow",
             "Conjectured, not tested (figure 3)",
             f"At ratio {slowest['rate_ratio'].min():g}, {_tally(slowest)}"
-            + f"; it wins at levels {figures(despite, '.3g')}" * bool(len(despite)),
+            + (f"; it wins at levels {figures(despite, '.3g')}" if len(despite) else ""),
             _always("control", slowest),
             "so at the slowest rate, for every level",
         ),

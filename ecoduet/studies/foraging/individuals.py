@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ecoduet.studies.context import Bench, finished
+from ecoduet.studies.context import StudyContext, finished
 from ecoduet.studies.estimates import within_pairs
 from ecoduet.studies.foraging.parts import Part, but, cases, every_run, figures
-from ecoduet.studies.scale_series import Ladder, Rung
+from ecoduet.studies.scale_series import ScaleLevel, ScaleSeries
 from scenarios.loading import load
 
 _SCENARIO, _SCALE = "flexible-omnivore", "individuals.scale"
@@ -17,23 +17,25 @@ _BEHAVIOURS = {"adaptive": "adaptive", "generalist": "generalist", "structural":
 
 
 def finite_omnivory(
-    bench: Bench, scales: Sequence[float], replicates: int, duration: float
-) -> tuple[Ladder, Part]:
+    context: StudyContext, scales: Sequence[float], replicates: int, duration: float
+) -> tuple[ScaleSeries, Part]:
     """An adaptive omnivore against each control. The ladder is that against the generalist."""
-    start = _settled(bench)
+    start = _settled(context)
     design: dict[str, Any] = {
         "scenario": _SCENARIO,
         "set": start | {"duration": duration},
         "cases": {way: {"parameters.behaviour": word} for way, word in _BEHAVIOURS.items()},
     }
-    solved = every_run(bench.sweep("Omnivory: mean field", design | {"engines": "meanfield"}))
+    solved = every_run(context.sweep("Omnivory: mean field", design | {"engines": "meanfield"}))
     in_equations = solved.set_index("case")["persistence"]
     design |= {"engines": "compiled", "replicates": replicates, "vary": {_SCALE: list(scales)}}
-    runs = finished(bench.sweep("Omnivory: individuals", design)).rename(columns={_SCALE: "scale"})
+    runs = finished(context.sweep("Omnivory: individuals", design)).rename(
+        columns={_SCALE: "scale"}
+    )
     founders = np.floor(runs["scale"] * min(start["initial.active"].values()) + 0.5)
     runs = runs.assign(behaviour=runs["case"], individuals=founders)
     generalist, structural = (
-        Ladder(
+        ScaleSeries(
             f"adapting keeps more species than a {name}",
             "Net share of pairs won",
             0,
@@ -58,14 +60,14 @@ def finite_omnivory(
     )
 
 
-def _settled(bench: Bench) -> dict[str, Any]:
+def _settled(context: StudyContext) -> dict[str, Any]:
     """The abundances and efforts at which the adaptive community rests.
 
     From the scenario's own start the consumer first crashes far below them, and small populations
     would be judged by that crash.
     """
     design = {"scenario": _SCENARIO, "engines": "meanfield", "cases": cases(["adaptive"])}
-    run = every_run(bench.sweep("Omnivory: settling", design)).iloc[0]
+    run = every_run(context.sweep("Omnivory: settling", design)).iloc[0]
     scenario = load(_SCENARIO).to_dict()
     return {
         "initial.active": {name: run[f"mean.{name}"] for name in scenario["initial"]["active"]},
@@ -76,7 +78,7 @@ def _settled(bench: Bench) -> dict[str, Any]:
     }
 
 
-def rungs(runs: pd.DataFrame, control: str) -> list[Rung]:
+def rungs(runs: pd.DataFrame, control: str) -> list[ScaleLevel]:
     """Runs of one replicate begin with the same random numbers, so they are compared as pairs."""
     found = []
     for _, own in runs.groupby("scale"):
@@ -85,11 +87,11 @@ def rungs(runs: pd.DataFrame, control: str) -> list[Rung]:
         if len(pairs):
             scale, individuals = own[["scale", "individuals"]].iloc[0].astype(float)
             won = within_pairs(pairs["adaptive"], pairs[control])
-            found.append(Rung(scale, individuals, *won, len(pairs)))
+            found.append(ScaleLevel(scale, individuals, *won, len(pairs)))
     return found
 
 
-def at_any_size(ladder: Sequence[Rung]) -> tuple[bool, str]:
+def at_any_size(ladder: Sequence[ScaleLevel]) -> tuple[bool, str]:
     """Whether adapting does better at some size and worse at none; and the same in words."""
     better = [rung for rung in ladder if rung.low > 0]
     worse = [rung for rung in ladder if rung.high < 0]

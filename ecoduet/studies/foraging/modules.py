@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ecoduet.studies.claims import Claim, judged
-from ecoduet.studies.context import Bench, finished
+from ecoduet.studies.context import StudyContext, finished
 from ecoduet.studies.foraging.parts import MAIN_WAYS, WAYS, Part, but, cases, figures
 from ecoduet_core.wording import counted
 
@@ -23,13 +23,13 @@ ON_THE_EDGE = 1e-7
 """A margin of permanence that is 0 but for the solver's error."""
 
 
-def two_prey(bench: Bench, capacities: Sequence[float]) -> Part:
+def two_prey(context: StudyContext, capacities: Sequence[float]) -> Part:
     """An optimal diet's cycles and permanence, over the capacities of both prey."""
     grid = dict(zip(_NAMES, [_DEATH_RATES, list(capacities), list(capacities)], strict=False))
     design = {"scenario": "two-prey", "vary": grid}
-    runs = finished(bench.sweep("Two prey: cycles", design | {"analysis": "contrast"}))
+    runs = finished(context.sweep("Two prey: cycles", design | {"analysis": "contrast"}))
     cycles = runs[list(grid)].rename(columns=_NAMES).join(amplitudes(runs))
-    permanence = _permanence(bench, "Two prey: permanence", design, WAYS)
+    permanence = _permanence(context, "Two prey: permanence", design, WAYS)
     of_cycles, smaller = judge_cycles(cycles)
     of_permanence, wider = judge_permanence(permanence)
     return Part(
@@ -86,8 +86,7 @@ def judge_permanence(permanent: pd.DataFrame) -> tuple[list[Claim], bool]:
     said = {
         way: f"Permanent in {own.sum()} of {len(own)} settings, and the {way} control in "
         f"{permanent[way].sum()}: adapting gains {more[way]} and loses {fewer[way]}"
-        + f", {barely[way]} of them at a margin of exactly 0"
-        * bool(barely[way])
+        + (f", {barely[way]} of them at a margin of exactly 0" if barely[way] else "")
         for way in WAYS
     }
     remains = more["structural"] > fewer["structural"]
@@ -110,11 +109,11 @@ def judge_permanence(permanent: pd.DataFrame) -> tuple[list[Claim], bool]:
     ], remains
 
 
-def omnivory(bench: Bench, capacities: Sequence[float]) -> Part:
+def omnivory(context: StudyContext, capacities: Sequence[float]) -> Part:
     """The permanence of intraguild predation, along a gradient of productivity."""
     vary = {"parameters.carrying_capacity.resource": list(capacities)}
     design = {"scenario": "flexible-omnivore", "vary": vary}
-    permanence = _permanence(bench, "Omnivory", design, MAIN_WAYS)
+    permanence = _permanence(context, "Omnivory", design, MAIN_WAYS)
     claims, remains = judge_omnivory(permanence)
     return Part(claims, {"omnivory": permanence}, {"wider coexistence with an omnivore": remains})
 
@@ -153,10 +152,10 @@ def judge_omnivory(permanent: pd.DataFrame) -> tuple[list[Claim], bool]:
 
 
 def _permanence(
-    bench: Bench, title: str, design: Mapping[str, Any], ways: Sequence[str]
+    context: StudyContext, title: str, design: Mapping[str, Any], ways: Sequence[str]
 ) -> pd.DataFrame:
     """For each setting in which no run failed, each way's verdict and margin."""
-    found = bench.sweep(title, {**design, "analysis": "permanence", "cases": cases(ways)})
+    found = context.sweep(title, {**design, "analysis": "permanence", "cases": cases(ways)})
     runs = finished(found).rename(columns=_NAMES)
     setting = [_NAMES[key] for key in design["vary"]]
     verdicts, margins = (

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ecoduet.studies.claims import unpublished
-from ecoduet.studies.context import Bench, finished
+from ecoduet.studies.context import StudyContext, finished
 from ecoduet.studies.estimates import around
 from ecoduet.studies.foraging.parts import Part
 
@@ -11,7 +11,7 @@ _MEMORY, _EFFORT = "individuals.memory", "mean_effort.predator.poor"
 _MEMORIES = [0.5, 2, 10]
 
 
-def partial_preferences(bench: Bench, replicates: int, scale: float) -> Part:
+def partial_preferences(context: StudyContext, replicates: int, scale: float) -> Part:
     """The effort on a prey that the equations refuse, by how long foragers remember."""
     design = {
         "scenario": "choosy-foragers",
@@ -20,7 +20,7 @@ def partial_preferences(bench: Bench, replicates: int, scale: float) -> Part:
         "set": {"individuals.scale": scale},
         "vary": {_MEMORY: _MEMORIES},
     }
-    runs = finished(bench.sweep("Partial preferences", design))
+    runs = finished(context.sweep("Partial preferences", design))
     table = efforts_by_memory(runs)
     said = "; ".join(
         f"{effort:.3f} ± {high - effort:.3f} with a memory of {memory:g}"

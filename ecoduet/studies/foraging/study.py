@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 
 from ecoduet.studies.claims import Claim
-from ecoduet.studies.context import Bench
+from ecoduet.studies.context import StudyContext
 from ecoduet.studies.foraging import chains, conjecture, individuals, modules, preferences, webs
 from ecoduet_core.errors import listing
 from scenarios.findings import Findings
@@ -68,19 +68,21 @@ _CAVEATS = [
 ]
 
 
-def reproduce(bench: Bench) -> tuple[list[Claim], Findings]:
+def reproduce(context: StudyContext) -> tuple[list[Claim], Findings]:
     """From a chain to a web; then the conjecture; then individuals."""
-    size = FULL if bench.full else QUICK
+    size = FULL if context.full else QUICK
     parts = [
-        chains.three_levels(bench),
-        chains.two_levels(bench, size.starting_prey),
-        modules.two_prey(bench, size.prey_capacities),
-        modules.omnivory(bench, size.resource_capacities),
-        webs.complex_webs(bench, size.cascade_webs, size.niche_webs),
-        conjecture.disturbed_prey(bench, size.resource_levels, size.rate_ratios),
-        preferences.partial_preferences(bench, size.choosy_replicates, size.choosy_scale),
+        chains.three_levels(context),
+        chains.two_levels(context, size.starting_prey),
+        modules.two_prey(context, size.prey_capacities),
+        modules.omnivory(context, size.resource_capacities),
+        webs.complex_webs(context, size.cascade_webs, size.niche_webs),
+        conjecture.disturbed_prey(context, size.resource_levels, size.rate_ratios),
+        preferences.partial_preferences(context, size.choosy_replicates, size.choosy_scale),
     ]
-    ladder, finite = individuals.finite_omnivory(bench, size.scales, size.replicates, size.duration)
+    ladder, finite = individuals.finite_omnivory(
+        context, size.scales, size.replicates, size.duration
+    )
     parts.append(finite)
     claims = [claim for part in parts for claim in part.claims]
     effects = {name: remains for part in parts for name, remains in part.beats_structural.items()}

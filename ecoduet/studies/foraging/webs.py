@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ecoduet.studies.claims import Claim, judged
-from ecoduet.studies.context import Bench
+from ecoduet.studies.context import StudyContext
 from ecoduet.studies.estimates import Estimate, between_samples, share, within_pairs
 from ecoduet.studies.foraging.parts import MAIN_WAYS, Part, but, figures
 
@@ -31,10 +31,10 @@ MODELS: dict[str, dict[str, Any]] = {
 """As changes to `complex-webs`. `fast` and `slow` draw the same webs."""
 
 
-def complex_webs(bench: Bench, cascade_webs: int, niche_webs: int) -> Part:
+def complex_webs(context: StudyContext, cascade_webs: int, niche_webs: int) -> Part:
     """So many webs at each connectance, each with adaptive foragers and with two controls."""
     counts = {"fast": cascade_webs, "slow": cascade_webs, "niche": niche_webs}
-    webs = {model: _play(bench, model, count) for model, count in counts.items()}
+    webs = {model: _play(context, model, count) for model, count in counts.items()}
     of_cascade, in_cascade = judge_cascade(webs["fast"], webs["slow"])
     of_niche, in_niche = judge_niche(webs["niche"])
     return Part(
@@ -44,7 +44,7 @@ def complex_webs(bench: Bench, cascade_webs: int, niche_webs: int) -> Part:
     )
 
 
-def _play(bench: Bench, model: str, count: int) -> pd.DataFrame:
+def _play(context: StudyContext, model: str, count: int) -> pd.DataFrame:
     """A row for each web that was solved, with its persistence in each way."""
     points = ceil(count / _MOST_AT_A_POINT)
     design = {
@@ -52,9 +52,9 @@ def _play(bench: Bench, model: str, count: int) -> pd.DataFrame:
         "analysis": "complexity",
         "tables": ["webs"],
         "set": MODELS[model] | {"analysis.communities": ceil(count / points)},
-        "vary": {"seed": bench.seeds(points)},
+        "vary": {"seed": context.seeds(points)},
     }
-    webs = bench.sweep(f"Webs: {model}", design).tables["analysis_webs"]
+    webs = context.sweep(f"Webs: {model}", design).tables["analysis_webs"]
     return webs.dropna(subset=list(MAIN_WAYS))
 
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ecoduet.studies.claims import Claim, judged, unpublished
-from ecoduet.studies.context import Bench
+from ecoduet.studies.context import StudyContext
 from ecoduet.studies.intraguild.settings import CAPTURE_EXPONENTS, PRODUCTIVITIES
 from ecoduet_core.arrays import Vector
 from ecoduet_core.errors import InputError, listing
 from ecoduet_core.wording import counted
 from scenarios.experiments.analyzing import analyze
-from scenarios.experiments.reports import unheard
+from scenarios.experiments.reports import notes_silenced
 from scenarios.scenario import Scenario
 
 GRADIENT = [float(f"1e{power}") for power in range(-7, 5)]
@@ -77,7 +77,7 @@ CLAIMS = [*map(_title, _TRENDS), _OF_CAPTURE]
 
 def inspect(web: Scenario) -> tuple[list[str], list[str]]:
     """Notes on the files, and a caveat if they are not the known web. Bad ones are refused."""
-    with unheard():
+    with notes_silenced():
         found = analyze(web, "modules")
     modules, (living,) = found.summary["modules"], found.summary["counts"]["consumer_into_resource"]
     files = listing(list(web.files.used))
@@ -97,7 +97,7 @@ def inspect(web: Scenario) -> tuple[list[str], list[str]]:
     return [*found.notes, caveat], [caveat]
 
 
-def scan(bench: Bench, web: Scenario) -> pd.DataFrame:
+def scan(context: StudyContext, web: Scenario) -> pd.DataFrame:
     """The modules that meet each criterion, by dimension, φ and productivity."""
     varied = {"dimension": list(PRODUCTIVITIES), "capture_exponent": list(CAPTURE_EXPONENTS)}
     design: dict[str, Any] = {
@@ -107,7 +107,7 @@ def scan(bench: Bench, web: Scenario) -> pd.DataFrame:
         "set": {"analysis.productivities": GRADIENT},
         "vary": {f"parameters.{key}": values for key, values in varied.items()},
     }
-    found = bench.sweep("Scanning Benguela", design)
+    found = context.sweep("Scanning Benguela", design)
     table = found.tables["analysis_counts"].merge(found.runs[["point", "modules"]], on="point")
     table = table.drop(columns=["point", "engine", "seed"]).astype({"modules": int})
     return table.rename(columns=lambda heading: heading.removeprefix("parameters."))

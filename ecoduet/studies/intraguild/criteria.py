@@ -11,7 +11,7 @@ from ecoduet.studies.intraguild.thresholds import Conditions, conditions
 from ecoduet_core.arrays import Flags
 from ecoduet_core.streams import stream
 from meanfield.intraguild.allometry import module_by_ratios
-from meanfield.intraguild.criteria import Outlook
+from meanfield.intraguild.criteria import Criteria
 
 _AS_PRINTED = "4.23, as printed"
 
@@ -24,7 +24,7 @@ def compare_thresholds(settings: Sequence[Setting], modules: int, seed: int) -> 
         predator = np.exp(rng.uniform(lightest, heaviest, modules))
         lower, upper = 10 ** rng.uniform(*LOG_RATIOS, (2, modules))
         rates = module_by_ratios(predator, np.log(lower), np.log(upper), setting.constants())
-        pairs = _pairs(conditions(setting, predator, lower, upper), Outlook(rates))
+        pairs = _pairs(conditions(setting, predator, lower, upper), Criteria(rates))
         rows += [
             (equation, condition, modules, theirs.sum(), ours.sum(), (theirs != ours).sum())
             for equation, condition, theirs, ours in pairs
@@ -34,10 +34,10 @@ def compare_thresholds(settings: Sequence[Setting], modules: int, seed: int) -> 
     return table.groupby(headings[:2], sort=False).sum().reset_index()
 
 
-def _pairs(met: Conditions, outlook: Outlook) -> list[tuple[str, str, Flags, Flags]]:
+def _pairs(met: Conditions, criteria: Criteria) -> list[tuple[str, str, Flags, Flags]]:
     """Each equation, what it is the condition for, and who meets it by masses and by rates."""
     mu1, mu2, mu3, mu4, positive_a, _ = met
-    tests = outlook.tests()
+    tests = criteria.tests()
     named = [
         ("4.1", "consumer_into_resource", mu1),
         ("4.7", "predator_into_resource", mu2),
@@ -50,7 +50,7 @@ def _pairs(met: Conditions, outlook: Outlook) -> list[tuple[str, str, Flags, Fla
         ("4.27 and 4.31", "coexistence", positive_a & mu3 & mu4),
     ]
     either = np.where(positive_a, mu3 & mu4, ~mu3 & ~mu4)
-    positive = np.all(np.array(outlook.interior) > 0, axis=0)
+    positive = np.all(np.array(criteria.interior) > 0, axis=0)
     return [
         *((equation, name, flags, tests[name]) for equation, name, flags in named),
         ("4.27 and 4.28", "positive_equilibrium", either, positive),

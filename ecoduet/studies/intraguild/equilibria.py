@@ -17,7 +17,7 @@ from ecoduet.studies.intraguild.settings import (
 from ecoduet.studies.intraguild.thresholds import conditions
 from ecoduet_core import progress
 from ecoduet_core.arrays import Flags, Vector
-from meanfield.intraguild.criteria import COEXISTENCE, Outlook
+from meanfield.intraguild.criteria import COEXISTENCE, Criteria
 from scenarios.systems.intraguild.zones import zone_map
 
 _LEVELS = np.linspace(2, 3, 26)
@@ -38,29 +38,29 @@ def interior_cells(settings: Sequence[Setting], points: int) -> pd.DataFrame:
     return table.assign(efficiencies=efficiencies[table["setting"].to_numpy()])
 
 
-def _cells(setting: Setting, mass: float, axis: Vector, outlook: Outlook) -> dict[str, Any]:
-    interior = np.array(outlook.interior)
+def _cells(setting: Setting, mass: float, axis: Vector, criteria: Criteria) -> dict[str, Any]:
+    interior = np.array(criteria.interior)
     positive = (np.isfinite(interior) & (interior > 0)).all(axis=0)
     lower, upper = (axis[places] for places in np.nonzero(positive))
     by_masses = conditions(setting, np.full(len(lower), mass), 10**lower, 10**upper)
     return {
         "log_ratio_resource_consumer": lower,
         "log_ratio_consumer_predator": upper,
-        "coexistence": outlook.zone[positive] == COEXISTENCE,
+        "coexistence": criteria.zone[positive] == COEXISTENCE,
         "consumer_competes_better": by_masses.consumer_competes_better,
-        "trophic_level": outlook.trophic_level[positive],
-        "stable": leading_eigenvalues(outlook, positive) < 0,
-        "stable_by_inequality": outlook.is_stable[positive],
+        "trophic_level": criteria.trophic_level[positive],
+        "stable": leading_eigenvalues(criteria, positive) < 0,
+        "stable_by_inequality": criteria.is_stable[positive],
     }
 
 
-def leading_eigenvalues(outlook: Outlook, chosen: Flags) -> Vector:
+def leading_eigenvalues(criteria: Criteria, chosen: Flags) -> Vector:
     """The largest real part at each chosen equilibrium, which owes nothing to the inequality."""
-    r, capacity, (a1, a2, a3), (e1, e2, e3), _ = outlook.module
+    r, capacity, (a1, a2, a3), (e1, e2, e3), _ = criteria.module
     effects = [[-r / capacity, -a1, -a2], [e1 * a1, 0, -a3], [e2 * a2, e3 * a3, 0]]
     jacobians = np.empty((np.count_nonzero(chosen), 3, 3))
     for row, column in np.ndindex(3, 3):
-        jacobians[:, row, column] = (effects[row][column] * outlook.interior[column])[chosen]
+        jacobians[:, row, column] = (effects[row][column] * criteria.interior[column])[chosen]
     return np.asarray(np.linalg.eigvals(jacobians).real.max(axis=1))
 
 

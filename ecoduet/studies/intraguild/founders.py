@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ecoduet.studies.claims import Claim, unpublished
-from ecoduet.studies.context import Bench
+from ecoduet.studies.context import StudyContext
 from ecoduet_core.wording import counted
 
 ESTABLISHED = 50
 """The predators that founders must become."""
 
 
-def send_founders(bench: Bench, counts: Sequence[int], attempts: int) -> pd.DataFrame:
+def send_founders(context: StudyContext, counts: Sequence[int], attempts: int) -> pd.DataFrame:
     """For each number of founders, its chance by the branching process and among individuals."""
     design = {
         "scenario": "few-founders",
@@ -21,7 +21,7 @@ def send_founders(bench: Bench, counts: Sequence[int], attempts: int) -> pd.Data
         "set": {"analysis.replicates": attempts, "analysis.established_at": ESTABLISHED},
         "vary": {"analysis.founder_counts": [[count] for count in counts]},
     }
-    found = bench.sweep("Sending founders", design)
+    found = context.sweep("Sending founders", design)
     table = found.tables["analysis_founders"].merge(found.runs[["point", "invades"]], on="point")
     table = table.astype({"invades": bool}).assign(attempts=attempts)
     return table[["founders", "invades", "branching", "simulated", "low", "high", "attempts"]]

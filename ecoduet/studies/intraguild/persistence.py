@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ecoduet.studies.context import Bench, finished
+from ecoduet.studies.context import StudyContext, finished
 from ecoduet.studies.estimates import share
 from ecoduet.studies.intraguild.settings import Setting
-from ecoduet.studies.scale_series import Ladder, Rung
+from ecoduet.studies.scale_series import ScaleLevel, ScaleSeries
 from ecoduet_core.arrays import Vector
 from ecoduet_core.streams import stream
 from meanfield.intraguild.allometry import SPECIES, module_of
-from meanfield.intraguild.criteria import Outlook
+from meanfield.intraguild.criteria import Criteria
 
 WIDEST_RATIO = 100
 """Between neighbours in the chain. At the maps' edges, a run can take billions of steps."""
@@ -56,16 +56,16 @@ def draw_modules(
         setting = settings[int(number)]
         masses = predator * 10 ** np.array([lower + upper, upper, 0])
         rates = module_of(masses, setting.constants())
-        abundance = np.array(Outlook(rates).interior) / masses
+        abundance = np.array(Criteria(rates).interior) / masses
         drawn.append(Drawn(setting, masses, abundance, float(1 / min(rates.death_rate))))
     return drawn
 
 
 def play_modules(
-    bench: Bench, modules: Sequence[Drawn], sizes: Sequence[int], lifetimes: float
+    context: StudyContext, modules: Sequence[Drawn], sizes: Sequence[int], lifetimes: float
 ) -> pd.DataFrame:
     """One run of each module at each size, with a seed of its own. Failed runs are left out."""
-    seeds = bench.seeds(len(modules) * len(sizes))
+    seeds = context.seeds(len(modules) * len(sizes))
     rows: list[dict[str, Any]] = []
     cases = {}
     for number, module in enumerate(modules, 1):
@@ -79,27 +79,29 @@ def play_modules(
                 | {"rarest": SPECIES[module.abundance.argmin()], "individuals": size}
                 | {"habitat": module.habitat(size), "duration": cases[case]["duration"]}
             )
-    runs = _finished(bench, "Playing individuals", "compiled", cases)
+    runs = _finished(context, "Playing individuals", "compiled", cases)
     kept = {f"{name}_kept": runs[f"final.{name}.active"] > 0 for name in SPECIES}
     ends = runs[["case", "seed"]].assign(**kept, all_kept=runs["persistence"] == 1)
     return pd.DataFrame(rows).merge(ends, on="case").drop(columns="case")
 
 
-def kept_by_equations(bench: Bench, modules: Sequence[Drawn], lifetimes: float) -> float:
+def kept_by_equations(context: StudyContext, modules: Sequence[Drawn], lifetimes: float) -> float:
     """The share of the same modules that the mean field keeps whole."""
     cases = {f"module {n}": module.changes(lifetimes) for n, module in enumerate(modules, 1)}
-    runs = _finished(bench, "Solving the mean field", "meanfield", cases)
+    runs = _finished(context, "Solving the mean field", "meanfield", cases)
     return float((runs["persistence"] == 1).mean())
 
 
-def _finished(bench: Bench, title: str, engine: str, cases: dict[str, Any]) -> pd.DataFrame:
+def _finished(
+    context: StudyContext, title: str, engine: str, cases: dict[str, Any]
+) -> pd.DataFrame:
     # A large animal may be scarcer, to the square metre, than the usual threshold.
     scenario = {"system": "intraguild", "parameters": {"extinction_threshold": 0}}
     design = {"scenario": scenario, "engines": engine, "final": True, "cases": cases}
-    return finished(bench.sweep(title, design))
+    return finished(context.sweep(title, design))
 
 
-def ladder_of(runs: pd.DataFrame, mean_field: float) -> Ladder:
+def ladder_of(runs: pd.DataFrame, mean_field: float) -> ScaleSeries:
     """Within a rung the modules are independent draws, played once, so the count is binomial.
 
     Their habitats differ, so a rung's scale is in units of the one that holds one of the rarest.
@@ -107,8 +109,8 @@ def ladder_of(runs: pd.DataFrame, mean_field: float) -> Ladder:
     rungs = []
     for size in sorted(set(runs["individuals"])):
         kept = runs["all_kept"][runs["individuals"] == size]
-        rungs.append(Rung(size, size, *share(kept.sum(), len(kept)), len(kept)))
-    return Ladder(
+        rungs.append(ScaleLevel(size, size, *share(kept.sum(), len(kept)), len(kept)))
+    return ScaleSeries(
         claim="masses in the zone of stable coexistence keep all three",
         statistic="Share of modules that keep all three",
         threshold=_NEARLY_ALL,

@@ -58,7 +58,7 @@ def main_figure(report: Report) -> Figure:
             for axes, (mass, own) in zip(row, maps.groupby("predator_mass"), strict=True):
                 codes = zone_codes(own.sort_values([_LOWER, _UPPER]))
                 draw_zones(axes, codes.reshape(len(lower), -1), lower, upper)
-                axes.set_title(f"Predator of {mass:g} kg" * (axes in grid[0]))
+                axes.set_title(f"Predator of {mass:g} kg" if axes in grid[0] else "")
             row[0].set_ylabel(f"{dimension}D, {efficiencies}", weight="bold")
         grid[0, 0].locator_params(nbins=4, steps=[5])
         below.supxlabel(r"$\log_{10}$(consumer's mass / predator's)", size=8)

@@ -54,7 +54,7 @@ class Setting(NamedTuple):
         """As such a scenario has them."""
         community = load({"system": "intraguild"}, self.changes()).community
         assert isinstance(community, Intraguild)
-        return community.constants(community.levers)
+        return community.constants(community.parameters)
 
 
 SETTINGS = tuple(

@@ -6,12 +6,12 @@ from typing import Any
 import pandas as pd
 
 from ecoduet.studies.claims import Claim
-from ecoduet.studies.context import Bench
+from ecoduet.studies.context import StudyContext
 from ecoduet.studies.intraguild import benguela, criteria, equilibria, persistence, zones
 from ecoduet.studies.intraguild.field_data import DATA, food_web, wants
 from ecoduet.studies.intraguild.founders import founders_claim, send_founders
 from ecoduet.studies.intraguild.settings import DIRECT, INDIRECT, SETTINGS, Setting
-from ecoduet.studies.scale_series import Ladder
+from ecoduet.studies.scale_series import ScaleSeries
 from scenarios.findings import Findings
 
 __all__ = ["DATA", "reproduce", "wants"]
@@ -62,18 +62,18 @@ FULL = replace(QUICK, random_modules=10_000, attempts=2000, played_modules=1000)
 """The thesis's own settings are cheap enough for both; this only sharpens what is sampled."""
 
 
-def reproduce(bench: Bench) -> tuple[list[Claim], Findings]:
+def reproduce(context: StudyContext) -> tuple[list[Claim], Findings]:
     """Without the Benguela web, all but the claims that are about it."""
-    size = FULL if bench.full else QUICK
-    web = food_web(bench.files) if bench.files else None
+    size = FULL if context.full else QUICK
+    web = food_web(context.files) if context.files else None
     notes, caveats = benguela.inspect(web) if web else ([], [])  # before the long work
-    bench.expected += notes
-    bench.excerpts += web.files.excerpts if web else []
+    context.expected += notes
+    context.excerpts += web.files.excerpts if web else []
     cells = equilibria.interior_cells(size.settings, size.points)
     tables = {
-        "thresholds": criteria.compare_thresholds(size.settings, size.random_modules, bench.seed),
-        "zones": zones.count_zones(bench, size.settings, size.points),
-        "maps": zones.map_zones(bench, size.shown, size.points),
+        "thresholds": criteria.compare_thresholds(size.settings, size.random_modules, context.seed),
+        "zones": zones.count_zones(context, size.settings, size.points),
+        "maps": zones.map_zones(context, size.shown, size.points),
         "equilibria": equilibria.tally(cells),
         "trophic_levels": equilibria.trophic_levels(cells),
     }
@@ -83,10 +83,10 @@ def reproduce(bench: Bench) -> tuple[list[Claim], Findings]:
         *equilibria.equilibrium_claims(tables["equilibria"]),
     ]
     if web:
-        tables["benguela"] = benguela.scan(bench, web)
+        tables["benguela"] = benguela.scan(context, web)
         claims += benguela.web_claims(tables["benguela"])
-    tables["founders"] = send_founders(bench, size.founders, size.attempts)
-    tables["persistence"], ladder = _with_individuals(bench, size, cells)
+    tables["founders"] = send_founders(context, size.founders, size.attempts)
+    tables["persistence"], ladder = _with_individuals(context, size, cells)
     tables["finite_populations"] = ladder.table()
     claims += [founders_claim(tables["founders"]), ladder.as_claim()]
     summary: dict[str, Any] = {
@@ -100,14 +100,16 @@ def reproduce(bench: Bench) -> tuple[list[Claim], Findings]:
     return claims, Findings(summary, words, tables, notes, [*caveats, _CAVEAT])
 
 
-def _with_individuals(bench: Bench, size: Size, cells: pd.DataFrame) -> tuple[pd.DataFrame, Ladder]:
-    modules = persistence.draw_modules(cells, size.settings, size.played_modules, bench.seed)
-    runs = persistence.play_modules(bench, modules, size.rarest, size.lifetimes)
-    mean_field = persistence.kept_by_equations(bench, modules, size.lifetimes)
+def _with_individuals(
+    context: StudyContext, size: Size, cells: pd.DataFrame
+) -> tuple[pd.DataFrame, ScaleSeries]:
+    modules = persistence.draw_modules(cells, size.settings, size.played_modules, context.seed)
+    runs = persistence.play_modules(context, modules, size.rarest, size.lifetimes)
+    mean_field = persistence.kept_by_equations(context, modules, size.lifetimes)
     return runs, persistence.ladder_of(runs, mean_field)
 
 
-def _conclusion(tallied: pd.DataFrame, ladder: Ladder, size: Size, untested: list[str]) -> str:
+def _conclusion(tallied: pd.DataFrame, ladder: ScaleSeries, size: Size, untested: list[str]) -> str:
     coexisting = tallied[tallied["coexistence"]]
     parts = [
         f"{row.unstable:,} of {row.cells:,} with {row.efficiencies}"

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from ecoduet.studies.claims import Claim, judged
-from ecoduet.studies.context import Bench
+from ecoduet.studies.context import StudyContext
 from ecoduet.studies.intraguild.settings import LOG_RATIOS, PREDATOR_MASSES, Setting
 from ecoduet_core.wording import percent
 
@@ -17,19 +17,19 @@ CRITERIA = {
 }
 
 
-def count_zones(bench: Bench, settings: Sequence[Setting], points: int) -> pd.DataFrame:
+def count_zones(context: StudyContext, settings: Sequence[Setting], points: int) -> pd.DataFrame:
     """For each setting and mass of predator, the cells of its map that meet each criterion."""
-    return _mapped(bench, "Counting zones", settings, points, "overview")
+    return _mapped(context, "Counting zones", settings, points, "overview")
 
 
-def map_zones(bench: Bench, settings: Sequence[Setting], points: int) -> pd.DataFrame:
+def map_zones(context: StudyContext, settings: Sequence[Setting], points: int) -> pd.DataFrame:
     """Every cell of their maps."""
-    cells = _mapped(bench, "Mapping zones", settings, points, "zones")
+    cells = _mapped(context, "Mapping zones", settings, points, "zones")
     return cells.drop(columns="max_trophic_level")
 
 
 def _mapped(
-    bench: Bench, title: str, settings: Sequence[Setting], points: int, table: str
+    context: StudyContext, title: str, settings: Sequence[Setting], points: int, table: str
 ) -> pd.DataFrame:
     design = {
         "scenario": {"system": "intraguild"},
@@ -42,7 +42,7 @@ def _mapped(
         },
         "cases": {setting.name: setting.changes() for setting in settings},
     }
-    found = bench.sweep(title, design).tables[f"analysis_{table}"]
+    found = context.sweep(title, design).tables[f"analysis_{table}"]
     named = pd.DataFrame(settings).assign(case=[setting.name for setting in settings])
     return named.merge(found, on="case").drop(columns=["case", "point", "engine", "seed"])
 
@@ -73,7 +73,7 @@ def growth_claims(counts: pd.DataFrame) -> Iterator[Claim]:
             yield judged(
                 f"The zone where {zone} grows with {words}",
                 "it grows",
-                obtained + f"; it shrinks by up to {percent(lost)}" * bool(lost),
+                obtained + (f"; it shrinks by up to {percent(lost)}" if lost else ""),
                 bool(growing.all()),
                 "in every series, it never shrinks and ends larger",
             )

@@ -8,10 +8,10 @@ import pandas as pd
 
 from abm.engine.simulation import head_count
 from ecoduet.studies.claims import Claim, unpublished
-from ecoduet.studies.context import Bench, finished
+from ecoduet.studies.context import StudyContext, finished
 from ecoduet.studies.estimates import share
 from ecoduet.studies.mutualism.runs import MEAN_FIELD, OURS, THESIS, WAYS
-from ecoduet.studies.scale_series import Ladder, Rung
+from ecoduet.studies.scale_series import ScaleLevel, ScaleSeries
 from ecoduet_core.wording import percent, rounded
 from scenarios.loading import load
 from scenarios.scenario import Scenario
@@ -60,8 +60,12 @@ def _maximum(scenario: Scenario) -> float:
 
 
 def depletion(
-    bench: Bench, web: Depleted, scales: Sequence[float], replicates: int, quiet: Sequence[str] = ()
-) -> tuple[Ladder, pd.DataFrame]:
+    context: StudyContext,
+    web: Depleted,
+    scales: Sequence[float],
+    replicates: int,
+    quiet: Sequence[str] = (),
+) -> tuple[ScaleSeries, pd.DataFrame]:
     """Recovery at each scale; and at scale 1 under the `quiet` schemes, which have less noise."""
     scenario, title = load(web.source, web.changes), f"Depleted web, {web.rates} rates"
     start, maximum = scenario.community.initial, _maximum(scenario)
@@ -71,7 +75,7 @@ def depletion(
         for scheme, scale in played
     }
     runs = finished(
-        bench.sweep(title, {"scenario": scenario, "cases": cases, "replicates": replicates})
+        context.sweep(title, {"scenario": scenario, "cases": cases, "replicates": replicates})
     )
     # Rounding to whole founders might by itself put a small web under its watershed.
     starts = {"exact": start} | {f"{own:g}": head_count(start, own) / own for _, own in played}
@@ -85,7 +89,7 @@ def depletion(
     }
     equations = {
         case: recoveries(own, maximum)["recovered"]
-        for case, own in finished(bench.sweep(f"{title}, mean field", design)).groupby("case")
+        for case, own in finished(context.sweep(f"{title}, mean field", design)).groupby("case")
     }
     rows: list[dict[str, Any]] = [
         {"rates": web.rates, "scheme": scheme, "scale": float(scale)}
@@ -95,12 +99,12 @@ def depletion(
         if len(own := runs[runs["case"] == case])
     ]
     rungs = [
-        Rung(*(row[key] for key in ("scale", "founders", "recovered", "low", "high", "runs")))
+        ScaleLevel(*(row[key] for key in ("scale", "founders", "recovered", "low", "high", "runs")))
         for row in rows
         if row["scheme"] == OURS
     ]
     statistic, counted = "Share of runs that recover", "founders in all"
-    ladder = Ladder(web.claim, statistic, _RELIABLY, equations["exact"], counted, rungs)
+    ladder = ScaleSeries(web.claim, statistic, _RELIABLY, equations["exact"], counted, rungs)
     return ladder, pd.DataFrame(rows)
 
 
@@ -118,7 +122,7 @@ def collapse_claim(table: pd.DataFrame) -> Claim:
 
 
 def crossings(
-    bench: Bench, saddle: Sequence[float], multiples: Sequence[float], replicates: int
+    context: StudyContext, saddle: Sequence[float], multiples: Sequence[float], replicates: int
 ) -> pd.DataFrame:
     """Recovery of the pair of Figure 2.6, from starts on the line through its saddle."""
     scenario = load("watershed-pair", {"duration": _PAIR_YEARS})
@@ -133,8 +137,8 @@ def crossings(
     }
     design = {"scenario": scenario, "cases": starts}
     schemes = {"vary": {"individuals.scheme": [THESIS, OURS]}, "replicates": replicates}
-    equations = bench.sweep("Across the watershed, mean field", design | {"engines": "meanfield"})
-    individuals = bench.sweep("Across the watershed, individuals", design | schemes)
+    equations = context.sweep("Across the watershed, mean field", design | {"engines": "meanfield"})
+    individuals = context.sweep("Across the watershed, individuals", design | schemes)
     runs = pd.concat(
         [
             finished(equations).assign(played_as=MEAN_FIELD),

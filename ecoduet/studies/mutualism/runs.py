@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ecoduet.studies.context import Bench, finished
+from ecoduet.studies.context import StudyContext, finished
 from ecoduet_core.arrays import Matrix, Vector
 from ecoduet_core.errors import RunError
 from meanfield.mutualism.rates import growth
@@ -35,28 +35,33 @@ class Played:
 
 
 def play(
-    bench: Bench, name: str, scenario: Scenario, replicates: int, until: float, followed: int
+    context: StudyContext,
+    name: str,
+    scenario: Scenario,
+    replicates: int,
+    until: float,
+    followed: int,
 ) -> Played:
     """Play so many replicates, and follow the first few of them on to their fate."""
     design = {"scenario": scenario, "replicates": replicates, "trajectories": True}
     courses = {
         way: _by_species(_own(found.tables["trajectories"], way), scenario)
-        for way, found in _each_way(bench, name, design).items()
+        for way, found in _each_way(context, name, design).items()
     }
     design = {"scenario": scenario, "set": {"duration": until}, "replicates": followed}
     ends = {}
-    for way, found in _each_way(bench, f"{name}, fate", design | {"final": True}).items():
+    for way, found in _each_way(context, f"{name}, fate", design | {"final": True}).items():
         runs = _own(finished(found), way).set_index("replicate")
         final = pd.DataFrame({own: runs[f"final.{own}.active"] for own in scenario.species})
         ends[way] = final.mul(1 - runs["collapsed"], axis=0)
     return Played(scenario, courses, until, ends)
 
 
-def _each_way(bench: Bench, title: str, design: dict[str, Any]) -> dict[str, Sweep]:
+def _each_way(context: StudyContext, title: str, design: dict[str, Any]) -> dict[str, Sweep]:
     cases = {scheme: {"individuals.scheme": scheme} for scheme in (THESIS, OURS)}
     equations = {"engines": "meanfield", "cases": {MEAN_FIELD: {}}}
-    mean_field = bench.sweep(f"{title}, mean field", design | equations)
-    individuals = bench.sweep(f"{title}, individuals", design | {"cases": cases})
+    mean_field = context.sweep(f"{title}, mean field", design | equations)
+    individuals = context.sweep(f"{title}, individuals", design | {"cases": cases})
     return {MEAN_FIELD: mean_field, THESIS: individuals, OURS: individuals}
 
 

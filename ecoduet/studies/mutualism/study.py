@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from ecoduet.studies.claims import Claim
-from ecoduet.studies.context import Bench
+from ecoduet.studies.context import StudyContext
 from ecoduet.studies.mutualism import pairs, recovery
 from ecoduet.studies.mutualism.experiments import EXPERIMENTS, Experiment
 from ecoduet.studies.mutualism.runs import THESIS, course_table, play
@@ -62,9 +62,9 @@ _CAVEATS = [
 ]
 
 
-def reproduce(bench: Bench) -> tuple[list[Claim], Findings]:
+def reproduce(context: StudyContext) -> tuple[list[Claim], Findings]:
     """The pairs' geometry, each figure's run, and then recovery among individuals."""
-    size = FULL if bench.full else QUICK
+    size = FULL if context.full else QUICK
     points = pairs.fixed_points()
     curve, exponent = pairs.watershed(size.watershed_points)
     claims = [*pairs.fixed_point_claims(points), *pairs.watershed_claims(curve, exponent)]
@@ -72,18 +72,18 @@ def reproduce(bench: Bench) -> tuple[list[Claim], Findings]:
     played, courses = {}, []
     for experiment in size.experiments:
         title, scenario = experiment.title, experiment.scenario()
-        own = play(bench, title, scenario, size.replicates, experiment.until, size.followed)
+        own = play(context, title, scenario, size.replicates, experiment.until, size.followed)
         played[title] = own
         claims += [statement.judge(title, own, played) for statement in experiment.statements]
         courses.append(course_table(own).assign(experiment=title))
 
     [saddle] = pairs.states(points, "Figure 2.6", "saddle")
-    crossings = recovery.crossings(bench, saddle, size.multiples_of_saddle, size.crossings)
+    crossings = recovery.crossings(context, saddle, size.multiples_of_saddle, size.crossings)
     ladder, illustrative = recovery.depletion(
-        bench, recovery.ILLUSTRATIVE, size.scales, size.depleted, quiet=(THESIS, "net_rate")
+        context, recovery.ILLUSTRATIVE, size.scales, size.depleted, quiet=(THESIS, "net_rate")
     )
     slow_ladder, slow = recovery.depletion(
-        bench, recovery.THESIS_RATES, size.thesis_scales, size.depleted // 2
+        context, recovery.THESIS_RATES, size.thesis_scales, size.depleted // 2
     )
     claims += [*recovery.crossing_claims(crossings), recovery.collapse_claim(illustrative)]
     claims += [ladder.as_claim(), slow_ladder.as_claim()]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ecoduet.studies.claims import Claim
-from ecoduet.studies.context import Bench
+from ecoduet.studies.context import StudyContext
 from ecoduet.studies.networks.verdicts import COLUMNS, collection_claims, matches
 from ecoduet.studies.networks.worked_examples import worked_examples
 from ecoduet_core import progress
@@ -45,16 +45,16 @@ def wants(file_name: str) -> bool:
     return path.suffix.lower() == ".csv" and path.stem.upper() in printed().index
 
 
-def reproduce(bench: Bench) -> tuple[list[Claim], Findings]:
+def reproduce(context: StudyContext) -> tuple[list[Claim], Findings]:
     """The worked examples, and whichever networks are among the files."""
-    files, full, seed, workers = bench.files, bench.full, bench.seed, bench.threads
+    files, full, seed, workers = context.files, context.full, context.seed, context.threads
     claims, cells = worked_examples()
     notes, rows = list[str](), {}
     networks = {PurePath(n).stem.upper(): _as_the_thesis_had_it(n, files[n], notes) for n in files}
     with progress.task("Measuring networks", len(networks)) as done, progress.unwatched():
         for number, (name, network) in enumerate(networks.items(), 1):
             if network is not None:
-                bench.excerpts += network.excerpts
+                context.excerpts += network.excerpts
                 rows[name] = _measured(Structure(network, as_published=True), full, seed, workers)
             done(number)
     if not rows:
@@ -73,7 +73,7 @@ def reproduce(bench: Bench) -> tuple[list[Claim], Findings]:
     }
     claims += collection_claims(columns, obtained, printed())
     words = f"They rest on {len(rows)} of the thesis's {len(printed())} networks."
-    words += " --full adds its null models and rewiring." * (not full)
+    words += " --full adds its null models and rewiring." if not full else ""
     tables = {"comparison": comparison, "networks": obtained.reset_index(), "species": cells}
     return claims, Findings({"networks": len(rows), "columns": columns}, words, tables, notes)
 

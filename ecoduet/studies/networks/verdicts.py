@@ -55,7 +55,7 @@ def collection_claims(
         own = [columns[column] for column in table.columns if column in columns]
         compared, matched = (sum(one[key] for one in own) for key in ("compared", "matched"))
         near = f"within {table.absolute:g}" if table.absolute else "exact"
-        near += f" + {table.relative:.0%}" * bool(table.relative)
+        near += f" + {table.relative:.0%}" if table.relative else ""
         if compared:
             yield judged(
                 f"Table {table.about}",

@@ -9,10 +9,10 @@ from scipy import special
 
 from ecoduet_core.arrays import Vector
 from ecoduet_core.errors import InputError
-from ecoduet_core.threads import Baton, in_threads
+from ecoduet_core.threads import CancelToken, in_threads
 from scenarios.experiments.comparison.departure import FALSE_ALARM_RATE, Onset
 from scenarios.experiments.comparison.evidence import Evidence
-from scenarios.experiments.comparison.setup import RUNG, mechanisms_of
+from scenarios.experiments.comparison.setup import SCALE_RATIO, mechanisms_of
 from scenarios.findings import Mechanism
 
 _PLENTY = 100  # individuals, above which noise falls in proportion to the scale
@@ -20,7 +20,7 @@ _WORTH_NAMING = 0.25
 _PARTS = 3
 
 
-class Estimate(NamedTuple):
+class GapEstimate(NamedTuple):
     """A mean, with its squared standard error and the replicates behind it."""
 
     value: float
@@ -28,15 +28,15 @@ class Estimate(NamedTuple):
     replicates: int
 
     @classmethod
-    def of(cls, values: Vector) -> "Estimate":
+    def of(cls, values: Vector) -> "GapEstimate":
         """From one value for each replicate."""
         return cls(float(values.mean()), float(values.var(ddof=1)) / len(values), len(values))
 
-    def plus(self, weight: float, other: "Estimate") -> "Estimate":
+    def plus(self, weight: float, other: "GapEstimate") -> "GapEstimate":
         """This and a multiple of an independent estimate."""
         variance = self.variance + weight**2 * other.variance
         replicates = min(self.replicates, other.replicates)
-        return Estimate(self.value + weight * other.value, variance, replicates)
+        return GapEstimate(self.value + weight * other.value, variance, replicates)
 
     @property
     def margin(self) -> float:
@@ -64,16 +64,16 @@ class Explanation:
     """The causes at the onset, most important first."""
 
     causes: list[str] = field(default_factory=list)
-    parts: dict[str, Estimate] = field(default_factory=dict)
+    parts: dict[str, GapEstimate] = field(default_factory=dict)
     scale_factor: float | None = None
     """How many times larger the populations were, from which the split was made."""
     unresolved: str | None = None
     """Why no part could be named."""
-    mechanisms: dict[str, Estimate] = field(default_factory=dict)
+    mechanisms: dict[str, GapEstimate] = field(default_factory=dict)
     """For each option that was tried, the part of the gap that turning it off closes."""
 
 
-class Inquiry:
+class CauseSearch:
     """Replays a comparison up to its onset, with one thing changed at a time."""
 
     def __init__(self, evidence: Evidence, onset: Onset, replicates: int) -> None:
@@ -97,7 +97,7 @@ class Inquiry:
     def _confirm_structure(self, found: Explanation, factor: float) -> Explanation:
         """Some rarer species or stage may still be too few, and pass its noise on to this one."""
         rebound = float(self._evidence.rebound[self._onset.record])
-        needed = max(_factor_for(rebound), RUNG * factor)
+        needed = max(_factor_for(rebound), SCALE_RATIO * factor)
         for larger in dict.fromkeys([max(_factor_for(self._least_heads.min()), needed), needed]):
             if (again := self._climb(larger)).parts:
                 return again
@@ -115,7 +115,7 @@ class Inquiry:
             larger = self._sample(setting.enlarged(factor), f"larger {factor}", replicates)
             if not larger.unsettled:
                 return self._split(factor, larger)
-            factor *= RUNG
+            factor *= SCALE_RATIO
         reason = f"telling them apart needs runs with at least {factor:,.0f} times the individuals"
         if factor > 1e12:
             reason = "the species stays too rare to judge, at any scale that can be counted"
@@ -127,15 +127,15 @@ class Inquiry:
 
     def _split(self, factor: float, larger: Sample) -> Explanation:
         onset, runs = self._onset, self._evidence.replicates
-        given = Estimate(onset.gap, onset.variance / runs, runs)
+        given = GapEstimate(onset.gap, onset.variance / runs, runs)
         of_step, halving = self._step_error(factor, larger)
-        closed = given.plus(-1, Estimate.of(larger.gaps))
-        noise = Estimate(0, 0, runs).plus(factor / (factor - 1), closed)
+        closed = given.plus(-1, GapEstimate.of(larger.gaps))
+        noise = GapEstimate(0, 0, runs).plus(factor / (factor - 1), closed)
         # The remainder, gap − noise − step, written so that each replicate enters once.
-        remainder = Estimate.of(larger.gaps * factor / (factor - 1) - of_step)
+        remainder = GapEstimate.of(larger.gaps * factor / (factor - 1) - of_step)
         parts = {
             "noise": noise,
-            "time_step": Estimate.of(of_step),
+            "time_step": GapEstimate.of(of_step),
             "structure": remainder.plus(-1 / (factor - 1), given),
         }
         causes = [name for name, part in parts.items() if part.explains(onset.gap)]
@@ -164,7 +164,7 @@ class Inquiry:
         lag = larger.gaps - timely.gaps
         return lag + halving / (1 - 2.0**-community.step_order), float(halving.mean())
 
-    def _closed_by(self, mechanism: Mechanism) -> Estimate | None:
+    def _closed_by(self, mechanism: Mechanism) -> GapEstimate | None:
         """Both sides are played afresh: the runs that chose the onset overstate its gap."""
         replicates = self._evidence.replicates
         try:
@@ -172,19 +172,19 @@ class Inquiry:
         except InputError:  # the user's own behaviours may need the option
             return None
         off = self._sample(dict(mechanism.off), f"without {mechanism.key}", replicates)
-        return Estimate.of(self._sample({}, f"with {mechanism.key}", replicates).gaps - off.gaps)
+        return GapEstimate.of(self._sample({}, f"with {mechanism.key}", replicates).gaps - off.gaps)
 
     def _sample(
         self, changes: dict[str, Any], purpose: str, replicates: int, land: bool = False
     ) -> Sample:
         setting, onset, so_far = self._setting, self._onset, slice(self._onset.record + 1)
-        player = setting.player(changes, purpose)
-        factor = player.community.scales[0] / setting.community.scales[0]
+        simulator = setting.simulator(changes, purpose)
+        factor = simulator.community.scales[0] / setting.community.scales[0]
 
-        def play(replicate: int, baton: Baton) -> tuple[float, bool, bool]:
-            forecast = setting.forecast(replicate, baton)
-            with player.started(replicate, self._time if land else None) as run:
-                baton.play(run, self._time)
+        def play(replicate: int, cancel: CancelToken) -> tuple[float, bool, bool]:
+            forecast = setting.forecast(replicate, cancel)
+            with simulator.started(replicate, self._time if land else None) as run:
+                cancel.play(run, self._time)
                 records, stale = run.records[so_far], run.time < self._time * (1 - 1e-9)
             lost = (setting.community.by_species(records) == 0) & (forecast.heads[so_far] > 0)
             watched = forecast.least_heads[so_far] * factor >= _PLENTY
@@ -197,14 +197,14 @@ class Inquiry:
                 )
             return gap, bool((lost & watched).any()), stale
 
-        played = list(in_threads(play, range(replicates), player.workers, "Finding the cause"))
+        played = list(in_threads(play, range(replicates), simulator.workers, "Finding the cause"))
         gaps, unsettled, stale = zip(*played, strict=True)
         return Sample(np.array(gaps), any(unsettled), any(stale))
 
 
 def _factor_for(least_heads: float) -> float:
     """The first rung at which a mean field this low would still be plenty."""
-    factor = float(RUNG)
+    factor = float(SCALE_RATIO)
     while least_heads * factor < _PLENTY and factor < 1e300:
-        factor *= RUNG
+        factor *= SCALE_RATIO
     return factor

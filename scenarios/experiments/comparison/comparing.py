@@ -10,13 +10,13 @@ from ecoduet_core.memory import BYTES_PER_REPLICATE, require_memory
 from ecoduet_core.statistics import mean_measures, wilson_interval
 from scenarios.experiments.arguments import checked, playable, whole, worker_count
 from scenarios.experiments.caveats import caveats_of
-from scenarios.experiments.comparison.causes import Explanation, Inquiry
+from scenarios.experiments.comparison.causes import CauseSearch, Explanation
 from scenarios.experiments.comparison.conclusion import conclude
 from scenarios.experiments.comparison.departure import FALSE_ALARM_RATE, Judgement, Onset
 from scenarios.experiments.comparison.evidence import EXAMPLES, Evidence, stages
-from scenarios.experiments.comparison.setup import Setting
+from scenarios.experiments.comparison.setup import ComparisonSetup
 from scenarios.experiments.comparison.tables import comparison_tables
-from scenarios.experiments.engines import INDIVIDUAL_PLAYERS, require_engine
+from scenarios.experiments.engines import INDIVIDUAL_ENGINES, require_engine
 from scenarios.experiments.outcomes import facts_of, risks_of
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import Comparison, closing, strict_json, warn_of
@@ -52,7 +52,7 @@ def compare(
         InputError: If the scenario or an argument cannot be used.
         RunError: If a run fails.
     """
-    require_engine(engine, INDIVIDUAL_PLAYERS)
+    require_engine(engine, INDIVIDUAL_ENGINES)
     replicates = whole("replicates", replicates, _FEWEST)
     tolerance = checked("tolerance", tolerance, most=1)
     if max_replicates is not None:
@@ -60,10 +60,10 @@ def compare(
         if max_replicates < replicates:
             raise InputError(f"max_replicates must be at least replicates, which is {replicates}.")
     scenario = playable(scenario, seed)
-    setting = Setting(scenario, engine, worker_count(workers))
+    setting = ComparisonSetup(scenario, engine, worker_count(workers))
     most = max_replicates or setting.affordable_as_given(_MOST_UNASKED)
     sizes = stages(replicates, most)
-    with scenario.blamed():
+    with scenario.error_context():
         needed = 3 * EXAMPLES * setting.first.records.nbytes + sizes[-1] * BYTES_PER_REPLICATE
         require_memory(needed, "This comparison", "Ask for fewer replicates.")
     warn_of(notes := [*scenario.notes, *setting.given.notes])
@@ -77,7 +77,7 @@ def compare(
             break
     warn_of(evidence.notes)
     onset = judgement.onset()
-    explanation = Inquiry(evidence, onset, replicates).explain() if onset else Explanation()
+    explanation = CauseSearch(evidence, onset, replicates).explain() if onset else Explanation()
     tables, community = comparison_tables(evidence, judgement), scenario.community
     undecided = judgement.verdict == "undecided"
     summary = {
@@ -93,7 +93,7 @@ def compare(
         **_when_and_why(evidence, onset, explanation),
         **_fates(evidence, tables["species"]),
     }
-    with scenario.blamed():
+    with scenario.error_context():
         summary |= facts_of(community)
         words = conclude(community, summary, tables["species"])
         summary |= closing(words, caveats_of(community, engine), [*notes, *evidence.notes])
@@ -126,7 +126,7 @@ def _describe(evidence: Evidence, onset: Onset) -> dict[str, Any]:
     return {
         "test": onset.test,
         "time": evidence.setting.times[onset.record],
-        "species": community.roster.species[onset.species],
+        "species": community.species[onset.species],
         "stage": stage,
         "gap": onset.gap / onset.unit,
         "margin": onset.margin / onset.unit,

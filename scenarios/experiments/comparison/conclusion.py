@@ -49,7 +49,8 @@ def _species_left(community: Community, summary: dict[str, Any]) -> str:
     )
     said = [
         f"At {instant(community.time_unit, summary['time'])}, the mean field (the equations) keeps "
-        f"{kept} of {len(community.roster):,} species; individuals keep {left}, on average over "
+        f"{kept} of {len(community.species_index):,} species; individuals keep {left}, on "
+        "average over "
         f"{runs}."
     ]
     for risk in risks_of(community):

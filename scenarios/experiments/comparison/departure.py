@@ -9,7 +9,7 @@ from scipy import special
 
 from ecoduet_core.arrays import Flags, Matrix, Vector
 from scenarios.experiments.comparison.evidence import Evidence
-from scenarios.experiments.comparison.setup import RUNG
+from scenarios.experiments.comparison.setup import SCALE_RATIO
 
 FALSE_ALARM_RATE = 0.05
 _CONFIDENCE = 0.95
@@ -58,7 +58,9 @@ class Judgement:
         variance = np.maximum(evidence.gap.variance, evidence.least_variance.mean)
         spread = -special.stdtrit(self._runs - 1, tail) * np.sqrt(variance)
         if (larger := evidence.larger_gap).count:
-            scaled_up = -special.stdtrit(larger.count - 1, tail) * np.sqrt(RUNG * larger.variance)
+            scaled_up = -special.stdtrit(larger.count - 1, tail) * np.sqrt(
+                SCALE_RATIO * larger.variance
+            )
             spread = np.maximum(spread, scaled_up)
         return np.asarray(spread[tested] / math.sqrt(self._runs))
 

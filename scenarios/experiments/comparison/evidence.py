@@ -7,8 +7,8 @@ import numpy as np
 
 from ecoduet_core.arrays import Matrix
 from ecoduet_core.statistics import Running
-from ecoduet_core.threads import Baton, in_threads
-from scenarios.experiments.comparison.setup import RUNG, Forecast, Setting
+from ecoduet_core.threads import CancelToken, in_threads
+from scenarios.experiments.comparison.setup import SCALE_RATIO, ComparisonSetup, Forecast
 from scenarios.experiments.engines import Outcome
 
 EXAMPLES = 128
@@ -21,9 +21,9 @@ class Evidence:
     Arrays run over the setting's times, and then over populations or species.
     """
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, setting: ComparisonSetup) -> None:
         self.setting = setting
-        shape = len(setting.times), len(setting.community.roster)
+        shape = len(setting.times), len(setting.community.species_index)
         self.gap, self.larger_gap = Running(), Running()
         self.mean_field, self.average, self.individuals = Running(), Running(), Running()
         self.least_variance = Running()
@@ -50,8 +50,8 @@ class Evidence:
         """Play the individuals as given, until there are this many replicates."""
         setting = self.setting
 
-        def play(replicate: int, baton: Baton) -> tuple[Forecast, Outcome]:
-            return setting.forecast(replicate, baton), setting.given.play(replicate, baton)
+        def play(replicate: int, cancel: CancelToken) -> tuple[Forecast, Outcome]:
+            return setting.forecast(replicate, cancel), setting.given.play(replicate, cancel)
 
         numbers = range(self.replicates, replicates)
         for forecast, outcome in in_threads(play, numbers, setting.given.workers, "Playing"):
@@ -61,17 +61,20 @@ class Evidence:
     def gather_larger(self, replicates: int) -> None:
         """Play larger populations, whose spread shows what rare runs would add to the variance."""
         setting = self.setting
-        if not (affordable := setting.affordable(replicates, RUNG, setting.scenario.duration)):
+        if not (
+            affordable := setting.affordable(replicates, SCALE_RATIO, setting.scenario.duration)
+        ):
             return
-        player = setting.player(setting.enlarged(RUNG), "larger")
+        simulator = setting.simulator(setting.enlarged(SCALE_RATIO), "larger")
 
-        def play(replicate: int, baton: Baton) -> Matrix:
+        def play(replicate: int, cancel: CancelToken) -> Matrix:
             return (
-                player.play(replicate, baton).records - setting.forecast(replicate, baton).records
+                simulator.play(replicate, cancel).records
+                - setting.forecast(replicate, cancel).records
             )
 
         for gap in in_threads(
-            play, range(affordable), player.workers, "Playing larger populations"
+            play, range(affordable), simulator.workers, "Playing larger populations"
         ):
             self.larger_gap.add(gap)
 

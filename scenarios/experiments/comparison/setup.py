@@ -7,14 +7,14 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 
 from ecoduet_core.arrays import Flags, Matrix, Vector
-from ecoduet_core.threads import Baton, in_threads
+from ecoduet_core.threads import CancelToken, in_threads
 from scenarios.community import Community
-from scenarios.experiments.engines import INDIVIDUAL_PLAYERS, IndividualPlayer, MeanFieldPlayer
+from scenarios.experiments.engines import INDIVIDUAL_ENGINES, IndividualEngine, MeanFieldEngine
 from scenarios.findings import Mechanism
 from scenarios.language.times import snap
 from scenarios.scenario import Scenario
 
-RUNG = 16
+SCALE_RATIO = 16
 """Each larger ensemble has this many times the individuals of the last."""
 
 _TESTS = 40
@@ -93,7 +93,7 @@ class Forecast:
         return np.asarray(self.troughs < _ONE)
 
 
-class Setting:
+class ComparisonSetup:
     """One scenario and engine, about to be compared.
 
     Attributes:
@@ -117,26 +117,26 @@ class Setting:
         self._stride = stride * closer
         self.times = fine[:: self._stride].copy()
         self.tested = slice(_FINER // stride, None, _FINER // stride)
-        self.given = INDIVIDUAL_PLAYERS[engine](scenario, self.times, workers)
-        self._mean_field = MeanFieldPlayer(scenario, fine)
+        self.given = INDIVIDUAL_ENGINES[engine](scenario, self.times, workers)
+        self._mean_field = MeanFieldEngine(scenario, fine)
         (self.first,) = in_threads(self._solve, range(1), 1, "Solving the mean field")
         self.given.expect(self.first.records)
 
-    def player(self, changes: dict[str, Any], purpose: str) -> IndividualPlayer:
+    def simulator(self, changes: dict[str, Any], purpose: str) -> IndividualEngine:
         """Individuals with these keys changed. Each purpose has its own luck, but not years."""
         scenario = self.scenario.set(changes) if changes else self.scenario
-        player = INDIVIDUAL_PLAYERS[self._engine](scenario, self.times, self._workers, purpose)
-        player.expect(self.first.records)
-        return player
+        simulator = INDIVIDUAL_ENGINES[self._engine](scenario, self.times, self._workers, purpose)
+        simulator.expect(self.first.records)
+        return simulator
 
     def enlarged(self, factor: float) -> dict[str, Any]:
         """The change that multiplies the number of individuals."""
         return {"individuals.scale": self.community.document.individuals.scale * factor}
 
-    def forecast(self, replicate: int, baton: Baton) -> Forecast:
+    def forecast(self, replicate: int, cancel: CancelToken) -> Forecast:
         """The mean field in the years that this replicate meets."""
         varies = replicate > 0 and self.community.timeline.is_random
-        return self._solve(replicate, baton) if varies else self.first
+        return self._solve(replicate, cancel) if varies else self.first
 
     def affordable(self, wanted: int, factor: float, until: float) -> int:
         """How many replicates the budget allows at this multiple of the scale; 0 if too few."""
@@ -151,18 +151,21 @@ class Setting:
         if self.given.unpooled.any():
             return self.affordable(wanted, 1, self.scenario.duration)
 
-        def effort(replicate: int, baton: Baton) -> int:
+        def effort(replicate: int, cancel: CancelToken) -> int:
             with self.given.started(replicate) as run:
-                baton.play(run)
+                cancel.play(run)
                 return run.effort
 
         (turns,) = in_threads(effort, range(1), 1, "Playing once")
         return min(wanted, int(_POOLED_BUDGET / max(turns, 1)))
 
-    def _solve(self, replicate: int, baton: Baton) -> Forecast:
-        outcome, times = self._mean_field.play(replicate, baton), self._mean_field.times
+    def _solve(self, replicate: int, cancel: CancelToken) -> Forecast:
+        outcome, times = self._mean_field.play(replicate, cancel), self._mean_field.times
         counts = outcome.records * self.community.scales
-        heads, active = self.community.by_species(counts), counts[:, : len(self.community.roster)]
+        heads, active = (
+            self.community.by_species(counts),
+            counts[:, : len(self.community.species_index)],
+        )
         least, troughs = (
             np.minimum.accumulate(np.where(n > 0, n, np.inf)) for n in (heads, active)
         )

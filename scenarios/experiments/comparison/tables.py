@@ -6,7 +6,7 @@ import pandas as pd
 from ecoduet_core.statistics import wilson_interval
 from scenarios.experiments.comparison.departure import Judgement
 from scenarios.experiments.comparison.evidence import Evidence
-from scenarios.experiments.comparison.setup import RUNG
+from scenarios.experiments.comparison.setup import SCALE_RATIO
 from scenarios.experiments.tables import species_table, tidy_table
 
 _BAND = (0.05, 0.95)
@@ -22,7 +22,7 @@ def comparison_tables(evidence: Evidence, judgement: Judgement) -> dict[str, pd.
         "individuals": evidence.individuals.mean,
         "low": low,
         "high": high,
-        "linear_noise_sd": np.sqrt(RUNG * larger.variance) if larger.count else low * np.nan,
+        "linear_noise_sd": np.sqrt(SCALE_RATIO * larger.variance) if larger.count else low * np.nan,
     }
     gaps = {
         "gap": judgement.gap,

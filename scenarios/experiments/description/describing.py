@@ -25,7 +25,7 @@ _ODD = (
 _SPELT = {"python": "Python", "mesa": "Mesa", "numpy": "NumPy", "scipy": "SciPy"}
 
 
-class Description(str):
+class MethodsText(str):
     """Markdown, which a notebook displays as such."""
 
     summary: dict[str, Any]
@@ -43,7 +43,7 @@ class Description(str):
         return str(self)
 
 
-def describe(scenario: Source, *, seed: int | None = None) -> Description:
+def describe(scenario: Source, *, seed: int | None = None) -> MethodsText:
     """A scenario as a methods section in Markdown, in the order of the ODD protocol.
 
     Args:
@@ -57,12 +57,12 @@ def describe(scenario: Source, *, seed: int | None = None) -> Description:
     versions = dict(installed_versions())
     version = versions.pop("ecoduet")
     packages = in_full(f"{_SPELT.get(name, name)} {own}" for name, own in versions.items())
-    named = f" of the scenario “{literal(scenario.name)}”" * (scenario.name != "scenario")
-    with scenario.blamed():
+    named = f" of the scenario “{literal(scenario.name)}”" if scenario.name != "scenario" else ""
+    with scenario.error_context():
         sections = Sections(scenario)
-        account, caveats, notes = sections.account, sections.caveats(), list(scenario.notes)
+        description, caveats, notes = sections.description, sections.caveats(), list(scenario.notes)
         page = Page(
-            f"Model description: {account.subject}\n\nThis description{named} "
+            f"Model description: {description.subject}\n\nThis description{named} "
             "follows the ODD (Overview, Design concepts, Details) "
             f"protocol (Grimm et al. 2020). The model is implemented in ecoduet {version}, here "
             f"with {packages}."
@@ -74,20 +74,20 @@ def describe(scenario: Source, *, seed: int | None = None) -> Description:
         page.section("5. Initialization", sections.initialization())
         page.section("6. Input data", sections.inputs())
         page.section("7. Submodels", [])
-        for heading, blocks in account.submodels.items():
+        for heading, blocks in description.submodels.items():
             page.section(heading, blocks, 3)
         if listings := list(sections.own.listings()):
             page.section("Code", listings, 3)
         page.section("Parameters", sections.parameters(), 3)
     if caveats or notes:
-        heard = "On reading the scenario, ecoduet noted:" * bool(notes)
+        heard = "On reading the scenario, ecoduet noted:" if notes else ""
         page.section("Caveats", [*map(literal, caveats), heard, _bullets(map(literal, notes))])
     software = f"The ecoduet developers. *ecoduet*, version {version}. Software, MIT licence."
-    references = sorted([*account.references, _ODD, software], key=str.casefold)
+    references = sorted([*description.references, _ODD, software], key=str.casefold)
     page.section("References", [_bullets(references)])
-    description = Description(text := page.text())
-    description._unprinted = page.unprinted
-    description.summary = {
+    text = MethodsText(text := page.text())
+    text._unprinted = page.unprinted
+    text.summary = {
         "system": scenario.system,
         "seed": scenario.seed,
         "text": text,
@@ -96,7 +96,7 @@ def describe(scenario: Source, *, seed: int | None = None) -> Description:
         "notes": notes,
     }
     warn_of(notes)
-    return description
+    return text
 
 
 def _bullets(items: Iterable[str]) -> str:

@@ -12,23 +12,29 @@ import numpy as np
 
 from ecoduet_core.compilation.references import is_ours
 from scenarios.community import Community
-from scenarios.description import Account
+from scenarios.description import Description
 from scenarios.language.prose import Block, Code, cell, in_full, literal, sentences, whom
 from scenarios.model import built_in_base
 from scenarios.model_files import REFERENCE, module_of
 from scenarios.scenario import Scenario, is_users
 
 if TYPE_CHECKING:
-    from abm.engine.spec import Cast
+    from abm.engine.spec import AgentSpec
 
 
 class OwnCode:
-    """Those of one scenario, whose cast has them in their places."""
+    """Those of one scenario, whose agents has them in their places."""
 
-    def __init__(self, scenario: Scenario, account: Account, cast: "Cast") -> None:
-        self._community, self._account, self._cast = scenario.community, account, cast
+    def __init__(
+        self, scenario: Scenario, description: Description, agent_spec: "AgentSpec"
+    ) -> None:
+        self._community, self._account, self._agent_spec = (
+            scenario.community,
+            description,
+            agent_spec,
+        )
         self._files = scenario.files.used
-        self.behaviours = [cls for cls in dict.fromkeys(cast.behaviours) if is_users(cls)]
+        self.behaviours = [cls for cls in dict.fromkeys(agent_spec.behaviours) if is_users(cls)]
 
     def entities(self) -> Iterator[str]:
         """A paragraph for each behaviour."""
@@ -41,20 +47,24 @@ class OwnCode:
                 for name in fields_of(cls)
                 if name not in fields_of(ours)
             ]
-            about, further = literal(cls.__doc__ or ""), "further " * (ours is not Individual)
+            about, further = (
+                literal(cls.__doc__ or ""),
+                "further " if ours is not Individual else "",
+            )
             yield sentences(
                 f"{'The' if ours is Individual else 'As an exception to this, the'} individuals of "
                 f"{self._played_by(cls)} follow the class `{cls.__name__}`"
                 + (f": “{about}”" if about else "."),
                 f"Each has the {further}state variable{'s' * (len(fields) > 1)} {in_full(fields)}."
-                * bool(fields),
+                if fields
+                else "",
             )
 
     def departures(self) -> list[str]:
         """Where a user's class sets aside what the system says of itself."""
         said, usual = [], self._community.model.individuals(self._community).behaviours
         for cls in self.behaviours:
-            replaced = usual[list(self._cast.behaviours).index(cls)]
+            replaced = usual[list(self._agent_spec.behaviours).index(cls)]
             if replaced is not cls:
                 bases = [base for base in cls.__mro__ if base not in replaced.__mro__]
                 said.append(
@@ -95,11 +105,13 @@ class OwnCode:
 
     def _played_by(self, cls: type) -> str:
         community: Community = self._community
-        kinds = [kind for kind, own in enumerate(self._cast.behaviours) if own is cls]
-        chosen = np.isin(np.arange(len(community.roster)), community.owners[kinds])
+        kinds = [kind for kind, own in enumerate(self._agent_spec.behaviours) if own is cls]
+        chosen = np.isin(np.arange(len(community.species_index)), community.owners[kinds])
         stage, stages = community.populations[kinds[0]].stage, self._account.stages
         is_plain = len(stages) == 1 and stage in stages
-        return whom(community.roster, chosen) + f" ({stages.get(stage, stage)})" * (not is_plain)
+        return whom(community.species_index, chosen) + (
+            f" ({stages.get(stage, stage)})" if not is_plain else ""
+        )
 
 
 def _start_of(value: Any) -> str:

@@ -38,8 +38,8 @@ def parameter_rows(community: Community, usage: Usage) -> list[Row]:
     declared = parameters.declared()
     for name in sorted(declared, key=lambda name: name == "extinction_threshold"):
         users = usage.users.get(name, community.users(name))
-        users = np.ones(len(community.roster), bool) if users is None else users
-        value = usage.values.get(name, community.levers.get(name, getattr(parameters, name)))
+        users = np.ones(len(community.species_index), bool) if users is None else users
+        value = usage.values.get(name, community.parameters.get(name, getattr(parameters, name)))
         if name in usage.idle or community.unused(name) or value is None or not users.any():
             continue
         origins = _origins(community, usage, name)
@@ -84,9 +84,11 @@ def by_species(community: Community, rows: list[Row]) -> list[Grid]:
         columns = {f"`{row.name}`": row.by_species or [] for row in part}
         cells = [text for column in columns.values() for text in column]
         caption = f"{'Further values' if first else 'The values'} by species."
-        caption += " A dash marks a species that does not use the parameter." * ("–" in cells)
+        caption += (
+            " A dash marks a species that does not use the parameter." if "–" in cells else ""
+        )
         caption += " † marks a default." * any(text.endswith("†") for text in cells)
-        grids.append(Grid(caption, {"Species": community.roster.species, **columns}))
+        grids.append(Grid(caption, {"Species": community.species, **columns}))
     return grids
 
 
@@ -105,7 +107,7 @@ def _is_default(section: Section, name: str) -> bool:
 
 def _origins(community: Community, usage: Usage, name: str) -> Any:
     """By species."""
-    parameters, size = community.document.parameters, len(community.roster)
+    parameters, size = community.document.parameters, len(community.species_index)
     default = ILLUSTRATIVE if name in illustrative_defaults(community) else "default"
     is_default = _is_default(parameters, name)
     words = [default if is_default else "given"] * size
@@ -125,28 +127,30 @@ def _summary(
     community: Community, usage: Usage, value: Any, origins: Any, users: Flags
 ) -> tuple[str, str, list[Marked] | None]:
     """The value and its origin in a few words, and a column by species if those are too few."""
-    roster, sets = community.roster, usage.sets
+    species_index, sets = community.species_index, usage.sets
     sources = {word: users & (origins == word) for word in dict.fromkeys(origins[users])}
     if len(sources) == 1:
         origin = next(iter(sources))
     elif len(sources) <= _MOST_ORIGINS:
-        origin = "; ".join(f"{word} for {whom(roster, own, sets)}" for word, own in sources.items())
+        origin = "; ".join(
+            f"{word} for {whom(species_index, own, sets)}" for word, own in sources.items()
+        )
     else:
         origin = "; ".join(dict.fromkeys(word.partition(" from ")[0] for word in sources))
     if not isinstance(value, np.ndarray):
         return cell(value), origin, None
     texts = np.array([cell(own) for own in value.tolist()], object)
     distinct = list(dict.fromkeys(texts[users]))
-    if len(distinct) <= 3 and all(briefly(roster, own, sets) for own in sources.values()):
+    if len(distinct) <= 3 and all(briefly(species_index, own, sets) for own in sources.values()):
         if len(distinct) == 1 and users.all():
             return distinct[0], origin, None
-        owners = {text: briefly(roster, users & (texts == text), sets) for text in distinct}
+        owners = {text: briefly(species_index, users & (texts == text), sets) for text in distinct}
         brief = "; ".join(f"{text} for {who}" for text, who in owners.items())
         if all(owners.values()) and (len(distinct) == 1 or len(brief) <= 50):
             return brief, origin, None
     marked = np.isin(origins, _DEFAULTS) & (len(sources) > 1)
     column = [
-        Marked(text + "†" * bool(mark) if used else "–")
+        Marked(text + ("†" if mark else "") if used else "–")
         for text, mark, used in zip(texts, marked, users, strict=True)
     ]
     extent = f"{spread_of(value[users])}, " if value.dtype.kind == "f" else ""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ecoduet_core.arrays import Vector
 from scenarios.community import Community
-from scenarios.description import Account
+from scenarios.description import Description
 from scenarios.language.keys import PerSpecies
 from scenarios.language.perturbations import (
     CutLink,
@@ -22,13 +22,13 @@ from scenarios.language.prose import in_full, literal, number, sentences, span
 from scenarios.language.ramps import Ramp
 
 
-def perturbations(community: Community, account: Account) -> list[str]:
+def perturbations(community: Community, description: Description) -> list[str]:
     """A list of them, and the rules by which they combine."""
     duration, items, acting = community.document.duration, [], []
     for index, one in enumerate(community.timeline.perturbations):
         due = one.due(duration, "")
         if len(due) and one.probability > 0:
-            effect = account.effects.get(index) or _effect(one, community, account)
+            effect = description.effects.get(index) or _effect(one, community, description)
             said = sentences(f"{_when(one, due)}, {effect}", _chance(one, due), _overlap(one, due))
             acting.append(one)
         else:
@@ -41,9 +41,10 @@ def perturbations(community: Community, account: Account) -> list[str]:
     rules = sentences(
         "These perturbations act on the individuals and on the mean field alike, before that "
         f"instant is recorded. Times are in {span(2, community.time_unit).partition(' ')[2]}.",
-        "Those that coincide act in the order of this list." * (len(acting) > 1),
+        "Those that coincide act in the order of this list." if len(acting) > 1 else "",
         "Where changes to one parameter overlap, each applies to the result of those before it."
-        * (len(set(pressed)) < len(pressed)),
+        if len(set(pressed)) < len(pressed)
+        else "",
     )
     return [rules, "\n".join(items)]
 
@@ -76,7 +77,7 @@ def _overlap(one: Perturbation, due: Vector) -> str:
     return "Occurrences that are in force together compound." * compounds
 
 
-def _effect(one: Perturbation, community: Community, account: Account) -> str:
+def _effect(one: Perturbation, community: Community, description: Description) -> str:
     if isinstance(one, Press):
         return _pressing(one, community)
     if isinstance(one, CutLink):
@@ -84,15 +85,16 @@ def _effect(one: Perturbation, community: Community, account: Account) -> str:
         return f"the interaction between {pair} is cut, in both directions, {lasting}."
     if isinstance(one, Pulse) and one.factor > 0:
         return (
-            f"each individual of {_victims(one, account)} survives with probability "
+            f"each individual of {_victims(one, description)} survives with probability "
             f"{number(one.factor)}; the mean field multiplies the abundance by that number."
         )
     if isinstance(one, Pulse | Remove):
-        return f"every individual of {_victims(one, account)} is removed."
+        return f"every individual of {_victims(one, description)} is removed."
     if isinstance(one, Introduce):
-        each = " per species" * (len(one.chosen(community, "")) > 1)
+        each = " per species" if len(one.chosen(community, "")) > 1 else ""
         return (
-            f"an abundance of {number(one.amount)}{each} is added to {_victims(one, account)}; as "
+            f"an abundance of {number(one.amount)}{each} is added to "
+            f"{_victims(one, description)}; as "
             "individuals, it is rounded half up."
         )
     keys = [f"`{name}` {literal(str(value))}" for name, value in one if value is not None]
@@ -100,10 +102,12 @@ def _effect(one: Perturbation, community: Community, account: Account) -> str:
     return f"there is a perturbation with {in_full(keys)}. {about}"
 
 
-def _victims(one: Sudden, account: Account) -> str:
-    if len(account.stages) == 1 and one.stage != "dormant":
+def _victims(one: Sudden, description: Description) -> str:
+    if len(description.stages) == 1 and one.stage != "dormant":
         return _named(one)
-    stages = account.stages.values() if one.stage == "both" else [account.stages.get(one.stage)]
+    stages = (
+        description.stages.values() if one.stage == "both" else [description.stages.get(one.stage)]
+    )
     return f"{_named(one)} ({in_full(stage or one.stage for stage in stages)})"
 
 

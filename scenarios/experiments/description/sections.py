@@ -41,20 +41,22 @@ class Sections:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         community = self._community = scenario.community
-        account = self.account = scenario.model.description(community)
-        self._cast = scenario.cast()
-        self.own = OwnCode(scenario, account, self._cast)
-        self._rows = parameters.parameter_rows(community, account.usage)
+        description = self.description = scenario.model.description(community)
+        self._agent_spec = scenario.agent_spec()
+        self.own = OwnCode(scenario, description, self._agent_spec)
+        self._rows = parameters.parameter_rows(community, description.usage)
         self._kinds = [
-            kind for kind, (_, stage) in enumerate(community.populations) if stage in account.stages
+            kind
+            for kind, (_, stage) in enumerate(community.populations)
+            if stage in description.stages
         ]
         occupied = set(self._kinds)
-        self._order = [kind for kind in self._cast.order or self._kinds if kind in occupied]
+        self._order = [kind for kind in self._agent_spec.order or self._kinds if kind in occupied]
         self._has_turns = self._order != self._kinds and len(self._kinds) > _MOST_IN_A_SENTENCE
 
     def purpose(self) -> Iterator[Block]:
         """Purpose and patterns."""
-        yield from self.account.purpose
+        yield from self.description.purpose
         yield background(self._scenario)
         yield (
             "The community is specified once and can be simulated in two ways: as a finite number "
@@ -65,26 +67,31 @@ class Sections:
 
     def entities(self) -> Iterator[Block]:
         """Entities, state variables and scales."""
-        community, account = self._community, self.account
-        roster, groups = community.roster, Counter(community.roster.groups)
+        community, description = self._community, self.description
+        species_index, groups = community.species_index, Counter(community.species_index.groups)
         counts = [f"{n:,} {group.removesuffix('s' * (n == 1))}" for group, n in groups.items()]
         if len(groups) == 1:
-            counts = list(map(literal, roster.species)) * (len(roster) <= _MOST_IN_A_SENTENCE)
-        yield f"The community has {len(roster):,} species{f': {in_full(counts)}' * bool(counts)}."
-        columns = {"Group": roster.groups} if len(groups) > 1 else {}
+            counts = list(map(literal, species_index.species)) * (
+                len(species_index) <= _MOST_IN_A_SENTENCE
+            )
+        by_group = f": {in_full(counts)}" if counts else ""
+        yield f"The community has {len(species_index):,} species{by_group}."
+        columns = {"Group": species_index.groups} if len(groups) > 1 else {}
         if self.own.behaviours:
-            classes: list[list[str]] = [[] for _ in roster.species]
-            for owner, cls in zip(community.owners, self._cast.behaviours, strict=True):
-                classes[owner] += [cls.__name__] * (cls in self.own.behaviours)
+            classes: list[list[str]] = [[] for _ in species_index.species]
+            for owner, cls in zip(community.owners, self._agent_spec.behaviours, strict=True):
+                classes[owner] += [cls.__name__] if cls in self.own.behaviours else []
             columns["Class"] = tuple(in_full(own) or "–" for own in classes)
-        if columns or account.traits:
-            yield Grid("The species.", {"Species": roster.species, **columns, **account.traits})
-        yield from account.entities
+        if columns or description.traits:
+            yield Grid(
+                "The species.", {"Species": species_index.species, **columns, **description.traits}
+            )
+        yield from description.entities
         yield from self.own.entities()
         scales, duration = np.unique(community.scales), community.document.duration
         years = f" ({rounded(duration / SECONDS_IN_A_YEAR)} years)"
         yield sentences(
-            account.abundance,
+            description.abundance,
             f"An abundance of 1 corresponds to {span(scales[0], 'individual')}."
             if len(scales) == 1
             else "The individuals that make an abundance of 1 differ between species (see "
@@ -95,41 +102,46 @@ class Sections:
 
     def schedule(self) -> Iterator[Block]:
         """Process overview and scheduling."""
-        community, account = self._community, self.account
+        community, description = self._community, self.description
         perturbed = bool(community.timeline.perturbations) and not community.generational
         yield sentences(
-            account.stepping,
+            description.stepping,
             "A step also ends at each change that a perturbation makes." * perturbed,
             f"In each {'generation' if community.generational else 'step'}:"
-            * bool(account.processes),
+            if description.processes
+            else "",
         )
-        yield "\n".join(f"{n}. {text}" for n, text in enumerate(filter(None, account.processes), 1))
+        yield "\n".join(
+            f"{n}. {text}" for n, text in enumerate(filter(None, description.processes), 1)
+        )
         yield from self.own.departures()
         order = f"that of the {'column Turn in the ' * self._has_turns}table of the initial state"
         if len(self._order) <= _MOST_IN_A_SENTENCE:
             order = ", ".join(map(self._population, self._order))
         yield sentences(
-            f"Populations take their turns in a fixed order ({order})." * (len(self._order) > 1),
+            f"Populations take their turns in a fixed order ({order})."
+            if len(self._order) > 1
+            else "",
             "Each individual carries out all its own actions in one turn, and individuals are not "
             "shuffled. Deaths take effect at once, and newcomers join when the step ends.",
             self._pooling(),
         )
-        threshold = community.levers["extinction_threshold"]
+        threshold = community.parameters["extinction_threshold"]
         yield sentences(
-            account.solver,
+            description.solver,
             f"In the mean field a species is set to 0, and counts as extinct, once "
-            f"{account.threshold} falls below {number(threshold)}."
+            f"{description.threshold} falls below {number(threshold)}."
             if threshold
             else "The mean field has no extinction threshold.",
             "Among individuals a species is extinct when none is left.",
         )
-        rows = parameters.setting_rows(community, account.usage)
+        rows = parameters.setting_rows(community, description.usage)
         yield parameters.listed("The settings of the individual-based model.", rows)
 
     def concepts(self) -> Iterator[Block]:
         """Design concepts."""
-        community, account = self._community, self.account
-        said = dict(account.concepts)
+        community, description = self._community, self.description
+        said = dict(description.concepts)
         said["Stochasticity"] = sentences(said.get("Stochasticity", ""), self._streams())
         if self.own.departures():
             yield "These concepts are those of the system before the changes named above."
@@ -139,13 +151,15 @@ class Sections:
         every = span(community.document.record_every, community.time_unit).removeprefix("1 ")
         yield sentences(
             f"**Observation.** Abundances are recorded at time 0, every {every}, and at the end.",
-            "A record of individuals shows the last finished step." * (not community.generational),
+            "A record of individuals shows the last finished step."
+            if not community.generational
+            else "",
             "Each run gives these measures:",
         )
         measures = {
             "persistence": "the share of species alive at the end, of those that were present at "
             "the start or arrived later",
-            **account.measures,
+            **description.measures,
         }
         yield "\n".join(f"- `{name}`: {meaning}." for name, meaning in measures.items())
 
@@ -153,10 +167,10 @@ class Sections:
         """Initialization."""
         from abm.engine.simulation import head_count
 
-        community, account, kinds = self._community, self.account, self._kinds
-        yield from account.network
-        yield from account.start
-        initial = community.initial if account.initial is None else account.initial
+        community, description, kinds = self._community, self.description, self._kinds
+        yield from description.network
+        yield from description.start
+        initial = community.initial if description.initial is None else description.initial
         founders, scales = head_count(initial, community.scales)[kinds], community.scales[kinds]
         yield sentences(
             *self._drawn_starts(),
@@ -167,9 +181,9 @@ class Sections:
         populations = [community.populations[kind] for kind in kinds]
         turns = {kind: turn for turn, kind in enumerate(self._order, 1)}
         columns: dict[str, Any] = {
-            "Species": [community.roster.species[who] for who, _ in populations],
-            "Stage": [account.stages[stage] for _, stage in populations]
-            * (len(account.stages) > 1),
+            "Species": [community.species[who] for who, _ in populations],
+            "Stage": [description.stages[stage] for _, stage in populations]
+            * (len(description.stages) > 1),
             "Abundance": initial[kinds],
             "Individuals per unit": scales if np.ptp(scales) else [],
             "Individuals": founders,
@@ -190,11 +204,12 @@ class Sections:
             "The scenario names no time series of external data"
             + (", but is built from the files below." if files else ", and no files."),
             f"They are read with the option{'s' * (len(read) > 1)} {in_full(read)}."
-            * bool(read and files),
+            if read and files
+            else "",
         )
         checksums = [hashlib.sha256(content).hexdigest() for content in files.values()]
         yield Grid("The input files.", {"File": list(files), "SHA-256": checksums})
-        yield from events.perturbations(self._community, self.account)
+        yield from events.perturbations(self._community, self.description)
 
     def parameters(self) -> Iterator[Block]:
         """The last part of Submodels."""
@@ -209,7 +224,7 @@ class Sections:
 
     def caveats(self) -> list[str]:
         """What a reader must know to judge any result."""
-        own = self.account.caveats
+        own = self.description.caveats
         said = list(caveats_of(self._community, "compiled") if own is None else own)
         marked = (row.name for row in self._rows if parameters.ILLUSTRATIVE in row.origin)
         if names := [name for name in marked if name in illustrative_defaults(self._community)]:
@@ -221,18 +236,18 @@ class Sections:
 
     def _population(self, kind: int) -> str:
         who, stage = self._community.populations[kind]
-        name, stages = literal(self._community.roster.species[who]), self.account.stages
+        name, stages = literal(self._community.species[who]), self.description.stages
         return f"{name} {stages[stage]}" if len(stages) > 1 else name
 
     def _pooling(self) -> str:
-        pooled = [self._cast.behaviours[kind].pooled for kind in self._kinds]
+        pooled = [self._agent_spec.behaviours[kind].pooled for kind in self._kinds]
         if not any(pooled):
             return ""
         apart = np.isin(
-            np.arange(len(self._community.roster)),
+            np.arange(len(self._community.species_index)),
             self._community.owners[self._kinds][~np.array(pooled)],
         )
-        others = f", but follows those of {whom(self._community.roster, apart)} one by one"
+        others = f", but follows those of {whom(self._community.species_index, apart)} one by one"
         return (
             "The compiled engine simulates identical individuals together, as counts"
             f"{others * bool(apart.any())}."
@@ -244,21 +259,24 @@ class Sections:
             "streams of NumPy's PCG64 generator.",
             "Anything drawn to set up the community depends on the seed alone.",
             "Environmental draws depend on the seed and the replicate, and the individuals and the "
-            "mean field meet the same ones." * self._community.timeline.is_random,
+            "mean field meet the same ones."
+            if self._community.timeline.is_random
+            else "",
             "The fates of individuals depend on the seed, the replicate and the engine.",
         )
 
     def _drawn_starts(self) -> Iterator[str]:
         community = self._community
-        given, roster = community.document.initial, community.roster
-        banked = np.bincount(community.owners[self._kinds], minlength=len(roster)) > 1
+        given, species_index = community.document.initial, community.species_index
+        banked = np.bincount(community.owners[self._kinds], minlength=len(species_index)) > 1
         for name, key in given.declared().items():
             if isinstance(key, PerSpecies):
-                entries = roster.look_up(getattr(given, name), name)
+                entries = species_index.look_up(getattr(given, name), name)
                 for low, high in dict.fromkeys(tuple(e) for e in entries if isinstance(e, list)):
                     chosen = np.array([entry == [low, high] for entry in entries])
                     if low < high and (chosen := chosen & (banked | (name == "active"))).any():
                         yield (
-                            f"For {whom(roster, chosen)}, `initial.{name}` is drawn uniformly from "
+                            f"For {whom(species_index, chosen)}, `initial.{name}` is drawn "
+                            "uniformly from "
                             f"{number(low)} to {number(high)}."
                         )

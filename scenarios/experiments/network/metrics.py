@@ -75,7 +75,7 @@ def metrics(
     findings = replace(
         findings,
         tables={main: findings.tables[main], **findings.tables},
-        caveats=[FILE_ORDER] * bool(as_published),
+        caveats=[FILE_ORDER] if as_published else [],
     )
     arguments = {"per": per, "as_published": bool(as_published), "seed": seed}
     return report("metrics", files, networks, arguments, findings)
@@ -115,9 +115,9 @@ def _words(overall: dict[str, Any]) -> str:
     outside = overall["plants"] + overall["animals"] - overall["giant_component"]
     return (
         f"It has {listing(binary)}. "
-        + f"With weights, it has {listing(weighted)}. " * bool(weighted)
+        + (f"With weights, it has {listing(weighted)}. " if weighted else "")
         + f"{core_words(overall)} "
-        + f"{outside:,} species lie outside the giant component. " * bool(outside)
+        + (f"{outside:,} species lie outside the giant component. " if outside else "")
         + "Only a null model can say whether these are more than chance: see `network nulls`."
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ecoduet_core.errors import InputError, RunError, listing
 from ecoduet_core.streams import stream
-from ecoduet_core.threads import Baton, in_threads
+from ecoduet_core.threads import CancelToken, in_threads
 from networks.bipartite import Network
 from networks.measures import modules
 from networks.measures.cores import cores
@@ -129,15 +129,15 @@ def against_nulls(
             len(links.plant),
         ]
 
-    def block(number: int, baton: Baton) -> Numbers:
+    def block(number: int, cancel: CancelToken) -> Numbers:
         count, rows = min(_BLOCK, replicates - number * _BLOCK), list[list[float]]()
         searching = stream(seed, "null modules", number)
         for links in islice(
             MODELS[model].draw(structure.links, stream(seed, "nulls", number)), count
         ):
             rows.append(measured(links, searching))
-            baton.share = len(rows) / count
-            baton.check()
+            cancel.share = len(rows) / count
+            cancel.check()
         return np.array(rows)
 
     blocks = range(-(-replicates // _BLOCK))

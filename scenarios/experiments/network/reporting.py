@@ -10,10 +10,11 @@ from ecoduet_core.errors import InputError, suggest
 from ecoduet_core.threads import core_count
 from ecoduet_core.wording import counted
 from networks.bipartite import GUILDS, Network
+from networks.excerpt import Excerpt
 from networks.food_web import FoodWeb
 from networks.measures.links import Links
 from networks.measures.structure import species_columns
-from networks.reading.excerpts import Excerpt, UsedCells
+from networks.reading.excerpts import UsedCells
 from networks.reading.sources import NetworkFile
 from scenarios.experiments.arguments import whole, worker_count
 from scenarios.experiments.provenance import Provenance
@@ -79,8 +80,8 @@ def in_words(network: Network | FoodWeb) -> str:
             counted(len(network.animals), "animal"),
         )
         found = f"{plants}, {animals} and {links}"
-    dropped = f", leaving out {len(network.dropped):,} species without links" * bool(
-        network.dropped
+    dropped = (
+        f", leaving out {len(network.dropped):,} species without links" if network.dropped else ""
     )
     return f"Read {found} from {side or 'a list'}{dropped}."
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ecoduet_core.errors import InputError
 from ecoduet_core.streams import stream
-from ecoduet_core.threads import Baton, in_threads
+from ecoduet_core.threads import CancelToken, in_threads
 from networks.measures.cores import cores
 from networks.measures.links import Links
 from networks.measures.nestedness import nestedness
@@ -77,11 +77,11 @@ def rewiring(
         nodf = nested.nodf_file_order if structure.as_published else nested.nodf
         return nodf, cores(links).mean_k_radius
 
-    def step(index: int, baton: Baton) -> list[tuple[float, float]]:
+    def step(index: int, cancel: CancelToken) -> list[tuple[float, float]]:
         rng, found = stream(seed, "rewire", index), []
         for _ in range(replicates):
             found.append(measured(rewired(links, moved[index], rng)))
-            baton.check()
+            cancel.check()
         return found
 
     nodf, radius = np.moveaxis(

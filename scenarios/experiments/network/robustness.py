@@ -71,7 +71,7 @@ def robustness(
     removals = Removals(Structure(read, as_published), remove, replicates, seed, threads)
     summary: dict[str, Any] = {"remove": remove, "replicates": replicates, "seed": seed}
     summary["giant_component"] = int(removals.structure.cores.in_giant.sum())
-    notes, caveats = list[str](), [_LOST_REMOVAL] * bool(as_published)
+    notes, caveats = list[str](), [_LOST_REMOVAL] if as_published else []
     excerpts = []
     if dynamic:
         scenario = community_of(file, overrides, seed)
@@ -118,7 +118,7 @@ def _words(summary: dict[str, Any]) -> str:
         elif len(tied) > 1:
             harm = f"does most harm, equally, {listing(list(map(_by, tied)), 9)}"
         else:
-            harm = _by(worst) + " does most harm" * (len(areas) > 1)
+            harm = _by(worst) + (" does most harm" if len(areas) > 1 else "")
         words.append(
             f"Removing the {removed} {harm}: "
             f"robustness, the mean share of {other} that still have a partner, is "
@@ -207,7 +207,7 @@ def dynamic_removal(
 
 def _play(scenario: Scenario, remove: str, order: list[str]) -> tuple[Any, float]:
     community = scenario.set({"analysis.remove": remove, "analysis.order": order}).community
-    with scenario.blamed(), progress.unwatched():
+    with scenario.error_context(), progress.unwatched():
         findings = scenario.model.analyses["removal"](community)
     collapse = findings.summary["removals_to_collapse"]
     return findings.tables["steps"]["surviving_share"], np.nan if collapse is None else collapse

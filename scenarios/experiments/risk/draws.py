@@ -63,7 +63,7 @@ class Draws:
     def start(self, number: int) -> Vector:
         """That draw's abundances at time 0. It is refused here if it cannot be played."""
         community = self[number].community
-        with self._blamed():
+        with self._error_context():
             community.timeline  # noqa: B018 (making it checks the perturbations)
             return community.initial
 
@@ -74,7 +74,7 @@ class Draws:
 
     def _drawn(self, number: int) -> Community:
         for tries in range(_MOST_TRIES):
-            with self._blamed():
+            with self._error_context():
                 if community := _redrawn(self._scenario, number + tries * _TRIES_APART):
                     self._ruled_out[number] = tries
                     return community
@@ -84,7 +84,7 @@ class Draws:
         )
 
     @contextmanager
-    def _blamed(self) -> Iterator[None]:
+    def _error_context(self) -> Iterator[None]:
         try:
             yield
         except InputError as error:

@@ -8,11 +8,11 @@ from ecoduet_core.arrays import Flags, Indices, Vector
 from ecoduet_core.errors import InputError, listing
 from ecoduet_core.memory import require_memory
 from ecoduet_core.statistics import wilson_interval
-from ecoduet_core.threads import Baton, core_count, in_threads
+from ecoduet_core.threads import CancelToken, core_count, in_threads
 from ecoduet_core.wording import counted, instant, percent
 from scenarios.experiments import founders
 from scenarios.experiments.caveats import qualified
-from scenarios.experiments.engines import CompiledPlayer
+from scenarios.experiments.engines import CompiledEngine
 from scenarios.experiments.risk import spread
 from scenarios.experiments.risk.draws import Draws
 from scenarios.findings import Findings
@@ -58,7 +58,7 @@ class Losses:
         return np.where(half[-1], self._latest[half.argmax(axis=0), self._columns], np.nan)
 
 
-class _DrawPlayer(CompiledPlayer):
+class _DrawEngine(CompiledEngine):
     allows_absence = True
 
 
@@ -75,7 +75,7 @@ class Runs:
         self.draws, self._times = Draws(scenario), np.array([0, scenario.duration])
         community, count = scenario.community, replicates if self.draws.in_doubt else 1
 
-        def start(number: int, _: Baton) -> tuple[Vector, Vector]:
+        def start(number: int, _: CancelToken) -> tuple[Vector, Vector]:
             initial, drawn = self.draws.start(number), self.draws[number].community
             return founders.head_counts(drawn, initial), founders.scales_needed(drawn, initial)
 
@@ -88,26 +88,28 @@ class Runs:
         self._starters = np.asarray(heads.any(axis=0))
         absent = np.column_stack([(heads == 0) & self._starters, ~heads.any(axis=1) & heads.any()])
         self.absences: Indices = absent.sum(axis=0)
-        self.largest = _DrawPlayer(self.draws[int(heads.sum(axis=1).argmax())], self._times)
+        self.largest = _DrawEngine(self.draws[int(heads.sum(axis=1).argmax())], self._times)
 
-    def _player(self, number: int) -> CompiledPlayer:
+    def _simulator(self, number: int) -> CompiledEngine:
         if not self.draws.in_doubt:
             return self.largest
-        return _DrawPlayer(self.draws[number], self._times, self.largest.workers)
+        return _DrawEngine(self.draws[number], self._times, self.largest.workers)
 
-    def _absent(self, player: CompiledPlayer) -> Flags:
-        return np.asarray(self._starters & (player.community.by_species(player.founders) == 0))
+    def _absent(self, simulator: CompiledEngine) -> Flags:
+        return np.asarray(
+            self._starters & (simulator.community.by_species(simulator.founders) == 0)
+        )
 
-    def play(self, replicate: int, baton: Baton) -> Vector:
+    def play(self, replicate: int, cancel: CancelToken) -> Vector:
         """When each species was lost."""
-        player = self._player(replicate)
-        return np.where(self._absent(player), np.nan, player.losses(replicate, baton))
+        simulator = self._simulator(replicate)
+        return np.where(self._absent(simulator), np.nan, simulator.losses(replicate, cancel))
 
-    def count_losses(self, number: int, replicates: range, baton: Baton) -> Vector:
+    def count_losses(self, number: int, replicates: range, cancel: CancelToken) -> Vector:
         """In these runs of one draw, how often each species was lost, and then any."""
-        player = self._player(number)
-        absent = self._absent(player)
-        lost = (np.array([player.losses(run, baton) for run in replicates]) < np.inf) & ~absent
+        simulator = self._simulator(number)
+        absent = self._absent(simulator)
+        lost = (np.array([simulator.losses(run, cancel) for run in replicates]) < np.inf) & ~absent
         return np.append(np.where(absent, np.nan, lost.sum(axis=0)), lost.any(axis=1).sum())
 
 
@@ -152,7 +154,7 @@ def extinction(scenario: Scenario) -> Findings:
     summary |= {f"any_species{'' if k == 'probability' else f'_{k}'}": v for k, v in anyone.items()}
     curves = {"species": np.repeat(names, len(times)), "time": np.tile(times, len(names))}
     curves |= {"probability": chance.T.ravel(), "low": low.T.ravel(), "high": high.T.ravel()}
-    species: dict[str, Any] = {"species": scenario.species, "group": community.roster.groups}
+    species: dict[str, Any] = {"species": scenario.species, "group": community.species_index.groups}
     species |= {"founders": runs.founders, "probability": chance[-1, :-1]}
     species |= {"low": low[-1, :-1], "high": high[-1, :-1], "median_time": medians[:-1]}
     if runs.draws.in_doubt:

@@ -3,7 +3,7 @@
 from typing import Literal, TypeAlias
 
 from ecoduet_core.arrays import Flags, Vector
-from ecoduet_core.threads import Baton, in_threads
+from ecoduet_core.threads import CancelToken, in_threads
 from scenarios.experiments.risk.stress import Stress, has_rest
 from scenarios.scenario import Scenario
 
@@ -31,9 +31,9 @@ def judge_gap(
     """
     community = scenario.community
 
-    def bears_it(_: int, baton: Baton) -> bool:
+    def bears_it(_: int, cancel: CancelToken) -> bool:
         level = stress.level(ours + _MOST_OF_IT * (theirs - ours))
-        outcome = stress.outcome(scenario, level, baton, community.initial)
+        outcome = stress.outcome(scenario, level, cancel, community.initial)
         return bool(outcome.kept[present].mean() > 0.5)
 
     if not (theirs > 0 and ours > 0):

@@ -6,8 +6,8 @@ import numpy as np
 
 from ecoduet_core.arrays import Flags, Matrix, Vector
 from ecoduet_core.errors import InputError, RunError
-from ecoduet_core.threads import Baton, core_count, in_threads
-from scenarios.experiments.engines import CompiledPlayer, MeanFieldPlayer
+from ecoduet_core.threads import CancelToken, core_count, in_threads
+from scenarios.experiments.engines import CompiledEngine, MeanFieldEngine
 from scenarios.experiments.risk.stress import Stress, has_rest
 from scenarios.experiments.risk.thresholds import Thresholds
 from scenarios.scenario import Scenario
@@ -43,14 +43,14 @@ def horizon_of(
 
     def solve(until: float) -> Matrix:
         """Individuals, by level, run of years and species."""
-        players = [
-            MeanFieldPlayer(stress.scenario_at(scenario, level, until), np.array([0, until]))
+        simulators = [
+            MeanFieldEngine(stress.scenario_at(scenario, level, until), np.array([0, until]))
             for level in levels
         ]
 
-        def final(job: int, baton: Baton) -> Vector:
-            with players[job // years].started(job % years) as run:
-                baton.play(run)
+        def final(job: int, cancel: CancelToken) -> Vector:
+            with simulators[job // years].started(job % years) as run:
+                cancel.play(run)
                 return np.asarray(community.by_species(run.records[-1] * community.scales))
 
         finals = in_threads(final, range(len(levels) * years), core_count(), "Solving each level")
@@ -91,9 +91,9 @@ def _doomed(
     if has_rest(community):  # whose long run is from plenty, where individuals do not start
         shares = np.union1d(grid, milder[milder >= 0])
 
-        def from_start(row: int, baton: Baton) -> Vector:
+        def from_start(row: int, cancel: CancelToken) -> Vector:
             return stress.outcome(
-                scenario, stress.level(shares[row]), baton, community.initial
+                scenario, stress.level(shares[row]), cancel, community.initial
             ).kept
 
         outcomes = in_threads(from_start, range(len(shares)), core_count(), "Checking")
@@ -104,12 +104,12 @@ def _doomed(
 
 def _pilot(scenario: Scenario, runs: int) -> tuple[Matrix, int]:
     """Runs with luck of their own: what each species ends with, and the most turns taken."""
-    player = CompiledPlayer(scenario, np.array([0, scenario.duration]), purpose="pilot")
+    simulator = CompiledEngine(scenario, np.array([0, scenario.duration]), purpose="pilot")
 
-    def play(replicate: int, baton: Baton) -> tuple[Vector, int]:
-        with player.started(replicate) as run:
-            baton.play(run)
+    def play(replicate: int, cancel: CancelToken) -> tuple[Vector, int]:
+        with simulator.started(replicate) as run:
+            cancel.play(run)
             return scenario.community.by_species(run.records[-1]), run.effort
 
-    finals, turns = zip(*in_threads(play, range(runs), player.workers, "Trying"), strict=True)
+    finals, turns = zip(*in_threads(play, range(runs), simulator.workers, "Trying"), strict=True)
     return np.array(finals), max(1, *turns)

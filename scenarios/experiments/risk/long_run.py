@@ -11,7 +11,7 @@ import numpy as np
 
 from ecoduet_core.arrays import Flags, Matrix, Vector
 from ecoduet_core.errors import InputError, RunError
-from ecoduet_core.threads import Baton
+from ecoduet_core.threads import CancelToken
 from ecoduet_core.wording import instant
 from meanfield.simulation import RUNAWAY, Moment, Simulation, SimulationError
 from meanfield.solvers.dormand_prince import LEAST_LIVING
@@ -76,7 +76,7 @@ class _Trend:
 
 
 def long_run(
-    scenario: Scenario, moments: Sequence[Moment], baton: Baton, one_will_do: bool = False
+    scenario: Scenario, moments: Sequence[Moment], cancel: CancelToken, one_will_do: bool = False
 ) -> LongRun:
     """After these perturbations. A failure within the scenario's duration is raised.
 
@@ -84,7 +84,7 @@ def long_run(
     """
     community, length = scenario.community, scenario.duration
     run = _started(scenario, moments, length)
-    baton.play(run)
+    cancel.play(run)
     start = community.by_species(np.maximum(community.initial, run.records[0]))
     enough = np.clip(_ENOUGH_STEPS * len(community.populations), *_ENOUGH_EFFORT)
     while run.records[-1].any():
@@ -92,8 +92,8 @@ def long_run(
         length *= _LONGER**2 if is_brief else _LONGER
         before = run
         try:
-            with scenario.blamed():
-                baton.play(run := _started(scenario, moments, length))
+            with scenario.error_context():
+                cancel.play(run := _started(scenario, moments, length))
         except (InputError, RunError) as error:
             return _cut_short(scenario, before, run, error)
         trend = _Trend(community.by_species(run.records[1:]), start)
@@ -110,7 +110,7 @@ def long_run(
                     "(a longer duration lets them run further)"
                 )
             return LongRun(kept, run.records[1:].mean(axis=0), reason)
-    return LongRun(np.zeros(len(community.roster)), run.records[-1])
+    return LongRun(np.zeros(len(community.species_index)), run.records[-1])
 
 
 def _started(scenario: Scenario, moments: Sequence[Moment], length: float) -> Simulation:

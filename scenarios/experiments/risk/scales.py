@@ -8,9 +8,9 @@ import numpy as np
 
 from ecoduet_core.arrays import Flags, Indices, Matrix, Vector
 from ecoduet_core.statistics import wilson_interval
-from ecoduet_core.threads import Baton, core_count, in_threads
+from ecoduet_core.threads import CancelToken, core_count, in_threads
 from scenarios.experiments import founders
-from scenarios.experiments.engines import CompiledPlayer, MeanFieldPlayer
+from scenarios.experiments.engines import CompiledEngine, MeanFieldEngine
 from scenarios.experiments.risk import spread
 from scenarios.experiments.risk.draws import Draws
 from scenarios.scenario import Scenario
@@ -53,9 +53,9 @@ class Search:
         self.obstacle = f"at analysis.max_scale, {self._options.max_scale:g}"
         self._times = np.linspace(0, scenario.duration, _GLIMPSES)
 
-        def solve(run: int, baton: Baton) -> tuple[Matrix, Vector, float]:
+        def solve(run: int, cancel: CancelToken) -> tuple[Matrix, Vector, float]:
             initial, drawn = self.draws.start(run), self.draws[run]
-            records = MeanFieldPlayer(drawn, self._times).play(run, baton).records
+            records = MeanFieldEngine(drawn, self._times).play(run, cancel).records
             return records, initial, float(founders.least_scales(drawn.community).max())
 
         count = replicates if community.timeline.is_random or self.draws.in_doubt else 1
@@ -75,7 +75,7 @@ class Search:
         smallest = self._at(
             int(np.argmin(needs)), self.floor or community.document.individuals.scale
         )
-        self._sizer = CompiledPlayer(smallest, self._times)
+        self._sizer = CompiledEngine(smallest, self._times)
         # A run in which the equations keep nothing cannot fail, and would pass for a success.
         self._telling = [run for run in range(replicates) if self.kept[run % count].any()]
 
@@ -117,14 +117,14 @@ class Search:
     def risk_range(self, scale: float) -> Vector:
         """The middle 90% over the draws, of the risk at this scale."""
 
-        def failures(number: int, runs: range, baton: Baton) -> Vector:
-            equations = MeanFieldPlayer(self.draws[number], self._times[[0, -1]])
-            player, community = self._player(number, scale), equations.community
+        def failures(number: int, runs: range, cancel: CancelToken) -> Vector:
+            equations = MeanFieldEngine(self.draws[number], self._times[[0, -1]])
+            simulator, community = self._simulator(number, scale), equations.community
             years = runs if community.timeline.is_random else runs[:1]
-            finals = [equations.play(run, baton).records[-1] for run in years]
+            finals = [equations.play(run, cancel).records[-1] for run in years]
             kept = community.by_species(np.array(finals)) > 0
             firsts = [
-                self._first_lost(player, run, kept[row % len(kept)], baton)
+                self._first_lost(simulator, run, kept[row % len(kept)], cancel)
                 for row, run in enumerate(runs)
             ]
             return np.array([sum(map(np.any, firsts)) if kept.any() else np.nan], float)
@@ -139,20 +139,22 @@ class Search:
         individuals = drawn.community.document.individuals.model_copy(update={"scale": scale})
         return drawn.with_community(drawn.community.with_keys(individuals=individuals))
 
-    def _player(self, number: int, scale: float) -> CompiledPlayer | Flags:
+    def _simulator(self, number: int, scale: float) -> CompiledEngine | Flags:
         """Or else the species of which this draw would hold no individual at all."""
         drawn = self._at(number, scale)
         if (erased := ~founders.is_enough(scale, founders.least_scales(drawn.community))).any():
             return erased
-        return CompiledPlayer(drawn, self._times)
+        return CompiledEngine(drawn, self._times)
 
     def _first_lost(
-        self, player: CompiledPlayer | Flags, run: int, kept: Flags, baton: Baton
+        self, simulator: CompiledEngine | Flags, run: int, kept: Flags, cancel: CancelToken
     ) -> Flags:
-        if isinstance(player, np.ndarray):
-            return player  # the scale is too small for this draw
-        lost_at = np.where(kept, player.losses(run, baton), np.inf)
-        lost_at[np.isnan(lost_at)] = player.times[-1]  # the equations brought it in, but none came
+        if isinstance(simulator, np.ndarray):
+            return simulator  # the scale is too small for this draw
+        lost_at = np.where(kept, simulator.losses(run, cancel), np.inf)
+        lost_at[np.isnan(lost_at)] = simulator.times[
+            -1
+        ]  # the equations brought it in, but none came
         return np.asarray((lost_at < np.inf) & (lost_at == lost_at.min()))
 
     def _workers(self, scale: float) -> int:
@@ -169,11 +171,11 @@ class Search:
         if sizer.turns(forecast, self._scenario.duration) * self._replicates > _MOST_TURNS:
             self.obstacle = f"short of {scale:g}, where separate individuals are too many to play"
             return None
-        shared = None if self.draws.in_doubt else self._player(0, scale)
+        shared = None if self.draws.in_doubt else self._simulator(0, scale)
 
-        def play(run: int, baton: Baton) -> Flags:
-            player = self._player(run, scale) if shared is None else shared
-            return self._first_lost(player, run, self.kept[run % len(self.kept)], baton)
+        def play(run: int, cancel: CancelToken) -> Flags:
+            simulator = self._simulator(run, scale) if shared is None else shared
+            return self._first_lost(simulator, run, self.kept[run % len(self.kept)], cancel)
 
         runs, failures, losses = 0, 0, np.zeros(self.kept.shape[1], np.int64)
         acceptable, most = self._options.acceptable_risk, len(self._telling)

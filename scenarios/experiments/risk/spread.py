@@ -8,7 +8,7 @@ import numpy as np
 
 from ecoduet_core.arrays import Indices, Matrix, Vector
 from ecoduet_core.streams import stream
-from ecoduet_core.threads import Baton, in_threads
+from ecoduet_core.threads import CancelToken, in_threads
 from ecoduet_core.wording import counted, percent
 from scenarios.experiments.risk.draws import Draws
 from scenarios.scenario import Scenario
@@ -22,7 +22,7 @@ _COMMUNITIES, _FEWEST_RUNS = 100, 5
 def risk_ranges(
     scenario: Scenario,
     replicates: int,
-    losses: Callable[[int, range, Baton], Vector],
+    losses: Callable[[int, range, CancelToken], Vector],
     workers: int,
 ) -> Matrix:
     """The ends of the middle 90% of each risk, from further runs of some of the draws.
@@ -34,9 +34,9 @@ def risk_ranges(
     draws = communities_of(scenario)
     each = max(_FEWEST_RUNS, 2 * replicates // draws)
 
-    def play(number: int, baton: Baton) -> Vector:
+    def play(number: int, cancel: CancelToken) -> Vector:
         first = replicates + number * each
-        return losses(number, range(first, first + each), baton)
+        return losses(number, range(first, first + each), cancel)
 
     counts = np.array(list(in_threads(play, range(draws), workers, "Varying what is in doubt")))
     return np.array([middle_range(own[~np.isnan(own)].astype(int), each) for own in counts.T])

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecoduet_core.arrays import Vector
 from ecoduet_core.errors import InputError, listing
-from ecoduet_core.threads import Baton
+from ecoduet_core.threads import CancelToken
 from meanfield.simulation import Conditions, Moment, Shock, SimulationError
 from scenarios.community import Community
 from scenarios.experiments.risk.long_run import LongRun, long_run
@@ -135,14 +135,16 @@ class Stress:
         self,
         scenario: Scenario,
         level: float,
-        baton: Baton,
+        cancel: CancelToken,
         start: Vector | None = None,
         one_will_do: bool = False,
     ) -> LongRun:
         """Where the mean field ends up, from its usual start or from this one."""
         community, pressed = scenario.community, self.upon(scenario.community, level)
         if pressed.timeline.is_random:
-            return LongRun(np.full(len(community.roster), np.nan), community.initial, _NO_LONG_RUN)
+            return LongRun(
+                np.full(len(community.species_index), np.nan), community.initial, _NO_LONG_RUN
+            )
         conditions = next(iter(pressed.timeline.moments(0))).conditions
         assert conditions is not None
         under = f"with {self.words} at {level:.4g}"
@@ -151,14 +153,16 @@ class Stress:
                 state = model.rest(community, conditions, start)
                 return LongRun(np.sign(community.by_species(state)), state)
             shocks = () if start is None else (Shock(np.zeros(len(start)), start),)
-            found = long_run(scenario, [Moment(0.0, conditions, shocks)], baton, one_will_do)
+            found = long_run(scenario, [Moment(0.0, conditions, shocks)], cancel, one_will_do)
         except SimulationError as error:
             raise SimulationError(f"{under}, {error.cause}", error.time, error.population) from None
         return found._replace(reason=f"{under}, {found.reason}") if found.reason else found
 
-    def recovers(self, scenario: Scenario, level: float, start: Vector, baton: Baton) -> float:
+    def recovers(
+        self, scenario: Scenario, level: float, start: Vector, cancel: CancelToken
+    ) -> float:
         """1 if from this start the same species end up about as common; NaN if undecided."""
-        usual, reached = (self.outcome(scenario, level, baton, own) for own in (None, start))
+        usual, reached = (self.outcome(scenario, level, cancel, own) for own in (None, start))
         if (usual.kept + reached.kept == 1).any() or not usual.kept.any():
             return 0.0
         if np.isnan(usual.kept + reached.kept).any():

@@ -8,7 +8,7 @@ import numpy as np
 
 from ecoduet_core.arrays import Flags, Matrix, Vector
 from ecoduet_core.errors import InputError
-from ecoduet_core.threads import Baton, core_count, in_threads
+from ecoduet_core.threads import CancelToken, core_count, in_threads
 from meanfield.simulation import SimulationError
 from scenarios.experiments.risk.long_run import LongRun
 from scenarios.experiments.risk.places import PRECISION, Place, first_place, narrowed, step_at
@@ -39,8 +39,10 @@ class Thresholds:
         wanted = np.union1d(grid, np.linspace(0, 1, _LEAST_POINTS).round(12)).tolist()
         while True:
 
-            def outcome(index: int, baton: Baton, wanted: Sequence[float] = wanted) -> LongRun:
-                return stress.outcome(scenario, stress.level(wanted[index]), baton)
+            def outcome(
+                index: int, cancel: CancelToken, wanted: Sequence[float] = wanted
+            ) -> LongRun:
+                return stress.outcome(scenario, stress.level(wanted[index]), cancel)
 
             outcomes = in_threads(outcome, range(len(wanted)), core_count(), "Locating losses")
             known |= zip(wanted, outcomes, strict=True)
@@ -100,17 +102,17 @@ class Thresholds:
         return next(filter(None, (self.reasons[row] for row in beyond)), "")
 
 
-def recovery(scenario: Scenario, stress: Stress, collapse: Place, baton: Baton) -> Place:
+def recovery(scenario: Scenario, stress: Stress, collapse: Place, cancel: CancelToken) -> Place:
     """The greatest share, short of the collapse, at which a small reintroduction succeeds."""
     if not collapse.share > 0:
         return Place()
-    unstressed = stress.outcome(scenario, stress.neutral, baton)
+    unstressed = stress.outcome(scenario, stress.neutral, cancel)
     if np.isnan(unstressed.kept).any():
         return Place(np.nan, 0.0, collapse.high)
     start = scenario.community.document.analysis.reintroduce * unstressed.mean
 
     def fails(share: float) -> float:
-        return 1 - stress.recovers(scenario, stress.level(share), start, baton)
+        return 1 - stress.recovers(scenario, stress.level(share), start, cancel)
 
     known = {collapse.high: 1.0}
     nearest = max(0.0, min(collapse.low, collapse.high - step_at(collapse.high)))
@@ -124,14 +126,14 @@ def recovery(scenario: Scenario, stress: Stress, collapse: Place, baton: Baton) 
     return Place(np.nan, 0.0, collapse.high) if undecided else Place()
 
 
-def collapse_of(scenario: Scenario, stress: Stress, baton: Baton) -> Place:
+def collapse_of(scenario: Scenario, stress: Stress, cancel: CancelToken) -> Place:
     """Of a varied community, which may bear more than the range. Infinite if none is found."""
     impossible, never = set(), Place(np.inf, np.inf, np.inf)
 
     def collapses(share: float) -> float:
-        baton.check()
+        cancel.check()
         try:
-            kept = stress.outcome(scenario, stress.level(share), baton, one_will_do=True).kept
+            kept = stress.outcome(scenario, stress.level(share), cancel, one_will_do=True).kept
         except (InputError, SimulationError):
             if share <= 1:
                 raise

@@ -7,10 +7,10 @@ import numpy as np
 from ecoduet_core.arrays import Flags, Vector
 from ecoduet_core.errors import InputError
 from ecoduet_core.statistics import Running, share_interval
-from ecoduet_core.threads import Baton, core_count, in_threads
+from ecoduet_core.threads import CancelToken, core_count, in_threads
 from scenarios.community import Community
 from scenarios.experiments.caveats import qualified
-from scenarios.experiments.engines import CompiledPlayer
+from scenarios.experiments.engines import CompiledEngine
 from scenarios.experiments.founders import require_founders
 from scenarios.experiments.risk import thresholds
 from scenarios.experiments.risk.draws import Draws, is_in_doubt
@@ -74,8 +74,8 @@ def tipping(scenario: Scenario) -> Findings:
     half, half_interval = found.half.share, _half_interval(grid, curve["low"], curve["high"])
     gap = judge_gap(scenario, stress, present, half, halves[0], halves[1], half_interval)
 
-    def recovery(_: int, baton: Baton) -> Place:
-        return thresholds.recovery(scenario, stress, found.collapse, baton)
+    def recovery(_: int, cancel: CancelToken) -> Place:
+        return thresholds.recovery(scenario, stress, found.collapse, cancel)
 
     places = {"first_loss": found.first_loss, "collapse": found.collapse}
     places["recovery"] = next(in_threads(recovery, [0], 1, "Seeking recovery"))
@@ -120,7 +120,7 @@ def _species(scenario: Scenario, stress: Stress, present: Flags, found: Threshol
     levels = np.full((len(present), 4), np.nan)
     levels[present] = stress.level(np.column_stack([found.losses, found.returns]))
     lost, kept_until, lost_by, back = levels.T
-    labels = {"species": scenario.species, "group": scenario.community.roster.groups}
+    labels = {"species": scenario.species, "group": scenario.community.species_index.groups}
     columns = {"present": present, "loss_level": lost, "return_level": back}
     return labels | columns | {"kept_until": kept_until, "lost_by": lost_by}
 
@@ -142,20 +142,20 @@ def _individuals(
     if not replicates:
         return columns
     times = np.array([0, horizon])
-    players = [CompiledPlayer(stress.scenario_at(scenario, x, horizon), times) for x in levels]
-    notes += players[0].notes
+    simulators = [CompiledEngine(stress.scenario_at(scenario, x, horizon), times) for x in levels]
+    notes += simulators[0].notes
 
-    def play(job: int, baton: Baton) -> float:
+    def play(job: int, cancel: CancelToken) -> float:
         replicate, point = divmod(job, len(levels))
-        with players[point].started(
+        with simulators[point].started(
             replicate, under=f"with {stress.words} at {levels[point]:.4g}"
         ) as run:
-            baton.play(run)
+            cancel.play(run)
             return float((scenario.community.by_species(run.records[-1])[present] > 0).mean())
 
     tallies = [Running() for _ in levels]
     played = in_threads(
-        play, range(replicates * len(levels)), players[0].workers, "Playing each level"
+        play, range(replicates * len(levels)), simulators[0].workers, "Playing each level"
     )
     for job, persistence in enumerate(played):
         tallies[job % len(levels)].add(np.array([persistence, persistence == 0]))
@@ -213,9 +213,9 @@ def _collapse_range(
     if own.collapse.is_undecided:
         return fields, True
 
-    def collapse(index: int, baton: Baton) -> Place:
+    def collapse(index: int, cancel: CancelToken) -> Place:
         varied = draws[index] if is_drawn else scenario.with_community(variants[index])
-        return thresholds.collapse_of(varied, stress, baton)
+        return thresholds.collapse_of(varied, stress, cancel)
 
     places = list(in_threads(collapse, range(number), core_count(), "Varying the rates"))
     ends = np.sort(np.array(places)[:, 1:], axis=0)

@@ -9,7 +9,7 @@ import numpy as np
 from ecoduet_core.arrays import Matrix, Vector
 from ecoduet_core.errors import InputError, listing
 from ecoduet_core.statistics import wilson_interval
-from ecoduet_core.threads import Baton, core_count, in_threads
+from ecoduet_core.threads import CancelToken, core_count, in_threads
 from ecoduet_core.wording import counted, instant, percent, rounded
 from scenarios.experiments.caveats import qualified
 from scenarios.experiments.risk import spread
@@ -83,9 +83,9 @@ def _lost_later(scenario: Scenario, search: Search) -> Vector | None:
     if timeline.is_random or any(one.every for one in timeline.perturbations):
         return None
 
-    def lost(number: int, baton: Baton) -> Vector:
+    def lost(number: int, cancel: CancelToken) -> Vector:
         drawn = search.draws[number]
-        outcome = long_run(drawn, list(drawn.community.timeline.moments(0)), baton)
+        outcome = long_run(drawn, list(drawn.community.timeline.moments(0)), cancel)
         return np.asarray(search.kept[number] & (outcome.kept == 0))
 
     numbers = range(min(len(search.kept), spread.communities_of(scenario)))

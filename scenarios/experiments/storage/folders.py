@@ -12,7 +12,7 @@ import pandas as pd
 from ecoduet_core.errors import InputError
 from ecoduet_core.wording import printable
 from networks.reading.excerpts import added_suffix
-from scenarios.experiments.lazy_tables import Shelf
+from scenarios.experiments.lazy_tables import LazyTables
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import KINDS, Report
 from scenarios.experiments.storage.drafts import clear_abandoned, drafting, flush, replace_result
@@ -22,9 +22,9 @@ from scenarios.experiments.storage.safety import (
     Writer,
     another_result,
     checksum,
-    explained,
     foreign,
     nearest_folder,
+    write_errors,
 )
 from scenarios.experiments.storage.spreadsheets import write_csv
 from scenarios.language.editing import write_toml
@@ -38,7 +38,7 @@ _FILES_OF_A_WEB = [("network", "file"), ("network", "species_file")]
 
 def check_folder(folder: Path, names: Iterable[str], origin: Origin, force: bool) -> set[str]:
     """Refuse a folder in which these files cannot be saved; return those in it that are ours."""
-    with explained(folder):
+    with write_errors(folder):
         clear_abandoned(folder)
         if not force:
             _require_same_origin(folder, origin)
@@ -83,7 +83,7 @@ def _own_files(folder: Path) -> set[str]:
 def write_folder(report: Report, folder: Path, figures: Mapping[str, Writer], force: bool) -> None:
     """Save a report. Other files in the folder stay, and those of an earlier result go."""
     writers: dict[str, Writer] = dict(figures)
-    for name in (tables := Shelf.of(report.tables)):
+    for name in (tables := LazyTables.of(report.tables)):
         writers[f"{name}.parquet"] = partial(tables.write, name)
         if name.endswith("_matrix"):  # so that it can be read as field data are
             writers[f"{name}.csv"] = partial(write_csv, tables[name])
@@ -94,7 +94,7 @@ def write_folder(report: Report, folder: Path, figures: Mapping[str, Writer], fo
     if "runs" in tables and (folder / SWEEP_RECORD).exists() and not force:
         raise another_result(folder, "a sweep")
     earlier = check_folder(folder, writers, origin, force)
-    with explained(folder), drafting(nearest_folder(folder)) as draft:
+    with write_errors(folder), drafting(nearest_folder(folder)) as draft:
         for name, write in writers.items():
             (draft / name).parent.mkdir(parents=True, exist_ok=True)
             write(draft / name)

@@ -30,7 +30,7 @@ def foreign(file: Path) -> InputError:
 
 
 @contextmanager
-def explained(path: Path) -> Iterator[None]:
+def write_errors(path: Path) -> Iterator[None]:
     """Turn the system's refusals, such as a full disk, into one message."""
     try:
         yield
@@ -70,7 +70,7 @@ def another_result(place: Path, what: str) -> InputError:
 
 def check_file(file: Path, origin: Origin, force: bool) -> None:
     """Refuse a place where a single file cannot be saved."""
-    with explained(file):
+    with write_errors(file):
         nearest_folder(file.parent)
         if file.is_dir():
             raise InputError(f"{file}: this is a folder, so a file cannot be saved in its place.")
@@ -84,7 +84,7 @@ def check_file(file: Path, origin: Origin, force: bool) -> None:
 def write_file(file: Path, write: Writer, origin: Origin, force: bool) -> None:
     """Save a single table or figure."""
     check_file(file, origin, force)
-    with explained(file), drafting(nearest_folder(file.parent)) as draft:
+    with write_errors(file), drafting(nearest_folder(file.parent)) as draft:
         write(draft / file.name)
         flush(draft)
         file.parent.mkdir(parents=True, exist_ok=True)

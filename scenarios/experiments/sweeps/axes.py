@@ -129,7 +129,7 @@ class Ranged(Axis):
         if given.step == 0:
             return "the step is 0"
         if given.step is None:
-            return "from and to are the same" * (given.from_ == given.to)
+            return "from and to are the same" if given.from_ == given.to else ""
         if self._last != self._first and (self._last > self._first) != (given.step > 0):
             return f"a step of {given.step:g} never leads from {given.from_:g} to {given.to:g}"
         return ""

@@ -29,7 +29,7 @@ class HasBaseline(Protocol):
         """
 
 
-class Pins:
+class Baselines:
     """Gives each point its `[baseline]`. Entries that the user wrote stay as they are.
 
     Args:

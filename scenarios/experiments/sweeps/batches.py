@@ -13,12 +13,12 @@ from ecoduet_core import progress
 from ecoduet_core.errors import InputError, RunError, listing, nearest, suggest
 from ecoduet_core.memory import is_out_of_memory, out_of_memory
 from ecoduet_core.statistics import flattened
-from ecoduet_core.threads import Baton, confined_to
+from ecoduet_core.threads import CancelToken, confined_to
 from scenarios.behaviours import Behaviour
 from scenarios.experiments.analyzing import analyze
 from scenarios.experiments.comparison.comparing import compare
-from scenarios.experiments.engines import PLAYERS, Player
-from scenarios.experiments.reports import Report, strict_json, unheard
+from scenarios.experiments.engines import ENGINES, Engine
+from scenarios.experiments.reports import Report, notes_silenced, strict_json
 from scenarios.experiments.running import record_times
 from scenarios.experiments.sweeps.builds import differences, installed_build
 from scenarios.experiments.tables import by_stage, tidy_table
@@ -83,7 +83,7 @@ class Played:
     """An analysis's."""
 
 
-class Harvest(NamedTuple):
+class BatchResult(NamedTuple):
     """What came of a batch, or of as much of it as there was time for."""
 
     played: dict[int, Played | None]
@@ -91,7 +91,7 @@ class Harvest(NamedTuple):
     seconds: float
 
 
-def play_batch(work: Work, tasks: Sequence[Task], baton: Baton | None = None) -> Harvest:
+def play_batch(work: Work, tasks: Sequence[Task], cancel: CancelToken | None = None) -> BatchResult:
     """Play tasks in order, in this thread, which must not be one that Ctrl-C can reach."""
     if theirs := differences(installed_build(), work.build):
         ours = differences(work.build, installed_build())
@@ -99,20 +99,20 @@ def play_batch(work: Work, tasks: Sequence[Task], baton: Baton | None = None) ->
             f"A worker has {listing(theirs)}, and the sweep has {listing(ours)}. Install the same "
             "on every node, and start the workers and the sweep again."
         )
-    baton, begun = baton or Baton(), time.perf_counter()
+    cancel, begun = cancel or CancelToken(), time.perf_counter()
     played: dict[int, Played | None] = {}
     rows = 0
-    with unheard(), confined_to(work.cores), progress.watched_by(baton.watch):
-        for slot, outcome in _play_tasks(work, tasks, baton):
+    with notes_silenced(), confined_to(work.cores), progress.watched_by(cancel.watch):
+        for slot, outcome in _play_tasks(work, tasks, cancel):
             played[slot] = outcome
             rows += sum(map(len, outcome.tables.values())) if outcome else 0
             if time.perf_counter() - begun > _LONGEST or rows > _MOST_KEPT_ROWS:
                 break
-    return Harvest(played, time.perf_counter() - begun)
+    return BatchResult(played, time.perf_counter() - begun)
 
 
 def _play_tasks(
-    work: Work, tasks: Sequence[Task], baton: Baton
+    work: Work, tasks: Sequence[Task], cancel: CancelToken
 ) -> Iterator[tuple[int, Played | None]]:
     point = None
     for task in tasks:
@@ -123,7 +123,7 @@ def _play_tasks(
                 yield slot, None
                 continue
             try:
-                yield slot, point.play(task.engine, task.streams[replicate], baton)
+                yield slot, point.play(task.engine, task.streams[replicate], cancel)
             except (CancelledError, _MisspeltTableError):
                 raise
             except (Exception, SystemExit) as error:
@@ -143,7 +143,7 @@ class _Point:
 
     def __init__(self, work: Work, changes: Table) -> None:
         self.work, self.changes = work, changes
-        self._players: dict[str, Player] = {}
+        self._simulators: dict[str, Engine] = {}
         self._scenario: Scenario | Exception
         try:
             table, files = override(work.scenario, changes), Files(None, work.inputs, work.classes)
@@ -152,7 +152,7 @@ class _Point:
         except Exception as error:
             self._scenario, self.mean_field_varies = error, work.mean_field_varies
 
-    def play(self, engine: str, replicate: int, baton: Baton) -> Played:
+    def play(self, engine: str, replicate: int, cancel: CancelToken) -> Played:
         scenario, work = self._scenario, self.work
         if isinstance(scenario, Exception):
             raise scenario.with_traceback(None)
@@ -161,20 +161,20 @@ class _Point:
             return self._of_report(compare(scenario, engine, **sizes))
         if work.analysis is not None:
             return self._of_report(analyze(scenario, work.analysis))
-        if engine not in self._players:
+        if engine not in self._simulators:
             scenario.community.require_playable()
-            self._players[engine] = PLAYERS[engine](scenario, record_times(scenario, 1, True))
-        return self._of_run(self._players[engine], replicate, baton)
+            self._simulators[engine] = ENGINES[engine](scenario, record_times(scenario, 1, True))
+        return self._of_run(self._simulators[engine], replicate, cancel)
 
-    def _of_run(self, player: Player, replicate: int, baton: Baton) -> Played:
-        outcome, community = player.play(replicate, baton), player.community
-        notes = [*player.scenario.notes, *player.notes, *outcome.notes]
+    def _of_run(self, simulator: Engine, replicate: int, cancel: CancelToken) -> Played:
+        outcome, community = simulator.play(replicate, cancel), simulator.community
+        notes = [*simulator.scenario.notes, *simulator.notes, *outcome.notes]
         played = Played(flattened(outcome.measures), notes)
         if self.work.final:
             played.measures |= flattened({"final": by_stage(community, outcome.records[-1])})
         if self.work.trajectories:
             values = {"abundance": np.array(outcome.records)}
-            played.tables[TRAJECTORIES] = tidy_table(community, {"time": player.times}, values)
+            played.tables[TRAJECTORIES] = tidy_table(community, {"time": simulator.times}, values)
         return played
 
     def _of_report(self, report: Report) -> Played:

@@ -11,15 +11,15 @@ from ecoduet_core.errors import InputError, listing
 from networks.reading.text import expanded, read_bytes
 from scenarios.bundled import bundled_files
 from scenarios.experiments.analyzing import require_analysis
-from scenarios.experiments.engines import INDIVIDUAL_PLAYERS, PLAYERS, require_engine
+from scenarios.experiments.engines import ENGINES, INDIVIDUAL_ENGINES, require_engine
 from scenarios.experiments.sweeps.axes import Axis, read_axis
-from scenarios.experiments.sweeps.baselines import Pins, pinned_text
+from scenarios.experiments.sweeps.baselines import Baselines, pinned_text
 from scenarios.language.document import LARGEST_SEED
 from scenarios.language.editing import Table, key_parts, plain, read_toml
 from scenarios.language.keys import Key, Names, Quantity, Section, Selection, as_list
 from scenarios.language.validation import dotted, require_format, validate
 from scenarios.loading import load_beside
-from scenarios.scenario import Scenario, blamed_on
+from scenarios.scenario import Scenario, errors_named
 
 FORMAT = 1
 DesignSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
@@ -113,7 +113,7 @@ def read_design(source: DesignSource, name: str = _UNNAMED) -> Design:
         table, folder = read_toml(name, read_bytes(path)), path.parent
     else:
         raise InputError(f"A design is a path or a dict, not {type(source).__name__}.")
-    with blamed_on(name):
+    with errors_named(name):
         keys = _keys(table)
         axes = [read_axis(key, written) for key, written in keys.vary.items()]
         _check_method(keys, axes)
@@ -136,7 +136,7 @@ def _unvaried(folder: Path, keys: Keys, changes: Table, axes: list[Axis]) -> Sce
         fewer = {other: value for other, value in needed.items() if other != key}
         with suppress(InputError):
             scenario, needed = load_beside(folder, keys.scenario, changes | fewer), fewer
-    if not keys.recalibrate and pinned_text(Pins(scenario, list(needed)).added_to(needed)):
+    if not keys.recalibrate and pinned_text(Baselines(scenario, list(needed)).added_to(needed)):
         raise InputError(
             f"{refusal} The scenario must work before it is varied, since it is the baseline of "
             f"every point. Give {listing(list(needed))} a value in [set] too."
@@ -232,7 +232,7 @@ def _check_method(keys: Keys, axes: list[Axis]) -> None:
 def _engines(keys: Keys, scenario: Scenario) -> list[str]:
     engines, analysis = as_list(keys.engines), keys.analysis
     for engine in engines:
-        require_engine(engine, INDIVIDUAL_PLAYERS if analysis == "compare" else PLAYERS)
+        require_engine(engine, INDIVIDUAL_ENGINES if analysis == "compare" else ENGINES)
     if analysis is None:
         if keys.tables:
             raise InputError("tables goes with an analysis; for runs, set trajectories = true.")

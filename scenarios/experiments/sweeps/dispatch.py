@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from ecoduet_core import progress
 from ecoduet_core.errors import InputError, RunError
-from scenarios.experiments.sweeps.batches import Harvest, Played, Task, Work
-from scenarios.experiments.sweeps.executors import Crew
+from scenarios.experiments.sweeps.batches import BatchResult, Played, Task, Work
+from scenarios.experiments.sweeps.executors import Executor
 from scenarios.experiments.sweeps.store import Store
 
 _BATCH = 1.0  # seconds: long beside handing it over, short beside what a crash would waste
@@ -33,18 +33,22 @@ class Dispatch:
 
     Args:
         store: Where runs are kept.
-        crew: Who plays them.
+        executor: Who plays them.
         work: What they share.
         tasks: Says what these slots are.
     """
 
     def __init__(
-        self, store: Store, crew: Crew, work: Work, tasks: Callable[[Sequence[int]], list[Task]]
+        self,
+        store: Store,
+        executor: Executor,
+        work: Work,
+        tasks: Callable[[Sequence[int]], list[Task]],
     ) -> None:
-        self._store, self._crew, self._work, self._tasks = store, crew, work, tasks
+        self._store, self._executor, self._work, self._tasks = store, executor, work, tasks
         self._unseen: Iterator[list[int]] = store.empty_slots()
         self._waiting: deque[_Batch] = deque()
-        self._under_way: dict[Future[Harvest], _Batch] = {}
+        self._under_way: dict[Future[BatchResult], _Batch] = {}
         self._left, self._seconds_each = store.empty, _BATCH
         self._killers, self._any_worked = 0, store.reused > 0
 
@@ -59,8 +63,8 @@ class Dispatch:
                 report(total - self._left)
 
     def _hand_out(self) -> None:
-        crew = self._crew.size
-        while len(self._under_way) < 2 * crew:
+        executor = self._executor.size
+        while len(self._under_way) < 2 * executor:
             if not self._waiting:
                 if (slots := next(self._unseen, None)) is None:
                     return
@@ -70,27 +74,27 @@ class Dispatch:
             if company and any(batch.is_suspect for batch in (first, *company)):
                 return
             # Batches shrink towards the end, so that the workers finish together.
-            size = min(int(_BATCH / self._seconds_each), self._left // (2 * crew))
+            size = min(int(_BATCH / self._seconds_each), self._left // (2 * executor))
             size = 1 if first.is_suspect else max(1, size)
             batch, first.slots = _Batch(first.slots[:size], first.deaths), first.slots[size:]
             if not first.slots:
                 self._waiting.popleft()
-            self._under_way[self._crew.submit(self._work, self._tasks(batch.slots))] = batch
+            self._under_way[self._executor.submit(self._work, self._tasks(batch.slots))] = batch
 
-    def _take_in(self, done: set[Future[Harvest]]) -> None:
-        harvests: list[dict[int, Played | None]] = []
+    def _take_in(self, done: set[Future[BatchResult]]) -> None:
+        batch_results: list[dict[int, Played | None]] = []
         try:
             # Those that worked come first, so that another's error does not lose them.
             for future in sorted(done, key=lambda future: future.exception() is not None):
-                harvests.append(self._outcome(future, self._under_way.pop(future)))
+                batch_results.append(self._outcome(future, self._under_way.pop(future)))
         finally:
-            self._store.add(harvests)
-        self._left -= sum(map(len, harvests))
+            self._store.add(batch_results)
+        self._left -= sum(map(len, batch_results))
 
-    def _outcome(self, future: Future[Harvest], batch: _Batch) -> dict[int, Played | None]:
+    def _outcome(self, future: Future[BatchResult], batch: _Batch) -> dict[int, Played | None]:
         try:
             played, seconds = future.result()
-        except self._crew.deaths:
+        except self._executor.deaths:
             return self._after_a_death(batch)
         except (InputError, RunError):
             raise

@@ -14,10 +14,10 @@ from typing import Any, cast
 from uuid import uuid4
 
 from ecoduet_core.errors import InputError, RunError
-from ecoduet_core.threads import Baton, core_count
+from ecoduet_core.threads import CancelToken, core_count
 from scenarios.experiments.arguments import worker_count
 from scenarios.experiments.reports import warn_of
-from scenarios.experiments.sweeps.batches import Harvest, Task, Work, play_batch
+from scenarios.experiments.sweeps.batches import BatchResult, Task, Work, play_batch
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _TIDYING = "ignore:resource_tracker"
@@ -25,7 +25,7 @@ _CONNECTING = 30  # seconds
 _COUNTING_EVERY = 5.0  # seconds
 
 
-class Crew(ABC):
+class Executor(ABC):
     """Workers. They only compute: the folder is written by whoever hands out the batches."""
 
     deaths: tuple[type[BaseException], ...] = ()
@@ -41,7 +41,7 @@ class Crew(ABC):
         return 1
 
     @abstractmethod
-    def submit(self, work: Work, tasks: Sequence[Task]) -> Future[Harvest]:
+    def submit(self, work: Work, tasks: Sequence[Task]) -> Future[BatchResult]:
         """Start a batch."""
 
     @abstractmethod
@@ -49,23 +49,23 @@ class Crew(ABC):
         """Abandon whatever is under way."""
 
 
-class OneThread(Crew):
+class OneThread(Executor):
     """It costs nothing to start."""
 
     size = 1
 
     def __init__(self) -> None:
-        self._thread, self._baton = ThreadPoolExecutor(1, "ecoduet"), Baton()
+        self._thread, self._cancel = ThreadPoolExecutor(1, "ecoduet"), CancelToken()
 
-    def submit(self, work: Work, tasks: Sequence[Task]) -> Future[Harvest]:
-        return self._thread.submit(play_batch, work, tasks, self._baton)
+    def submit(self, work: Work, tasks: Sequence[Task]) -> Future[BatchResult]:
+        return self._thread.submit(play_batch, work, tasks, self._cancel)
 
     def close(self) -> None:
-        self._baton.stopped = True
+        self._cancel.stopped = True
         self._thread.shutdown(wait=False, cancel_futures=True)
 
 
-class Processes(Crew):
+class Processes(Executor):
     """joblib's, which need no guard around a script, and take classes from a notebook."""
 
     def __init__(self, size: int) -> None:
@@ -76,7 +76,7 @@ class Processes(Crew):
         # loky renews a worker that has grown, as compiling makes it do.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
         # Its tracker, a process of its own, would complain of what it tidies up after Ctrl-C.
-        sys.warnoptions += [_TIDYING] * (_TIDYING not in sys.warnoptions)
+        sys.warnoptions += [_TIDYING] if _TIDYING not in sys.warnoptions else []
 
     @property
     def size(self) -> int:
@@ -85,10 +85,10 @@ class Processes(Crew):
     def cores_each(self, batches: int) -> int:
         return max(1, self._size // max(1, batches))
 
-    def submit(self, work: Work, tasks: Sequence[Task]) -> Future[Harvest]:
+    def submit(self, work: Work, tasks: Sequence[Task]) -> Future[BatchResult]:
         if self._pool is not None:
             with suppress(*self.deaths):
-                return cast(Future[Harvest], self._pool.submit(play_batch, work, tasks))
+                return cast(Future[BatchResult], self._pool.submit(play_batch, work, tasks))
             self.close()
         self._pool = self._loky.ProcessPoolExecutor(
             self._size, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
@@ -116,7 +116,7 @@ def _serve(parent: int) -> None:
     threading.Thread(target=follow, daemon=True).start()
 
 
-class Cluster(Crew):
+class Cluster(Executor):
     """Dask's workers, however many there are at the moment."""
 
     def __init__(self, client: Any) -> None:
@@ -135,8 +135,8 @@ class Cluster(Crew):
                 self._size, self._counted = sum(self._client.nthreads().values()), time.monotonic()
         return max(1, self._size)
 
-    def submit(self, work: Work, tasks: Sequence[Task]) -> Future[Harvest]:
-        ours: Future[Harvest] = Future()
+    def submit(self, work: Work, tasks: Sequence[Task]) -> Future[BatchResult]:
+        ours: Future[BatchResult] = Future()
 
         def relay(theirs: Any) -> None:
             try:
@@ -176,26 +176,28 @@ class _Sealed:
     def __init__(self, work: Work, tasks: Sequence[Task]) -> None:
         self.work, self.tasks = work, tasks
 
-    def __call__(self) -> Harvest:
+    def __call__(self) -> BatchResult:
         return play_batch(self.work, self.tasks)
 
 
 @contextmanager
-def hired(workers: int | None = None, scheduler: Any = None, client: Any = None) -> Iterator[Crew]:
-    """The crew for these arguments. A client that is handed in stays open."""
+def open_executor(
+    workers: int | None = None, scheduler: Any = None, client: Any = None
+) -> Iterator[Executor]:
+    """The executor for these arguments. A client that is handed in stays open."""
     if scheduler is not None and client is not None:
         raise InputError("Give scheduler or client, not both.")
     scheduler = scheduler if client is None else client
     if scheduler is not None and workers is not None:
         raise InputError("workers is for this machine; with a scheduler, all of its own are used.")
     with ExitStack() as stack:
-        crew: Crew
+        executor: Executor
         if scheduler is None:
             size = worker_count(workers) or core_count()
-            crew = OneThread() if size == 1 else Processes(size)
+            executor = OneThread() if size == 1 else Processes(size)
         else:
-            crew = Cluster(_client(scheduler, stack))
-        yield stack.enter_context(closing(crew))
+            executor = Cluster(_client(scheduler, stack))
+        yield stack.enter_context(closing(executor))
 
 
 def _client(scheduler: Any, stack: ExitStack) -> Any:

@@ -125,7 +125,7 @@ def _signature(value: Any) -> object:
     ]
 
 
-def take_up(folder: Path, wanted: Record, datasets: Sequence[str]) -> Record:
+def open_folder(folder: Path, wanted: Record, datasets: Sequence[str]) -> Record:
     """Begin the folder, or check that it is this design's. Return its record."""
     if (folder / RECORD).exists():
         record = read_record(folder / RECORD, Record, FORMAT)
@@ -133,7 +133,7 @@ def take_up(folder: Path, wanted: Record, datasets: Sequence[str]) -> Record:
             # A design that came to nothing should not bar its own correction.
             for name in (*_report_files(folder), RUNS, *record.kept(), SAMPLE, RECORD):
                 _remove(folder / name)
-            return take_up(folder, wanted, datasets)
+            return open_folder(folder, wanted, datasets)
         _require_the_same(folder, record, wanted)
         if wanted.rounds[-1] == record.rounds[-1]:
             return record

@@ -9,7 +9,7 @@ from filelock import FileLock, SoftFileLease, Timeout
 
 from ecoduet_core.errors import InputError, RunError
 from scenarios.experiments.reports import warn_of
-from scenarios.experiments.storage.safety import explained, nearest_folder
+from scenarios.experiments.storage.safety import nearest_folder, write_errors
 
 _LOCK, _LEASE = ".lock", ".lease"
 _LEASE_SECONDS = 60.0  # every release must agree on it
@@ -35,7 +35,7 @@ def locked(folder: Path) -> Iterator[Callable[[], None]]:
             )
 
     with ExitStack() as stack:
-        with explained(folder):
+        with write_errors(folder):
             nearest_folder(folder)
             folder.mkdir(parents=True, exist_ok=True)
             try:

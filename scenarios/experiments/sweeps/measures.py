@@ -20,7 +20,7 @@ _INTERVAL_END = re.compile(r"(.*?)(?:^|[._])interval\.([12])")
 _ESTIMATES = ("probability", "scale", "individuals")
 
 
-class Census:
+class RunMeasures:
     """Counts, the first failure, the notes, and the measures with their ranges.
 
     A text such as `verdict` gives a measure for each of its values, such as `verdict.departs`,

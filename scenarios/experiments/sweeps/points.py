@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from ecoduet_core.arrays import Matrix
 from scenarios.experiments.sweeps.axes import Axis, Listed
-from scenarios.experiments.sweeps.baselines import Pins
+from scenarios.experiments.sweeps.baselines import Baselines
 from scenarios.experiments.sweeps.design import Design
 from scenarios.experiments.sweeps.sampling import draw_sample, sample_size
 from scenarios.language.editing import Table
@@ -33,7 +33,7 @@ class Points:
             self.per_case = sample_size(keys.method, keys.samples, len(design.axes))
         self.count = self.per_case * (len(keys.cases) or 1)
         varied = [*keys.vary, *dict.fromkeys(key for own in keys.cases.values() for key in own)]
-        self._pins = None if keys.recalibrate else Pins(design.scenario, varied)
+        self._pins = None if keys.recalibrate else Baselines(design.scenario, varied)
 
     @cached_property
     def sample(self) -> Matrix | None:

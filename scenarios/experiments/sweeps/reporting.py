@@ -6,7 +6,7 @@ from typing import Any
 
 from ecoduet_core.errors import listing, suggest
 from ecoduet_core.wording import counted
-from scenarios.experiments.lazy_tables import Shelf
+from scenarios.experiments.lazy_tables import LazyTables
 from scenarios.experiments.outcomes import is_share
 from scenarios.experiments.provenance import Provenance
 from scenarios.experiments.reports import Sweep, closing, strict_json, warn_of
@@ -14,13 +14,13 @@ from scenarios.experiments.sweeps import conclusion as words
 from scenarios.experiments.sweeps.design import Design
 from scenarios.experiments.sweeps.indices import HEADINGS
 from scenarios.experiments.sweeps.inputs import used_cells
-from scenarios.experiments.sweeps.measures import Census
+from scenarios.experiments.sweeps.measures import RunMeasures
 from scenarios.experiments.sweeps.points import Points
 from scenarios.experiments.sweeps.rows import Rows
 from scenarios.experiments.sweeps.sensitivity import sensitivity
 from scenarios.experiments.sweeps.store import Store
 from scenarios.experiments.sweeps.summary import Summary
-from scenarios.experiments.sweeps.validation import Trials, one_of_each
+from scenarios.experiments.sweeps.validation import DesignCheck, one_of_each
 from scenarios.language.keys import as_list
 
 _MOST_DRAWN = 3
@@ -28,18 +28,25 @@ _BOOKKEEPING = ("extinction_threshold", "failed", "replicates", "replicates_need
 
 
 def report(
-    design: Design, points: Points, rows: Rows, store: Store, trials: Trials, earlier: list[str]
+    design: Design,
+    points: Points,
+    rows: Rows,
+    store: Store,
+    trials: DesignCheck,
+    earlier: list[str],
 ) -> Sweep:
     """With its summary and indices, but without the runs themselves. `earlier` are notes."""
     keys, slots = design.keys, rows.slots
-    census = Census(
+    measured = RunMeasures(
         store.stretch(range(slots.count)),
         rows.leading,
         partial(is_share, design.scenario.community),
     )
-    tables = Shelf({"summary": Summary(store, census, points, rows, design.engines).packed()})
-    drawn, notes = _drawn(as_list(keys.draw), census)
-    notes += _notes_of_runs(census)
+    tables = LazyTables(
+        {"summary": Summary(store, measured, points, rows, design.engines).packed()}
+    )
+    drawn, notes = _drawn(as_list(keys.draw), measured)
+    notes += _notes_of_runs(measured)
     summary: dict[str, Any] = {
         "system": design.scenario.system,
         "analysis": keys.analysis,
@@ -51,24 +58,24 @@ def report(
         "varied": [axis.key for axis in points.axes],
         "logarithmic": [axis.key for axis in points.axes if axis.logarithmic],
         "points": points.count,
-        "planned": census.runs,
-        "finished": census.runs - census.failed,
-        "failed": census.failed,
+        "planned": measured.runs,
+        "finished": measured.runs - measured.failed,
+        "failed": measured.failed,
         "reused": store.reused,
         "drawn": drawn,
         "pinned": list(trials.pins),
     }
-    said = [words.tally(summary, census.first_failure)]
+    said = [words.tally(summary, measured.first_failure)]
     if keys.method in HEADINGS:
         halves = None
         if design.noisy_engines(trials.mean_field_varies):
-            halves = Shelf(
+            halves = LazyTables(
                 {
-                    str(half): Summary(store, census, points, rows, design.engines, half).packed()
+                    str(half): Summary(store, measured, points, rows, design.engines, half).packed()
                     for half in (0, 1)
                 }
             )
-        table, gaps = sensitivity(tables, halves, census, design, points)
+        table, gaps = sensitivity(tables, halves, measured, design, points)
         tables, notes = tables.with_more({"sensitivity": table}), notes + gaps
         summary["sensitivity"] = table.to_dict("records")
         said += [words.leading_keys(table, measure) for measure in drawn[:1]]
@@ -77,12 +84,12 @@ def report(
         for measure in drawn[:1]:
             columns = [*varied, "engine", "mean", "low", "high", "runs", "failed"]
             own = tables.read("summary", columns, measure=[measure])
-            of_shares = census.shares[census.measures.index(measure)]
+            of_shares = measured.shares[measured.measures.index(measure)]
             named = words.Measure.of(measure, design.scenario.community, of_shares)
             said.append(words.curves(own, named, varied, keys.method == "grid"))
     said.append(words.how_to_repeat(summary["pinned"]))
     warn_of(notes)
-    caveats = one_of_each([*trials.caveats, *census.caveats])
+    caveats = one_of_each([*trials.caveats, *measured.caveats])
     summary |= closing("\n".join(filter(None, said)), caveats, [*earlier, *notes])
     call = {"design": design.to_dict(), "base": design.scenario.written(), "rounds": slots.rounds}
     provenance = Provenance.of(design.scenario, **call)
@@ -92,9 +99,9 @@ def report(
     )
 
 
-def _drawn(asked: list[str], census: Census) -> tuple[list[str], list[str]]:
+def _drawn(asked: list[str], measured: RunMeasures) -> tuple[list[str], list[str]]:
     """The measures to draw, and a note for each that was asked for in vain."""
-    measures = census.measures
+    measures = measured.measures
     notes = [
         f"draw: there is no measure {name!r}; {suggest(name, measures)}"
         for name in asked
@@ -103,32 +110,32 @@ def _drawn(asked: list[str], census: Census) -> tuple[list[str], list[str]]:
 
     def remoteness(name: str) -> tuple[object, ...]:
         """Persistence; then whole measures, the least nested first, and verdicts before numbers."""
-        column = census.column_of(name)
-        is_bookkeeping = column.rpartition(".")[2] in _BOOKKEEPING or name in census.interval_ends
-        plain = name != "persistence", is_bookkeeping, census.lacking(name) > 0, column.count(".")
-        return *plain, name not in census.indicators, "persistence" in name
+        column = measured.column_of(name)
+        is_bookkeeping = column.rpartition(".")[2] in _BOOKKEEPING or name in measured.interval_ends
+        plain = name != "persistence", is_bookkeeping, measured.lacking(name) > 0, column.count(".")
+        return *plain, name not in measured.indicators, "persistence" in name
 
-    usual = sorted(census.varying or measures, key=remoteness)[
-        : _MOST_DRAWN if census.varying else 1
+    usual = sorted(measured.varying or measures, key=remoteness)[
+        : _MOST_DRAWN if measured.varying else 1
     ]
     return [name for name in asked if name in measures] or usual, notes
 
 
-def _notes_of_runs(census: Census) -> list[str]:
+def _notes_of_runs(measured: RunMeasures) -> list[str]:
     notes = [
-        note if count == census.runs - census.failed else f"In {counted(count, 'run')}: {note}"
-        for note, count in census.notes.items()
+        note if count == measured.runs - measured.failed else f"In {counted(count, 'run')}: {note}"
+        for note, count in measured.notes.items()
     ]
-    if gappy := [name for name in census.varying if census.lacking(name)]:
+    if gappy := [name for name in measured.varying if measured.lacking(name)]:
         notes.append(
             f"Some runs that finished have no value for {listing(gappy, 3)}, as when an event "
             "never came. Where that is so, the summary has no mean."
         )
-    if census.more_notes:
+    if measured.more_notes:
         notes.append("There are more notes in the column `notes` of the runs.")
-    if census.partly_failed:
+    if measured.partly_failed:
         notes.append(
-            f"Within the analyses, {counted(census.partly_failed, 'run')} failed; see the column "
+            f"Within the analyses, {counted(measured.partly_failed, 'run')} failed; see the column "
             "`failed`."
         )
     return notes

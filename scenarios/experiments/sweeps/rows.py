@@ -11,7 +11,7 @@ from scenarios.experiments.sweeps.baselines import PINNED, pinned_text
 from scenarios.experiments.sweeps.batches import TRAJECTORIES, Played, Task
 from scenarios.experiments.sweeps.design import Design
 from scenarios.experiments.sweeps.points import Points, Slots
-from scenarios.experiments.sweeps.validation import Trials
+from scenarios.experiments.sweeps.validation import DesignCheck
 
 FINISHED, FAILED = "finished", "failed"
 
@@ -19,7 +19,7 @@ FINISHED, FAILED = "finished", "failed"
 class Rows:
     """Knows what each slot of a design is."""
 
-    def __init__(self, design: Design, points: Points, slots: Slots, trials: Trials) -> None:
+    def __init__(self, design: Design, points: Points, slots: Slots, trials: DesignCheck) -> None:
         self._design, self._points, self.slots = design, points, slots
         self._identity = {"point": pa.int64(), **points.types}
         self._identity |= {"engine": pa.string(), "replicate": pa.int64(), "seed": pa.int64()}

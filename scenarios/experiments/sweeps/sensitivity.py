@@ -9,10 +9,10 @@ import pandas as pd
 from ecoduet_core.arrays import Matrix, Vector
 from ecoduet_core.errors import listing
 from ecoduet_core.streams import stream
-from scenarios.experiments.lazy_tables import Shelf
+from scenarios.experiments.lazy_tables import LazyTables
 from scenarios.experiments.sweeps import indices
 from scenarios.experiments.sweeps.design import Design
-from scenarios.experiments.sweeps.measures import Census
+from scenarios.experiments.sweeps.measures import RunMeasures
 from scenarios.experiments.sweeps.points import CASE, Points
 
 _SOLVERS_ERROR = 1e-6
@@ -42,14 +42,18 @@ class _NoIndicesError(Exception):
 
 
 def sensitivity(
-    tables: Shelf, halves: Shelf | None, census: Census, design: Design, points: Points
+    tables: LazyTables,
+    halves: LazyTables | None,
+    measured: RunMeasures,
+    design: Design,
+    points: Points,
 ) -> tuple[pd.DataFrame, list[str]]:
     """The indices for each case and engine; and a note for each reason why some are missing.
 
     Args:
         tables: With the summary.
         halves: If runs differ by chance, a summary of each half of the replicates.
-        census: Of the runs.
+        measured: Of the runs.
         design: The sweep's.
         points: The design's.
     """
@@ -57,9 +61,9 @@ def sensitivity(
     headings = indices.HEADINGS[design.keys.method]
     shape = len(cases), points.per_case, len(design.engines)
     estimate = _estimator(design, points)
-    has_own_runs = census.intervals or "simulated.1" in census.measures
+    has_own_runs = measured.intervals or "simulated.1" in measured.measures
     rows, missing = [], dict[str, dict[str, None]]()
-    for measure in census.varying:
+    for measure in measured.varying:
         summary = tables.read("summary", ["mean", "low", "high"], measure=[measure])
         means, low, high = summary.to_numpy().T.reshape(3, *shape)
         both = np.array([means, means])
@@ -74,7 +78,7 @@ def sensitivity(
             try:
                 _require_variation(means[cell], _least_change(measure, design))
                 if has_own_runs:
-                    _require_little_noise(measure, census, means[cell], (high - low)[cell])
+                    _require_little_noise(measure, measured, means[cell], (high - low)[cell])
                 found = estimate(both[cell])
             except _NoIndicesError as error:
                 missing.setdefault(str(error), {})[measure] = None
@@ -126,10 +130,12 @@ def _require_variation(means: Vector, least_change: float) -> None:
         raise _NoIndicesError(_CONSTANT)
 
 
-def _require_little_noise(measure: str, census: Census, values: Vector, widths: Vector) -> None:
+def _require_little_noise(
+    measure: str, measured: RunMeasures, values: Vector, widths: Vector
+) -> None:
     """An analysis gives one value at each point, so its noise cannot be taken out."""
-    if measure in census.intervals:
+    if measure in measured.intervals:
         if not np.mean((widths / _WIDTH_95) ** 2) <= indices.NEGLIGIBLE_NOISE * values.var():
             raise _NoIndicesError(_NOISY_ANALYSIS)
-    elif _OF_THE_EQUATIONS.isdisjoint(measure.split(".")) or measure in census.interval_ends:
+    elif _OF_THE_EQUATIONS.isdisjoint(measure.split(".")) or measure in measured.interval_ends:
         raise _NoIndicesError(_UNKNOWN_NOISE)

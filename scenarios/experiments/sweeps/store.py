@@ -124,11 +124,11 @@ class Store:
             if empty := [slot for slot in slots if slot - first not in settled]:
                 yield empty
 
-    def add(self, harvests: Sequence[Mapping[int, Played | None]]) -> None:
+    def add(self, batch_results: Sequence[Mapping[int, Played | None]]) -> None:
         """Commit batches, each of which lies within one block."""
         self._require_lock()
         blocks: dict[int, dict[int, Played | None]] = {}
-        for played in filter(None, harvests):
+        for played in filter(None, batch_results):
             self._keep_tables(played)
             blocks.setdefault(min(played) // BLOCK, {}).update(played)
         for block, played in blocks.items():

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from ecoduet_core.arrays import Flags, Indices, Matrix
 from ecoduet_core.statistics import wilson_interval
-from scenarios.experiments.sweeps.measures import Census
+from scenarios.experiments.sweeps.measures import RunMeasures
 from scenarios.experiments.sweeps.points import Points
 from scenarios.experiments.sweeps.rows import FAILED, Rows
 from scenarios.experiments.sweeps.store import Store
@@ -86,7 +86,7 @@ class Summary:
 
     Args:
         store: The runs.
-        census: Of them.
+        measured: Of them.
         points: The design's.
         rows: What its slots are.
         engines: The design's.
@@ -96,15 +96,15 @@ class Summary:
     def __init__(
         self,
         store: Store,
-        census: Census,
+        measured: RunMeasures,
         points: Points,
         rows: Rows,
         engines: list[str],
         half: int | None = None,
     ) -> None:
-        self._store, self._census, self._points = store, census, points
+        self._store, self._measured, self._points = store, measured, points
         self._rows, self._engines, self._half = rows, engines, half
-        self._pool, self._width = points.communities, len(census.measures)
+        self._pool, self._width = points.communities, len(measured.measures)
         self._at_once = max(1, _CELLS // (len(engines) * max(1, self._width)))
 
     def packed(self) -> bytes:
@@ -130,7 +130,7 @@ class Summary:
             for block in map(self._chosen, self._store.stretch(slots)):
                 cells = (block["point"].to_numpy() - points.start) * len(self._engines)
                 cells += self._engine_numbers(block)
-                moments.add(cells, self._census.values(block))
+                moments.add(cells, self._measured.values(block))
                 is_failure = pc.equal(block["status"], FAILED).to_numpy()
                 np.add.at(failed, cells, is_failure)
                 np.add.at(finished, cells, ~is_failure)
@@ -162,20 +162,20 @@ class Summary:
 
     def _estimates(self, moments: Moments, counts: _Counts) -> dict[str, Any]:
         """A mean needs every run, since those that fail or lack a value are seldom typical."""
-        census, mean, failed = self._census, moments.mean, counts.failed[:, None]
+        measured, mean, failed = self._measured, moments.mean, counts.failed[:, None]
         planned = counts.finished[:, None] + failed
         is_whole = counts.with_a_value == planned
-        low, high = moments.interval(census.shares)
+        low, high = moments.interval(measured.shares)
         found = {"mean": mean, "low": low, "high": high, "sd": moments.sd}
         found = {name: np.where(is_whole, values, np.nan) for name, values in found.items()}
         if self._pool == 1:
-            place = {measure: number for number, measure in enumerate(census.measures)}
-            for measure, ends in census.intervals.items():
+            place = {measure: number for number, measure in enumerate(measured.measures)}
+            for measure, ends in measured.intervals.items():
                 for side, end in ends.items():
                     found[side][:, place[measure]] = mean[:, place[end]]
         if failed.any():
             # A share is bounded whatever the failed runs would have given, from all 0 to all 1.
-            is_bounded = census.shares & (failed > 0)
+            is_bounded = measured.shares & (failed > 0)
             trials = self._pool if self._pool > 1 else np.maximum(planned, 1)
             known = counts.with_a_value / np.maximum(planned, 1)
             least, most = np.clip([mean * known, 1 - (1 - mean) * known], 0, 1) * trials
@@ -184,7 +184,7 @@ class Summary:
         return found | {"partial_mean": np.where(is_whole, np.nan, mean)}
 
     def _piece(self, settings: range) -> Any:
-        points, census, pooled = self._points, self._census, self._pool > 1
+        points, measured, pooled = self._points, self._measured, self._pool > 1
         moments, counts = self._of_settings(settings) if pooled else self._of_points(settings)
         setting, engine, measure = np.indices((len(settings), len(self._engines), self._width))
         labels = [points.labels(points.values(number * self._pool)) for number in settings]
@@ -194,7 +194,7 @@ class Summary:
             if not (pooled and key == "seed")
         }
         columns["engine"] = pa.array(self._engines).take(engine.ravel())
-        columns["measure"] = pa.array(census.measures, pa.string()).take(measure.ravel())
+        columns["measure"] = pa.array(measured.measures, pa.string()).take(measure.ravel())
         numbers = self._estimates(moments, counts)
         numbers |= {"communities": moments.count.astype(np.int64)} if pooled else {}
         numbers["runs"] = counts.with_a_value.astype(np.int64)

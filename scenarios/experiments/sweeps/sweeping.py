@@ -9,15 +9,15 @@ from pathlib import Path
 
 from ecoduet_core.errors import InputError, RunError, listing
 from ecoduet_core.wording import counted
-from scenarios.experiments.lazy_tables import Shelf
+from scenarios.experiments.lazy_tables import LazyTables
 from scenarios.experiments.reports import Sweep, warn_of
-from scenarios.experiments.storage.safety import explained
+from scenarios.experiments.storage.safety import write_errors
 from scenarios.experiments.sweeps import folder as folders
 from scenarios.experiments.sweeps.batches import Work
 from scenarios.experiments.sweeps.builds import installed_build
 from scenarios.experiments.sweeps.design import Design
 from scenarios.experiments.sweeps.dispatch import Dispatch
-from scenarios.experiments.sweeps.executors import Crew
+from scenarios.experiments.sweeps.executors import Executor
 from scenarios.experiments.sweeps.locking import locked
 from scenarios.experiments.sweeps.points import Points, Slots
 from scenarios.experiments.sweeps.reporting import report
@@ -27,7 +27,7 @@ from scenarios.experiments.sweeps.validation import try_values
 from scenarios.language.editing import key_parts
 from scenarios.language.keys import as_list
 from scenarios.language.validation import dotted
-from scenarios.scenario import blamed_on
+from scenarios.scenario import errors_named
 
 _MOST_RUNS = 10_000_000
 _MOST_SAMPLED = 1_000_000  # a sample is held in memory
@@ -39,7 +39,7 @@ class Plan:
     def __init__(self, design: Design) -> None:
         self.design, self.points = design, Points(design)
         keys = design.keys
-        with blamed_on(design.name):
+        with errors_named(design.name):
             _require_a_size_that_is_meant(design, self.points)
             for name in as_list(keys.tables):
                 if not name.isidentifier():
@@ -74,7 +74,7 @@ class Plan:
 
     def play(
         self,
-        crew: Crew,
+        executor: Executor,
         folder: Path | None = None,
         save: Callable[[Sweep], object] = lambda _: None,
         description: str = "Sweeping",
@@ -82,28 +82,28 @@ class Plan:
         """Play all that the folder lacks.
 
         Args:
-            crew: The workers.
+            executor: The workers.
             folder: None keeps the runs in memory.
             save: Is given the report, less the runs, while the folder is still locked.
             description: For the progress bar.
         """
         if folder is None:
             with tempfile.TemporaryDirectory(prefix="ecoduet-") as scratch:
-                found = self.play(crew, Path(scratch), save, description)
+                found = self.play(executor, Path(scratch), save, description)
                 return replace(found, tables=dict(found.tables))
         design, datasets = self.design, [RUNS, *self._kept]
         with locked(folder) as require_lock:
-            with explained(folder):
-                record = folders.take_up(folder, self.record, datasets)
+            with write_errors(folder):
+                record = folders.open_folder(folder, self.record, datasets)
                 folders.clear_drafts(folder, datasets)
                 folders.settle_sample(folder, self.points, design)
                 slots = Slots(self.points.count, len(design.engines), record.rounds)
                 rows = Rows(design, self.points, slots, self.trials)
                 store = Store(folder, rows, self._kept, require_lock)
             warn_of(self._notes)
-            with _resumable(folder), blamed_on(design.name):
-                work = self._work(crew.cores_each(store.empty))
-                Dispatch(store, crew, work, rows.tasks).play(description)
+            with _resumable(folder), errors_named(design.name):
+                work = self._work(executor.cores_each(store.empty))
+                Dispatch(store, executor, work, rows.tasks).play(description)
             found = report(design, self.points, rows, store, self.trials, self._notes)
             require_lock()
             save(found)
@@ -132,7 +132,7 @@ def with_datasets(sweep: Sweep, folder: Path) -> Sweep:
     """The report with the runs, and whatever else was kept, to be read when they are wanted."""
     names = [RUNS, *kept_datasets(sweep.provenance.arguments["design"])]
     found = {name: folder.absolute() / name for name in names if (folder / name).is_dir()}
-    return replace(sweep, tables=Shelf.of(sweep.tables).with_more(found))
+    return replace(sweep, tables=LazyTables.of(sweep.tables).with_more(found))
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from scenarios.scenario import Scenario
 
 
 @dataclass
-class Trials:
+class DesignCheck:
     """What the trials came upon."""
 
     inputs: dict[str, bytes] = field(default_factory=dict)
@@ -40,12 +40,12 @@ def one_of_each(caveats: Iterable[str]) -> list[str]:
     return [f"At one of the points: {first}" if rest else first for first, *rest in alike.values()]
 
 
-def try_values(design: Design, points: Points) -> Trials:
+def try_values(design: Design, points: Points) -> DesignCheck:
     """A value is refused if it fails beside the first, middle and last of the others' values.
 
     One that fails only in some company is left to become a failed run.
     """
-    trials = Trials(dict(design.scenario.files.used))
+    trials = DesignCheck(dict(design.scenario.files.used))
     companies = [[axis.at(share) for axis in points.axes] for share in (0, 0.5, 1)]
     refusals: list[tuple[str, str]] = []
     any_passed = False
@@ -68,7 +68,11 @@ def try_values(design: Design, points: Points) -> Trials:
                 # One seed in many may draw no community, which is that run's failure.
                 if axis.key != "seed" or causes[0].startswith("seed"):
                     is_case = design.keys.cases and axis.key == CASE
-                    hint = " Give the range step = 1." * (not axis.count and "whole" in causes[0])
+                    hint = (
+                        " Give the range step = 1."
+                        if not axis.count and "whole" in causes[0]
+                        else ""
+                    )
                     where = dotted(["cases", value]) if is_case else where
                     refusals.append((where, causes[0] + hint))
     for where, cause in refusals:
@@ -77,7 +81,7 @@ def try_values(design: Design, points: Points) -> Trials:
     return trials
 
 
-def _learn(trials: Trials, design: Design, scenario: Scenario) -> None:
+def _learn(trials: DesignCheck, design: Design, scenario: Scenario) -> None:
     for (
         section,
         key,
@@ -88,7 +92,7 @@ def _learn(trials: Trials, design: Design, scenario: Scenario) -> None:
     trials.inputs |= scenario.files.used
     trials.mean_field_varies |= scenario.community.timeline.is_random
     if design.keys.analysis in (None, "compare"):
-        with scenario.blamed():
+        with scenario.error_context():
             scenario.community.require_playable()
         for engine in design.engines:
             trials.caveats |= dict.fromkeys(caveats_of(scenario.community, engine))

@@ -11,19 +11,14 @@ import numpy as np
 from ecoduet_core.arrays import Flags, Vector
 from ecoduet_core.errors import InputError
 from ecoduet_core.streams import stream
-from ecoduet_core.threads import Baton, core_count, in_threads
+from ecoduet_core.threads import CancelToken, core_count, in_threads
 from ecoduet_core.wording import counted
 from meanfield.simulation import SimulationError
 from scenarios.findings import Findings, rows_to_columns
 from scenarios.language.food_webs import Network
 from scenarios.systems.dormancy import keys
 from scenarios.systems.dormancy.community import DormancyCommunity
-
-RATIOS = ("degree", "eigenvector", "betweenness", "trophic_position")
-MEASURES = (
-    *("persistence", "persistence_without_dormancy", "consumer_persistence"),
-    *("effective_connectivity", "effective_connectivity_per_capita", "extinction_threshold"),
-)
+from scenarios.systems.dormancy.runs_table import MEASURES, RATIOS
 
 _WAKEFUL = ("consumers_without_dormancy", "consumers_without_dormancy_left")
 _MOST_RUNS = 2_000_000
@@ -76,10 +71,10 @@ def experiment(community: DormancyCommunity) -> Findings:
     # Every kind of web comes early, so that one that cannot be drawn is soon refused.
     design = list(product(range(options.communities), sizes, connectances))
 
-    def play(index: int, baton: Baton) -> list[dict[str, Any]]:
+    def play(index: int, cancel: CancelToken) -> list[dict[str, Any]]:
         number, richness, connectance = design[index]
         try:
-            return list(_runs(community, _Web(richness, connectance, number), baton))
+            return list(_runs(community, _Web(richness, connectance, number), cancel))
         except InputError as error:
             web = f"the experiment's web of richness {richness} and connectance {connectance:g}"
             raise InputError(f"in {web}, {error}") from None
@@ -92,7 +87,7 @@ def experiment(community: DormancyCommunity) -> Findings:
     return _findings(table, _experiment_notes(community, table))
 
 
-def _runs(community: DormancyCommunity, web: _Web, baton: Baton) -> Iterator[dict[str, Any]]:
+def _runs(community: DormancyCommunity, web: _Web, cancel: CancelToken) -> Iterator[dict[str, Any]]:
     document, source, places = web.document(community.document), None, None
     for pair in document.analysis.cue_pairs or [[]]:
         if pair:
@@ -108,7 +103,7 @@ def _runs(community: DormancyCommunity, web: _Web, baton: Baton) -> Iterator[dic
         wakeful = ~dormant & ~drawn.web.producers
         try:
             run = drawn.mean_field(np.array([0, document.duration]), drawn.timeline.moments(0))
-            baton.play(run)
+            cancel.play(run)
             found, failure = drawn.model.measures(drawn, run), None
             left = drawn.by_species(run.records[-1])[wakeful]
             found |= zip(_WAKEFUL, (len(left), np.count_nonzero(left)), strict=True)

@@ -7,9 +7,9 @@ import numpy as np
 from ecoduet_core.arrays import Indices, Vector, read_only
 from ecoduet_core.errors import InputError
 from meanfield.dormancy.integration import BRIEFEST
-from meanfield.dormancy.rates import CROWDING, CUES, FOOD, SEASON, YEAR, Web
+from meanfield.dormancy.rates import CROWDING, CUES, FOOD, SEASON, YEAR, DormancyParameters
 from networks.food_web import FoodWeb
-from scenarios.language.targets import Levers
+from scenarios.language.targets import ParameterValues
 from scenarios.systems.dormancy.keys import Document
 from scenarios.systems.dormancy.lineages import Lineages
 
@@ -20,8 +20,8 @@ OF_BANKS = (
 )
 
 
-class Wiring:
-    """Lays one community out as a `Web`, under any levers.
+class DormancyArrays:
+    """Lays one community out as a `DormancyParameters`, under any parameters.
 
     Args:
         cues: `induction_cue` and `termination_cue`, each by species.
@@ -48,40 +48,40 @@ class Wiring:
         coded: Indices = read_only(codes[self._owner], np.int64)
         return coded
 
-    def web(self, levers: Levers) -> Web:
-        """The web under these levers."""
+    def web(self, parameters: ParameterValues) -> DormancyParameters:
+        """The web under these parameters."""
         producers, links = self._web.producers, self._web.links
-        growth, metabolism = levers["growth_rate"], levers["metabolic_rate"]
+        growth, metabolism = parameters["growth_rate"], parameters["metabolic_rate"]
         diet = np.bincount(links[:, 1], minlength=len(producers))
         half_saturation = _power(
-            levers["half_saturation"], levers["hill_exponent"], "half_saturation"
+            parameters["half_saturation"], parameters["hill_exponent"], "half_saturation"
         )
-        efficiency = np.full(len(producers), levers["carnivore_efficiency"])
-        efficiency[producers] = levers["herbivore_efficiency"]
+        efficiency = np.full(len(producers), parameters["carnivore_efficiency"])
+        efficiency[producers] = parameters["herbivore_efficiency"]
         by_species = {
             "growth_rate": growth,
             "metabolic_rate": metabolism,
             "winter_loss": np.where(
                 producers,
-                growth * levers["producer_winter_factor"],
-                metabolism * levers["consumer_winter_factor"],
+                growth * parameters["producer_winter_factor"],
+                metabolism * parameters["consumer_winter_factor"],
             ),
-            "bulk": producers / levers["carrying_capacity"],
-            "greatest_gain": metabolism * levers["max_consumption"] * ~producers,
+            "bulk": producers / parameters["carrying_capacity"],
+            "greatest_gain": metabolism * parameters["max_consumption"] * ~producers,
             "half_saturation": half_saturation * np.maximum(diet, 1),
-            "interference": levers["interference"],
+            "interference": parameters["interference"],
             "waste": 1 / efficiency,
         }
-        by_bank = {name: self.by_bank(levers[name]) for name in OF_BANKS}
+        by_bank = {name: self.by_bank(parameters[name]) for name in OF_BANKS}
         by_bank["latency"] = np.where(by_bank["latency"] < BRIEFEST, 0.0, by_bank["latency"])
-        steepness = levers["cue_steepness"]
+        steepness = parameters["cue_steepness"]
         by_bank["half_stimulus"] = _power(by_bank["cue_threshold"], steepness, "cue_threshold")
-        kept = self._order[levers["link_open"][self._order] > 0]
-        return Web(
-            hill_exponent=levers["hill_exponent"],
+        kept = self._order[parameters["link_open"][self._order] > 0]
+        return DormancyParameters(
+            hill_exponent=parameters["hill_exponent"],
             cue_steepness=steepness,
-            winter_severity=levers["winter_severity"],
-            midwinter=math.fmod(levers["midwinter"], YEAR),  # or a huge one hides the time
+            winter_severity=parameters["winter_severity"],
+            midwinter=math.fmod(parameters["midwinter"], YEAR),  # or a huge one hides the time
             sensing=any(bool((codes < SEASON).any()) for codes in self._cues.values()),
             resource=read_only(links[kept, 0], np.uint32),
             consumer=read_only(links[kept, 1], np.uint32),

@@ -13,13 +13,13 @@ from networks.food_web import FoodWeb
 from scenarios.community import Community, Inputs
 from scenarios.findings import Columns
 from scenarios.language.editing import Table
-from scenarios.language.food_webs import Source, read_source, refuse_unfed
+from scenarios.language.food_webs import FoodWebSource, read_source, refuse_unfed
 from scenarios.language.keys import PerSpecies, Quantity
 from scenarios.language.species_values import SpeciesValues
-from scenarios.language.targets import Levers, Population
+from scenarios.language.targets import ParameterValues, Population
 from scenarios.systems.dormancy import keys
 from scenarios.systems.dormancy.allometry import Allometry, categories
-from scenarios.systems.dormancy.arrays import OF_BANKS, Wiring
+from scenarios.systems.dormancy.arrays import OF_BANKS, DormancyArrays
 from scenarios.systems.dormancy.lineages import Lineages
 
 CUES = ("induction_cue", "termination_cue")
@@ -50,20 +50,24 @@ class DormancyCommunity(Community):
 
     document: keys.Document
 
-    def __init__(self, inputs: Inputs, source: Source | None = None) -> None:
+    def __init__(self, inputs: Inputs, source: FoodWebSource | None = None) -> None:
         super().__init__(inputs)
         document, files = self.document, self.files
         source = self.source = source or read_source(document.network, files, document.seed)
-        self.web, self.links, self.roster = source.web, source.web.links, source.roster()
+        self.web, self.links, self.species_index = (
+            source.web,
+            source.web.links,
+            source.species_index(),
+        )
         if starved := [repr(name) for name in self.web.cut_off]:
             raise InputError(
                 f"network: no food chain leads from a producer to {listing(starved, len(starved))}"
                 ". Add the missing links, or take these species out."
             )
-        values = self.values = SpeciesValues(document, self.roster, {})
+        values = self.values = SpeciesValues(document, self.species_index, {})
         self.notes += source.notes
         self.notes += values.add_table(source.species_table)
-        self.roster.add_categories(categories(self.web, values))
+        self.species_index.add_categories(categories(self.web, values))
         refuse_unfed(document.network, self.web, _own_categories(document, self.web, values))
         has_masses = any(mass is not None for mass in values.given("body_mass"))
         if has_masses and not values.is_given("reference_growth_rate"):
@@ -73,15 +77,17 @@ class DormancyCommunity(Community):
         self.allometry = Allometry(
             self.web, document.parameters, values, document.seed, self._baseline()
         )
-        self.lineages = Lineages(document, self.roster)
-        self.populations = [Population(species, "active") for species in range(len(self.roster))]
+        self.lineages = Lineages(document, self.species_index)
+        self.populations = [
+            Population(species, "active") for species in range(len(self.species_index))
+        ]
         self.populations += [
             Population(species, "dormant")
             for species in np.flatnonzero(self.lineages.dormant).tolist()
         ]
         self.cues = {name: values.words(name) for name in CUES}
-        self.wiring = Wiring(document, self.web, self.lineages, self.cues)
-        self.levers = self._levers()
+        self.arrays = DormancyArrays(document, self.web, self.lineages, self.cues)
+        self.parameters = self._parameters()
         self._initial, self.egg_ages = self._start()
         self._remark()
 
@@ -89,52 +95,62 @@ class DormancyCommunity(Community):
         document = self.document
         if (masses := document.baseline.body_mass) is None:
             return None
-        self.roster.look_up(masses, "baseline.body_mass")  # for its names
+        self.species_index.look_up(masses, "baseline.body_mass")  # for its names
         parameters = document.parameters.model_copy(update={"body_mass": masses})
         values = SpeciesValues(
-            document.model_copy(update={"parameters": parameters}), self.roster, {}
+            document.model_copy(update={"parameters": parameters}), self.species_index, {}
         )
         values.add_table(self.source.species_table)
         return values
 
-    def _levers(self) -> Levers:
-        parameters, variation = self.document.parameters, self.document.variation
-        levers: Levers = {"link_open": np.ones(len(self.links))}
-        for name, key in parameters.declared().items():
+    def _parameters(self) -> ParameterValues:
+        given, variation = self.document.parameters, self.document.variation
+        parameters: ParameterValues = {"link_open": np.ones(len(self.links))}
+        for name, key in given.declared().items():
             if isinstance(key, PerSpecies):
-                levers[name] = self.values.resolve(name)
+                parameters[name] = self.values.resolve(name)
             elif isinstance(key, Quantity):
-                levers[name] = getattr(parameters, name)
-        levers |= self.allometry.rates | {"body_mass": self.allometry.masses}
+                parameters[name] = getattr(given, name)
+        parameters |= self.allometry.rates | {"body_mass": self.allometry.masses}
         for name in SPREAD:
-            spread = levers[name] * self._spread(parameters.spread, "parameters", name)
-            levers[name] = np.minimum(spread, 1) if name in _SHARES else spread
+            spread = parameters[name] * self._spread(given.spread, "parameters", name)
+            parameters[name] = np.minimum(spread, 1) if name in _SHARES else spread
         if variation is not None:
             by_clone = np.array(variation.values)[:, None]
-            levers[variation.trait] = np.where(
-                self.lineages.varying, by_clone, levers[variation.trait]
+            parameters[variation.trait] = np.where(
+                self.lineages.varying, by_clone, parameters[variation.trait]
             )
-        return levers
+        return parameters
 
     def _spread(self, width: float, section: str, name: str) -> Vector:
         """A factor for each species, uniform in 1 ± width."""
         if width >= 1:
             raise InputError(f"{section}.spread must be below 1, not {width:g}.")
-        factors = np.ones(len(self.roster))
+        factors = np.ones(len(self.species_index))
         if width:
             rng = stream(self.document.seed, f"spread of {name}")
-            factors[self.roster.alphabetical] = rng.uniform(1 - width, 1 + width, len(factors))
+            factors[self.species_index.alphabetical] = rng.uniform(
+                1 - width, 1 + width, len(factors)
+            )
         return factors
 
     def _start(self) -> tuple[Vector, Vector]:
         """Each population's biomass, and each bank's age."""
-        given, roster, dormant = self.document.initial, self.roster, self.lineages.dormant
+        given, species_index, dormant = (
+            self.document.initial,
+            self.species_index,
+            self.lineages.dormant,
+        )
         found = {
             name: self.starting(name, keys.Initial.model_fields[name].default)
             for name in ("active", "dormant", "egg_age")
         }
         for name, entry in given.dormant.items() if isinstance(given.dormant, dict) else ():
-            if name in roster.position and not dormant[roster.position[name]] and np.any(entry):
+            if (
+                name in species_index.position
+                and not dormant[species_index.position[name]]
+                and np.any(entry)
+            ):
                 raise InputError(
                     f"initial.dormant: {name!r} has no eggs; add it to parameters.dormant_species."
                 )
@@ -142,13 +158,13 @@ class DormancyCommunity(Community):
             found[stage] * self._spread(given.spread, "initial", stage)
             for stage in ("active", "dormant")
         )
-        return np.append(active, eggs[dormant]), self.wiring.by_bank(found["egg_age"])
+        return np.append(active, eggs[dormant]), self.arrays.by_bank(found["egg_age"])
 
     def _remark(self) -> None:
         document, web = self.document, self.unperturbed.tables
         banks = self.lineages.species[: self.lineages.banks]
         if len(expired := np.unique(banks[self.egg_ages >= web.latency + web.viability])):
-            names = listing([repr(self.roster.species[species]) for species in expired])
+            names = listing([repr(self.species[species]) for species in expired])
             self.notes.append(
                 f"initial.egg_age is past latency + viability for {names}: those eggs die at once."
             )
@@ -176,11 +192,11 @@ class DormancyCommunity(Community):
             return self.web.producers
         return ~self.web.producers if parameter in _OF_CONSUMERS else None
 
-    def follow_press(self, parameter: str, before: Any, levers: Levers) -> None:
+    def follow_press(self, parameter: str, before: Any, parameters: ParameterValues) -> None:
         if parameter == "reference_growth_rate" and before > 0:
             for name in ("growth_rate", "metabolic_rate"):
-                pace = np.where(self.allometry.derived[name], levers[parameter] / before, 1)
-                levers[name] = levers[name] * pace
+                pace = np.where(self.allometry.derived[name], parameters[parameter] / before, 1)
+                parameters[name] = parameters[name] * pace
 
     @property
     def initial(self) -> Vector:

@@ -8,7 +8,7 @@ import numpy as np
 from ecoduet_core.arrays import Flags
 from meanfield.dormancy.integration import BRIEFEST, TOLERANCE
 from meanfield.dormancy.rates import YEAR
-from scenarios.description import STIFF_SOLVER, WELL_MIXED, Account, Usage, has_cuts, is_on
+from scenarios.description import STIFF_SOLVER, WELL_MIXED, Description, Usage, has_cuts, is_on
 from scenarios.language.prose import (
     Block,
     Grid,
@@ -92,10 +92,10 @@ class _Options:
         return np.asarray(np.isin(self.cues, cues).any(axis=0))
 
 
-def account_of(community: DormancyCommunity, spread: tuple[str, ...]) -> Account:
+def description_of(community: DormancyCommunity, spread: tuple[str, ...]) -> Description:
     """That of this community. `spread` names the parameters that `parameters.spread` varies."""
     on, document = _Options(community), community.document
-    names = np.array(community.roster.species, object)[community.links.T]
+    names = np.array(community.species, object)[community.links.T]
     submodels = {"Growth, feeding and losses": list(_growth(community, on))}
     if on.eggs:
         submodels["Dormancy"] = list(_dormancy(community, on))
@@ -103,7 +103,7 @@ def account_of(community: DormancyCommunity, spread: tuple[str, ...]) -> Account
         submodels["Heritable variation"] = [_clones(community)]
     if allometry := list(_allometry(community, spread)):
         submodels["Body masses and rates"] = allometry
-    return Account(
+    return Description(
         subject=f"a food web{' with dormancy' * on.eggs}",
         purpose=[
             f"The model asks which species of a food web persist{' through winters' * on.winter}"
@@ -118,7 +118,8 @@ def account_of(community: DormancyCommunity, spread: tuple[str, ...]) -> Account
                 "fixed parcel of its species' biomass.",
                 "An egg also has an age, and neither feeds nor is eaten." * on.eggs,
                 "In species with heritable variation, each belongs to a clone."
-                * bool(on.variation),
+                if on.variation
+                else "",
                 "The environment is the strength of winter, which is the same for all." * on.winter,
                 WELL_MIXED,
             )
@@ -152,9 +153,9 @@ def account_of(community: DormancyCommunity, spread: tuple[str, ...]) -> Account
 
 
 def _stepping(community: DormancyCommunity, on: _Options) -> str:
-    options, least_step = community.document.individuals, community.cast().least_step
+    options, least_step = community.document.individuals, community.agent_spec().least_step
     ends = [f"at multiples of {span(options.time_step, 'week')}"]
-    ends += ["wherever a seasonal cue turns"] * bool(on.cued_by("season").any())
+    ends += ["wherever a seasonal cue turns"] if on.cued_by("season").any() else []
     ends += ["wherever a cohort of eggs is complete"] * on.eggs
     return sentences(
         f"Individuals advance in steps Δ, which end {in_full(ends)}.",
@@ -187,7 +188,7 @@ def _processes(on: _Options) -> Iterator[str]:
 def _concepts(on: _Options) -> dict[str, str]:
     sensed = [_CUES[cue][0] for cue in _CUES if _CUES[cue][0] and on.cued_by(cue).any()]
     adaptation = sentences(
-        "Dormant species lay and hatch in response to cues, by fixed rules." * bool(sensed),
+        "Dormant species lay and hatch in response to cues, by fixed rules." if sensed else "",
         f"Clones differ in `{on.variation.trait}`, on which selection can therefore act."
         if on.variation
         else "",
@@ -205,7 +206,8 @@ def _concepts(on: _Options) -> dict[str, str]:
         "Adaptation": adaptation,
         **dict.fromkeys(("Objectives", "Learning", "Prediction", "Collectives"), ""),
         "Sensing": f"As cues, dormant species sense {in_full(sensed)}, without error."
-        * bool(sensed),
+        if sensed
+        else "",
         "Interaction": "Individuals affect each other only through their species' active biomasses"
         + ": being eaten is a risk of death, and not a meeting with a particular consumer" * on.fed
         + ".",
@@ -232,7 +234,7 @@ def _measures(community: DormancyCommunity, on: _Options) -> dict[str, str]:
 
 
 def _start(community: DormancyCommunity, on: _Options) -> Iterator[Block]:
-    roster, given = community.roster, community.document.initial
+    species_index, given = community.species_index, community.document.initial
     if on.eggs and community.document.parameters.dormant_fraction is not None:
         yield "A share f of the species, rounded half up, is chosen at random to be dormant."
     if given.spread:
@@ -241,10 +243,10 @@ def _start(community: DormancyCommunity, on: _Options) -> Iterator[Block]:
             f"1 ± {number(given.spread)}."
         )
     ages = community.starting("egg_age", type(given).model_fields["egg_age"].default)[on.dormant]
-    if not community.initial[len(roster) :].any():
+    if not community.initial[len(species_index) :].any():
         return
     if np.ptp(ages):
-        species = np.array(roster.species, object)[on.dormant]
+        species = np.array(species_index.species, object)[on.dormant]
         yield Grid("The age of the starting eggs.", {"Species": species, "Weeks": ages})
     else:
         yield f"All the starting eggs have an age of exactly {span(ages[0], 'week')}."
@@ -285,7 +287,7 @@ def _growth(community: DormancyCommunity, on: _Options) -> Iterator[Block]:
     yield (
         f"The mean field is dB/dt = (births − deaths)·B{' + sσρR' * on.eggs}"
         + ", whose last term is the hatchlings that settle." * on.eggs
-        + "." * (not on.eggs)
+        + ("." if not on.eggs else "")
     )
 
 
@@ -301,8 +303,8 @@ def _dormancy(community: DormancyCommunity, on: _Options) -> Iterator[Block]:
         "∂D/∂t + ∂D/∂u = −μD, for u < L",
         "∂D/∂t + ∂D/∂u = −(μ + σρ)D, for L ≤ u < L + V",
         "R = ∫ D du, from L to L + V",
-        "s = ε·max(0, 1 − B/K), for a producer" * bool((on.dormant & on.producers).any()),
-        "s = ε, for a consumer" * bool((on.dormant & ~on.producers).any()),
+        "s = ε·max(0, 1 − B/K), for a producer" if (on.dormant & on.producers).any() else "",
+        "s = ε, for a consumer" if (on.dormant & ~on.producers).any() else "",
     )
     yield "\n".join(
         f"- Under the {role} cue `{cue}`, {symbol} is {_CUES[cue][1 + row]}."
@@ -310,15 +312,19 @@ def _dormancy(community: DormancyCommunity, on: _Options) -> Iterator[Block]:
         for cue in _CUES
         if (on.cues[row] == cue).any()
     )
-    latency = np.atleast_2d(community.levers["latency"])[:, on.dormant]
+    latency = np.atleast_2d(community.parameters["latency"])[:, on.dormant]
     yield sentences(
         f"Spring begins `spring_start` after each midwinter, which recurs every {YEAR} weeks from "
-        "t₀, and lasts `spring_length`." * bool(on.cued_by("season").any()),
-        "Here H(z) = z/(b^β + z)." * bool(on.cued_by(*_BY_BIOMASS).any()),
+        "t₀, and lasts `spring_length`."
+        if on.cued_by("season").any()
+        else "",
+        "Here H(z) = z/(b^β + z)." if on.cued_by(*_BY_BIOMASS).any() else "",
         "A producer has no food, so for it the cue `food` is read as `crowding`."
-        * bool(((np.array(list(community.cues.values())) != on.cues) & on.dormant).any()),
+        if ((np.array(list(community.cues.values())) != on.cues) & on.dormant).any()
+        else "",
         f"A latency under {span(BRIEFEST, 'week')} counts as none."
-        * bool(((latency > 0) & (latency < BRIEFEST)).any()),
+        if ((latency > 0) & (latency < BRIEFEST)).any()
+        else "",
     )
 
 
@@ -327,12 +333,17 @@ def _clones(community: DormancyCommunity) -> str:
     assert variation is not None
     return sentences(
         f"There are {len(variation.values)} clones of "
-        f"{whom(community.roster, community.lineages.varying)}, in which `{variation.trait}` is "
+        f"{whom(community.species_index, community.lineages.varying)}, in which "
+        f"`{variation.trait}` is "
         f"{in_full(map(number, variation.values))}.",
         "Founders and arrivals are shared equally among them. Young and eggs inherit their "
         "parent's clone"
-        + f", or mutate to each neighbouring one with probability {number(variation.mutation / 2)}"
-        * bool(variation.mutation)
+        + (
+            ", or mutate to each neighbouring one with probability "
+            f"{number(variation.mutation / 2)}"
+            if variation.mutation
+            else ""
+        )
         + ".",
         "Feeding, crowding, cues and extinction depend on the species' totals.",
     )
@@ -370,7 +381,8 @@ def _allometry(community: DormancyCommunity, spread: tuple[str, ...]) -> Iterato
         f"{number(parameters.body_mass_ratio)}, and redrawn until it is 1 or more."
         * (mass and parameters.body_mass_ratio_sd > 0),
         f"Where no rate is given, {in_full(rules)}; a change to r₀ changes these with it."
-        * bool(rules),
+        if rules
+        else "",
         f"By a consumer's category, aₓ and the default y are {', and '.join(constants)}."
         * (upkeep or appetite),
         "A producer has x = 0 unless it is given one.",
@@ -411,19 +423,19 @@ def _usage(community: DormancyCommunity, on: _Options, spread: tuple[str, ...]) 
     values: dict[str, Any] = {
         "category": np.array(community.allometry.categories, object),
         "body_mass_ratio": community.allometry.ratio,
-        "dormant_species": Marked(whom(community.roster, on.dormant)),
+        "dormant_species": Marked(whom(community.species_index, on.dormant)),
         **{name: np.array(cues, object) for name, cues in community.cues.items()},
     }
     origins: dict[str, Any] = {
         name: np.where(species, "derived", "") for name, species in derived.items()
     }
-    origins["body_mass_ratio"] = "drawn" * bool(is_drawn)
+    origins["body_mass_ratio"] = "drawn" if is_drawn else ""
     afterwards = dict.fromkeys(spread if parameters.spread else (), "then varied by `spread`")
     if community.allometry.measured:
         afterwards["body_mass"] = "then made relative"
     if on.variation:
         trait, varying = on.variation.trait, community.lineages.varying
-        values[trait] = np.where(varying, "by clone", community.levers[trait][0].astype(object))
+        values[trait] = np.where(varying, "by clone", community.parameters[trait][0].astype(object))
         origins[trait] = np.where(varying, "given", "")
         if trait in afterwards:
             afterwards[trait] += ", except in clones"

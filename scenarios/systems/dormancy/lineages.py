@@ -9,7 +9,7 @@ from ecoduet_core.arrays import Flags, Indices
 from ecoduet_core.errors import InputError, listing
 from ecoduet_core.streams import stream
 from scenarios.language.keys import PerSpecies
-from scenarios.language.species_index import Roster
+from scenarios.language.species_index import SpeciesIndex
 from scenarios.systems.dormancy.keys import Document
 
 _MOST_CLONES = 256
@@ -28,9 +28,9 @@ class Lineages:
         banks: How many lineages have a bank.
     """
 
-    def __init__(self, document: Document, roster: Roster) -> None:
-        self.dormant = _dormant(document, roster)
-        self.varying = _varying(document, roster, self.dormant)
+    def __init__(self, document: Document, species_index: SpeciesIndex) -> None:
+        self.dormant = _dormant(document, species_index)
+        self.varying = _varying(document, species_index, self.dormant)
         count = len(document.variation.values) if document.variation else 1
         self.clones: Indices = np.where(self.varying, count, 1)
         order = np.argsort(~self.dormant, kind="stable")
@@ -40,26 +40,26 @@ class Lineages:
         self.banks = int(self.clones[self.dormant].sum())
 
 
-def _dormant(document: Document, roster: Roster) -> Flags:
+def _dormant(document: Document, species_index: SpeciesIndex) -> Flags:
     named, fraction = document.parameters.dormant_species, document.parameters.dormant_fraction
     if named is not None and fraction is not None:
         raise InputError("parameters takes dormant_species or dormant_fraction, not both.")
-    dormant = np.zeros(len(roster), bool)
+    dormant = np.zeros(len(species_index), bool)
     if named is not None:
-        dormant[roster.select(named, "parameters.dormant_species")] = True
+        dormant[species_index.select(named, "parameters.dormant_species")] = True
     elif fraction is not None:
         # One shuffle serves every fraction, so that a larger one adds to a smaller.
-        shuffled = stream(document.seed, "dormant species").permutation(roster.alphabetical)
-        dormant[shuffled[: math.floor(fraction * len(roster) + 0.5 + 1e-9)]] = True
+        shuffled = stream(document.seed, "dormant species").permutation(species_index.alphabetical)
+        dormant[shuffled[: math.floor(fraction * len(species_index) + 0.5 + 1e-9)]] = True
     return dormant
 
 
-def _varying(document: Document, roster: Roster, dormant: Flags) -> Flags:
-    varying, variation = np.zeros(len(roster), bool), document.variation
+def _varying(document: Document, species_index: SpeciesIndex, dormant: Flags) -> Flags:
+    varying, variation = np.zeros(len(species_index), bool), document.variation
     if variation is None:
         return varying
-    varying[roster.select(variation.species, "variation.species")] = True
-    if wakeful := [repr(roster.species[who]) for who in np.flatnonzero(varying & ~dormant)]:
+    varying[species_index.select(variation.species, "variation.species")] = True
+    if wakeful := [repr(species_index.species[who]) for who in np.flatnonzero(varying & ~dormant)]:
         raise InputError(
             f"variation.species: only dormant species can vary, and that leaves out "
             f"{listing(wakeful)}; see parameters.dormant_species."

@@ -9,7 +9,7 @@ import numpy as np
 from ecoduet_core.arrays import Indices, Vector
 from meanfield.dormancy.integration import Eggs, LakeIntegration
 from meanfield.simulation import Simulation
-from scenarios.findings import Now
+from scenarios.findings import LiveState
 from scenarios.systems.dormancy.community import DormancyCommunity
 
 _MOST_AGES = 520
@@ -20,9 +20,9 @@ def _ending(run: Simulation) -> Any:
     """Whatever has the run's `flows`, `actives` and `eggs`."""
     if isinstance(run, LakeIntegration):
         return run
-    from abm.dormancy.final_counts import Census
+    from abm.dormancy.final_counts import FinalCounts
 
-    return Census(run)  # type: ignore[arg-type]
+    return FinalCounts(run)  # type: ignore[arg-type]
 
 
 def effective_connectivity(links: Indices, flows: Vector) -> float | None:
@@ -38,7 +38,7 @@ def effective_connectivity(links: Indices, flows: Vector) -> float | None:
 def flow_measures(community: DormancyCommunity, run: Simulation) -> dict[str, float | None]:
     """The effective connectivities."""
     links = community.links
-    biomass, flows = np.split(_ending(run).flows, [len(community.roster)])
+    biomass, flows = np.split(_ending(run).flows, [len(community.species_index)])
     of_resource = biomass[links[:, 0]]
     per_capita = np.divide(flows, of_resource, out=np.zeros_like(flows), where=of_resource > 0)
     return {
@@ -54,9 +54,7 @@ def clone_shares(community: DormancyCommunity, run: Simulation) -> dict[str, lis
     biomass = ending.actives() + np.bincount(eggs.bank, eggs.biomass, len(lineages.species))
     for species in np.flatnonzero(lineages.varying):
         own = biomass[lineages.species == species]
-        shares[community.roster.species[species]] = (
-            (own / own.sum()).tolist() if own.any() else None
-        )
+        shares[community.species[species]] = (own / own.sum()).tolist() if own.any() else None
     return shares
 
 
@@ -85,7 +83,7 @@ def bank_by_age(community: DormancyCommunity, run: Simulation) -> Vector:
     return table
 
 
-def banks_now(community: DormancyCommunity, now: Now) -> dict[str, Any]:
+def banks_now(community: DormancyCommunity, now: LiveState) -> dict[str, Any]:
     """`bank_by_age` during a run; that of the mean field only in a web that is quick to solve."""
     found = {
         "edges": age_classes(community),
@@ -95,6 +93,6 @@ def banks_now(community: DormancyCommunity, now: Now) -> dict[str, Any]:
         # The equations have every egg in a cohort only where a run ends, so one must end now.
         moments = community.timeline.moments(now.replicate)
         so_far = takewhile(lambda moment: moment.time <= now.time, moments)
-        now.baton.play(run := community.mean_field(np.array([0.0, now.time]), so_far))
+        now.cancel.play(run := community.mean_field(np.array([0.0, now.time]), so_far))
         found["meanfield"] = bank_by_age(community, run)
     return found

@@ -9,18 +9,18 @@ from ecoduet_core.arrays import Vector
 from meanfield.dormancy.integration import LakeIntegration
 from meanfield.simulation import Moment, Simulation
 from scenarios.community import Inputs
-from scenarios.description import Account
+from scenarios.description import Description
 from scenarios.language.perturbations import Introduce
-from scenarios.language.targets import Levers
+from scenarios.language.targets import ParameterValues
 from scenarios.measures import common_measures, persistence
 from scenarios.model import Model
 from scenarios.systems.dormancy import keys, measures, reporting
 from scenarios.systems.dormancy.analyses import ANALYSES
 from scenarios.systems.dormancy.community import SPREAD, DormancyCommunity
-from scenarios.systems.dormancy.description import account_of
+from scenarios.systems.dormancy.description import description_of
 
 if TYPE_CHECKING:
-    from abm.engine.spec import Cast
+    from abm.engine.spec import AgentSpec
 
 
 class Dormancy(Model):
@@ -32,8 +32,8 @@ class Dormancy(Model):
     def build(self, inputs: Inputs) -> DormancyCommunity:
         return DormancyCommunity(inputs)
 
-    def rates(self, community: DormancyCommunity, levers: Levers) -> Any:
-        return community.wiring.web(levers)
+    def rates(self, community: DormancyCommunity, parameters: ParameterValues) -> Any:
+        return community.arrays.web(parameters)
 
     def equations(
         self, community: DormancyCommunity, times: Vector, moments: Iterable[Moment]
@@ -42,13 +42,13 @@ class Dormancy(Model):
         width = community.document.parameters.cohort_width
         return LakeIntegration(community.unperturbed, times, *start, community.flows_from, width)
 
-    def individuals(self, community: DormancyCommunity) -> "Cast":
-        from abm.dormancy.spec import cast
+    def individuals(self, community: DormancyCommunity) -> "AgentSpec":
+        from abm.dormancy.spec import agent_spec
 
         web, duration = community.unperturbed.tables, community.document.duration
         arrivals = [one for one in community.timeline.perturbations if isinstance(one, Introduce)]
         most = sum(len(one.due(duration, "")) for one in arrivals if one.stage == "dormant")
-        return cast(
+        return agent_spec(
             web,
             community.scales,
             community.egg_ages,
@@ -61,7 +61,7 @@ class Dormancy(Model):
     def measures(self, community: DormancyCommunity, run: Simulation) -> dict[str, Any]:
         wakeful, consumers = (
             np.flatnonzero(~community.lineages.dormant),
-            community.roster.members("consumers"),
+            community.species_index.members("consumers"),
         )
         found = common_measures(community, run) | {
             "persistence_without_dormancy": persistence(community, run, wakeful),
@@ -72,13 +72,13 @@ class Dormancy(Model):
             found["clone_shares"] = measures.clone_shares(community, run)
         return found
 
-    def description(self, community: DormancyCommunity) -> Account:
-        return account_of(community, SPREAD)
+    def description(self, community: DormancyCommunity) -> Description:
+        return description_of(community, SPREAD)
 
     # For results and their caveats.
     tallies = staticmethod(reporting.tallies)
     tables = staticmethod(reporting.tables)
-    portrait = staticmethod(reporting.portrait)
+    overview = staticmethod(reporting.overview)
     link_table = staticmethod(reporting.link_table)
     caveats = staticmethod(reporting.caveats)
     illustrative_defaults = (

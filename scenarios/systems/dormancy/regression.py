@@ -9,7 +9,7 @@ from scipy import special
 from ecoduet_core.arrays import Matrix, Vector
 
 
-class Fit(NamedTuple):
+class LinearFit(NamedTuple):
     """A linear regression."""
 
     intercept: float
@@ -30,7 +30,7 @@ def _decompose(predictors: Sequence[Vector], rows: int) -> tuple[Matrix, Matrix]
     return None if redundant.any() else (basis, triangle)
 
 
-def fit(predictors: Sequence[Vector], response: Vector) -> Fit | None:
+def fit(predictors: Sequence[Vector], response: Vector) -> LinearFit | None:
     """The regression of the response on these, if it can be estimated."""
     if (parts := _decompose(predictors, len(response))) is None:
         return None
@@ -38,7 +38,9 @@ def fit(predictors: Sequence[Vector], response: Vector) -> Fit | None:
     weights = np.linalg.solve(triangle, basis.T)
     residuals = response - basis @ (basis.T @ response)
     coefficients, errors = weights @ response, np.linalg.norm(weights * residuals, axis=1)
-    return Fit(float(coefficients[0]), coefficients[1:], errors[1:], len(response) - len(triangle))
+    return LinearFit(
+        float(coefficients[0]), coefficients[1:], errors[1:], len(response) - len(triangle)
+    )
 
 
 def sequential_anova(
@@ -48,13 +50,13 @@ def sequential_anova(
     parts = _decompose([column for term in terms.values() for column in term], len(response))
     if parts is None or len(response) == len(parts[1]):
         return None
-    explained, spare = parts[0].T @ response, len(response) - len(parts[1])
-    residual = float(((response - parts[0] @ explained) ** 2).sum())
+    write_errors, spare = parts[0].T @ response, len(response) - len(parts[1])
+    residual = float(((response - parts[0] @ write_errors) ** 2).sum())
     # In a perfect fit, what is left is rounding.
     noise = residual / spare if residual > 1e-24 * float(response @ response) else np.nan
     table, first = {}, 1
     for name, columns in terms.items():
-        df, squares = len(columns), float((explained[first : first + len(columns)] ** 2).sum())
+        df, squares = len(columns), float((write_errors[first : first + len(columns)] ** 2).sum())
         ratio, first = squares / df / noise, first + df
         p = float(special.fdtrc(df, spare, ratio))
         table[name] = {"df": df, "sum_squares": squares, "F": ratio, "p": p}

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecoduet_core.arrays import Vector
 from meanfield.simulation import Simulation
-from scenarios.findings import Columns, Now
+from scenarios.findings import Columns, LiveState
 from scenarios.language.editing import Table, key_parts
 from scenarios.systems.dormancy import analyses, measures
 from scenarios.systems.dormancy.community import CUES, DormancyCommunity
@@ -24,7 +24,7 @@ def tables(community: DormancyCommunity, tallies: Mapping[str, Vector]) -> dict[
     if not tallies:
         return {}
     edges, (latent, ready) = measures.age_classes(community), tallies["bank"]
-    names = np.array(community.roster.species, object)[community.lineages.dormant]
+    names = np.array(community.species, object)[community.lineages.dormant]
     bank = {
         "species": np.repeat(names, len(edges) - 1).tolist(),
         "age_from": np.tile(edges[:-1], len(names)),
@@ -33,19 +33,22 @@ def tables(community: DormancyCommunity, tallies: Mapping[str, Vector]) -> dict[
     return {"bank": bank | {"latent": latent.ravel(), "ready": ready.ravel()}}
 
 
-def scene(community: DormancyCommunity, now: Now) -> dict[str, Any]:
+def scene(community: DormancyCommunity, now: LiveState) -> dict[str, Any]:
     """What the live view draws."""
     return measures.banks_now(community, now) if community.lineages.banks else {}
 
 
-def portrait(community: DormancyCommunity) -> tuple[dict[str, Any], Columns]:
+def overview(community: DormancyCommunity) -> tuple[dict[str, Any], Columns]:
     """Facts about the whole, and values by species."""
     producers, dormant = community.web.producers, community.lineages.dormant
     columns: dict[str, Any] = {
         "dormant": dormant,
         "trophic_position": community.web.trophic_positions,
         "trophic_level": community.web.trophic_levels(),
-        **{name: community.levers[name] for name in ("body_mass", "growth_rate", "metabolic_rate")},
+        **{
+            name: community.parameters[name]
+            for name in ("body_mass", "growth_rate", "metabolic_rate")
+        },
         **community.web.centralities(),
         "producer": producers,
         "category": np.array(community.allometry.categories, object),
@@ -55,7 +58,7 @@ def portrait(community: DormancyCommunity) -> tuple[dict[str, Any], Columns]:
         if name in CUES:
             columns[name] = np.where(used, np.array(community.cues[name], object), None)  # type: ignore[call-overload]
         else:
-            values = np.atleast_2d(community.levers[name])
+            values = np.atleast_2d(community.parameters[name])
             columns[name] = np.where(used & (values == values[0]).all(0), values[0], np.nan)
     overall = {
         "links": len(community.links),

@@ -10,7 +10,15 @@ from networks.reading.opening import read_sheet
 from networks.reading.options import Options
 from networks.reading.sheet import Cell, Sheet
 from networks.reading.species_table import read_columns, record_cells
-from scenarios.systems.dormancy.analyses import MEASURES, RATIOS
+
+RATIOS = ("degree", "eigenvector", "betweenness", "trophic_position")
+
+
+MEASURES = (
+    *("persistence", "persistence_without_dormancy", "consumer_persistence"),
+    *("effective_connectivity", "effective_connectivity_per_capita", "extinction_threshold"),
+)
+
 
 _NUMBERS = ["richness", "connectance", "dormant_fraction", *MEASURES]
 _NUMBERS += [f"{name}_ratio" for name in RATIOS]

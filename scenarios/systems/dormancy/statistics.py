@@ -10,8 +10,8 @@ from scipy import stats
 from ecoduet_core.arrays import Vector
 from ecoduet_core.wording import counted
 from scenarios.findings import Columns, rows_to_columns
-from scenarios.systems.dormancy.analyses import RATIOS
-from scenarios.systems.dormancy.regression import Fit, fit, sequential_anova
+from scenarios.systems.dormancy.regression import LinearFit, fit, sequential_anova
+from scenarios.systems.dormancy.runs_table import RATIOS
 
 Runs = Mapping[str, Any]
 
@@ -116,7 +116,7 @@ def _paths(runs: Runs, predictors: list[str], response: str) -> dict[str, Any] |
     for name, mediator, onward in zip(
         _MEDIATORS, (connectivity, per_capita), whole.slopes[-2:], strict=True
     ):
-        towards: Fit | None = fit(causes, mediator)
+        towards: LinearFit | None = fit(causes, mediator)
         assert towards is not None  # it has the predictors of `total`
         indirect[name] = towards.slopes * onward
     effects = {"direct": whole.slopes, **indirect, "total": total.slopes}

@@ -14,7 +14,7 @@ def assembly(community: FacilitationCommunity) -> Findings:
     """The states that nobody can invade, each with the chance of ending there."""
     from meanfield.facilitation.assembly import ENDLESS, TooManyStatesError, build_graph
 
-    most, names = community.document.analysis.max_states, community.roster.species
+    most, names = community.document.analysis.max_states, community.species
     try:
         with progress.task("Assembling", 1) as report:
             graph = build_graph(
@@ -54,7 +54,7 @@ def assembly(community: FacilitationCommunity) -> Findings:
         f"{in_words(residents_of(community, states[end]))} ({percent(round(chances[end], 12))})"
         for end in likeliest
     ]
-    outcomes += [f"never coming to rest ({percent(endless)})"] * bool(endless)
+    outcomes += [f"never coming to rest ({percent(endless)})"] if endless else []
     conclusion = (
         f"Arriving one by one on bare ground, the species may pass through "
         f"{counted(len(states), 'state')}. The likeliest ends are: {'; '.join(outcomes)}. A stable "
@@ -86,5 +86,5 @@ def assembly(community: FacilitationCommunity) -> Findings:
         "where they would settle. That counts as endless, which may be wrong."
     )
     return Findings(
-        summary, conclusion, tables, [doubt] * bool(graph.unresolved), closed(community)
+        summary, conclusion, tables, [doubt] if graph.unresolved else [], closed(community)
     )

@@ -35,7 +35,7 @@ def stability(community: FacilitationCommunity) -> Findings:
 
 
 def _findings(community: FacilitationCommunity, found: Survey, measured: bool) -> Findings:
-    names, resists = community.roster.species, resistance(community)
+    names, resists = community.species, resistance(community)
     states: list[dict[str, Any]] = []
     for place, attractor in enumerate(found.attractors):
         state = describe(community, attractor) | {"starts": int((found.fates == place).sum())}
@@ -92,4 +92,4 @@ def _conclusion(summary: dict[str, Any]) -> str:
     return (
         f"{said} A finite search may miss a state: with 95% confidence, any one such draws under "
         f"{summary['missed_share'] * 100:.2g}% of its random starts."
-    ) + f" Since it met {once} of them at most once, try more analysis.starts." * bool(once)
+    ) + (f" Since it met {once} of them at most once, try more analysis.starts." if once else "")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from operator import methodcaller
 
 import numpy as np
 
@@ -14,9 +15,9 @@ from scenarios.findings import Columns
 from scenarios.language.editing import Table
 from scenarios.language.generations import require_whole_generations
 from scenarios.language.perturbations import Change, Course
-from scenarios.language.species_index import Roster
+from scenarios.language.species_index import SpeciesIndex
 from scenarios.language.species_values import SpeciesValues
-from scenarios.language.targets import STAGES, Levers, Population
+from scenarios.language.targets import STAGES, ParameterValues, Population
 from scenarios.measures import remark_on_window
 from scenarios.systems.facilitation import keys
 from scenarios.systems.facilitation.sources import read_source
@@ -33,15 +34,15 @@ class FacilitationCommunity(Community):
         super().__init__(inputs)
         document, files = self.document, self.files
         source = self.source = read_source(document.network, files, document.seed)
-        self.roster, size = Roster({"plants": source.species}), len(source.species)
+        self.species_index, size = SpeciesIndex({"plants": source.species}), len(source.species)
         self.populations = [Population(who, stage) for stage in STAGES for who in range(size)]
         effects = source.competition + source.facilitation
         self.links = np.argwhere(np.triu(effects + effects.T, 1))
-        values = self.values = SpeciesValues(document, self.roster, source.supplied)
+        values = self.values = SpeciesValues(document, self.species_index, source.supplied)
         self.notes += source.notes
         self.notes += values.add_table(document.network.species_table(files))
         self.notes += self.idle_values()
-        self.levers = {name: values.resolve(name) for name in values.keys} | {
+        self.parameters = {name: values.resolve(name) for name in values.keys} | {
             "extinction_threshold": document.parameters.extinction_threshold,
             "link_open": np.ones(len(self.links)),
             "years": read_only(np.zeros((1, size))),
@@ -51,18 +52,18 @@ class FacilitationCommunity(Community):
         remark_on_window(self)
 
     def _check(self) -> None:
-        levers = self.levers
+        parameters = self.parameters
         for name in [name for name in self.source.supplied if self.values.is_given(name)]:
             raise InputError(
                 f"parameters.{name} does not go with network.generator, which draws it."
             )
-        if (barren := ~(levers["fecundity"] > 0)).any():
+        if (barren := ~(parameters["fecundity"] > 0)).any():
             raise InputError(
                 f"parameters.fecundity must be given, and above 0, for {self.names(barren)}."
             )
         require_whole_generations(self.document, 1)
         sheltered = self.source.facilitation.any(axis=1)
-        if (deaf := sheltered & (levers["max_facilitation"] == 0)).any():
+        if (deaf := sheltered & (parameters["max_facilitation"] == 0)).any():
             self.notes.append(
                 f"network.facilitation does nothing for {self.names(deaf)}, whose "
                 "max_facilitation is 0."
@@ -72,23 +73,23 @@ class FacilitationCommunity(Community):
     def initial(self) -> Vector:
         return self._initial
 
-    def conditions(self, levers: Levers) -> Conditions:
-        found = super().conditions(levers)
+    def conditions(self, parameters: ParameterValues) -> Conditions:
+        found = super().conditions(parameters)
         return replace(found, inflow=np.tile(found.tables.seed_rain, 2))
 
     def weather(self) -> Course | None:
         pressed = (
             str(one.get("key")).endswith("year_variation") for one in self.document.perturbation
         )
-        if not (self.levers["year_variation"].any() or any(pressed)):
+        if not (self.parameters["year_variation"].any() or any(pressed)):
             return None
-        duration, by_name = int(self.document.duration), np.argsort(self.roster.alphabetical)
+        duration, by_name = int(self.document.duration), np.argsort(self.species_index.alphabetical)
 
         def course(rng: np.random.Generator) -> Iterator[Change]:
             for start in range(0, duration, YEARS_AT_ONCE):
                 shape = min(YEARS_AT_ONCE, duration - start), len(by_name)
                 years = np.ascontiguousarray(rng.standard_normal(shape)[:, by_name])
-                yield Change(float(start), lambda levers, years=years: levers.update(years=years))  # type: ignore[misc]
+                yield Change(float(start), methodcaller("update", years=years))
 
         return course
 
@@ -97,7 +98,7 @@ class FacilitationCommunity(Community):
         return {"time_step": 1.0}
 
     def traits(self) -> Columns:
-        return {"fecundity": self.levers["fecundity"]}
+        return {"fecundity": self.parameters["fecundity"]}
 
     def defaults(self) -> dict[str, Table]:
         sections = {name: dict(getattr(self.document, name)) for name in ("initial", "individuals")}

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scenarios.description import Account, Usage, is_on, is_pressed
+from scenarios.description import Description, Usage, is_on, is_pressed
 from scenarios.language.perturbations import Introduce
 from scenarios.language.prose import Block, Grid, equations, in_full, number, sentences
 from scenarios.systems.facilitation import generators
@@ -21,16 +21,16 @@ class _Options:
     """What is turned on in one community."""
 
     def __init__(self, community: FacilitationCommunity) -> None:
-        given, levers = community.document.individuals, community.levers
+        given, parameters = community.document.individuals, community.parameters
         self.sheltered = np.asarray(community.source.facilitation.any(axis=1))
         self.shelter = bool(self.sheltered.any()) and (
-            bool(levers["max_facilitation"][self.sheltered].any())
+            bool(parameters["max_facilitation"][self.sheltered].any())
             or is_pressed(community, "max_facilitation")
         )
         sown = (one for one in community.timeline.perturbations if isinstance(one, Introduce))
         self.bank = (
             is_on(community, "germination", 1.0)
-            or bool(community.initial[len(community.roster) :].any())
+            or bool(community.initial[len(community.species_index) :].any())
             or any(one.stage == "dormant" for one in sown)
         )
         self.rain, self.years = is_on(community, "seed_rain"), is_on(community, "year_variation")
@@ -39,7 +39,7 @@ class _Options:
         self.dispersal = _square(given.dispersal_radius, given.grid_size, "its parent's")
 
 
-def account_of(community: FacilitationCommunity) -> Account:
+def description_of(community: FacilitationCommunity) -> Description:
     """That of this community."""
     on, given = _Options(community), community.document.individuals
     added = ["individuals"] + ["space"] * on.grid + ["a seed bank"] * on.bank
@@ -55,7 +55,7 @@ def account_of(community: FacilitationCommunity) -> Account:
             for name in ("grid_size", "neighbourhood_radius", "dispersal_radius")
         },
     }
-    return Account(
+    return Description(
         subject="annual plants that compete" + " and facilitate" * on.shelter,
         purpose=[
             "The model asks which stands of annual plants can persist, when plants compete"
@@ -165,19 +165,19 @@ def _map(on: _Options) -> Iterator[Block]:
     seeds = f"RᵢNᵢ{' + sᵢDᵢ' * on.bank}{' + mᵢ' * on.rain}"
     yield "In the mean field, the next generation (′) is:"
     yield equations(
-        *([f"N′ᵢ = gᵢ({seeds})", f"D′ᵢ = (1 − gᵢ)({seeds})"] if on.bank else [f"N′ᵢ = {seeds}"])
+        *[f"N′ᵢ = gᵢ({seeds})", f"D′ᵢ = (1 − gᵢ)({seeds})"] if on.bank else [f"N′ᵢ = {seeds}"]
     )
 
 
 def _coefficients(community: FacilitationCommunity, on: _Options) -> Grid:
-    source, names = community.source, np.array(community.roster.species, object)
+    source, names = community.source, np.array(community.species, object)
     matrices = {"Competition α": source.competition}
     if on.shelter:
         matrices["Facilitation β"] = source.facilitation
     pairs = np.nonzero(source.competition + source.facilitation * on.shelter)
     return Grid(
         "The effects of each neighbour j on each species i. They are in area per plant"
-        + "; pairs that are not listed have none" * (len(pairs[0]) < len(names) ** 2)
+        + ("; pairs that are not listed have none" if len(pairs[0]) < len(names) ** 2 else "")
         + ".",
         {"Species i": names[pairs[0]], "Neighbour j": names[pairs[1]]}
         | {heading: matrix[pairs] for heading, matrix in matrices.items()},

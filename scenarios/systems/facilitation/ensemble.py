@@ -5,7 +5,7 @@ from typing import Any
 
 from ecoduet_core.errors import InputError
 from ecoduet_core.streams import stream
-from ecoduet_core.threads import Baton, core_count, in_threads
+from ecoduet_core.threads import CancelToken, core_count, in_threads
 from ecoduet_core.wording import counted, percent
 from meanfield.facilitation.states import TYPES
 from scenarios.findings import Findings
@@ -31,10 +31,10 @@ def ensemble(community: FacilitationCommunity) -> Findings:
     if base.network.generator is None:
         raise InputError("network.generator: ensemble draws its own biotas, so it needs one.")
 
-    def study(number: int, baton: Baton) -> tuple[list[dict[str, Any]], int]:
+    def study(number: int, cancel: CancelToken) -> tuple[list[dict[str, Any]], int]:
         seed = int(stream(base.seed, "ensemble", number).integers(2**31))
         drawn = type(community)(community.inputs(base.model_copy(update={"seed": seed})))
-        found, resists = survey(drawn, baton=baton), resistance(drawn)
+        found, resists = survey(drawn, cancel=cancel), resistance(drawn)
         rows = [
             {"seed": seed, "state": place, **describe(drawn, one), "resistance": resists(one)}
             for place, one in enumerate(found.attractors, 1)

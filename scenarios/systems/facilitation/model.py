@@ -9,11 +9,11 @@ import numpy as np
 from ecoduet_core.arrays import Vector, read_only
 from ecoduet_core.errors import InputError
 from meanfield.facilitation.generations import Generations
-from meanfield.facilitation.rates import Biota, note_total
+from meanfield.facilitation.rates import FacilitationParameters, note_total
 from meanfield.simulation import Moment, Simulation
 from scenarios.community import Inputs
-from scenarios.description import Account
-from scenarios.language.targets import Levers
+from scenarios.description import Description
+from scenarios.language.targets import ParameterValues
 from scenarios.measures import common_measures
 from scenarios.model import Model
 from scenarios.systems.facilitation import (
@@ -25,10 +25,10 @@ from scenarios.systems.facilitation import (
     switching,
 )
 from scenarios.systems.facilitation.community import FacilitationCommunity
-from scenarios.systems.facilitation.description import account_of
+from scenarios.systems.facilitation.description import description_of
 
 if TYPE_CHECKING:
-    from abm.engine.spec import Cast
+    from abm.engine.spec import AgentSpec
 
 _MOST_CELLS = 50_000_000  # times species
 
@@ -49,16 +49,18 @@ class Facilitation(Model):
     def build(self, inputs: Inputs) -> FacilitationCommunity:
         return FacilitationCommunity(inputs)
 
-    def rates(self, community: FacilitationCommunity, levers: Levers) -> Any:
+    def rates(self, community: FacilitationCommunity, parameters: ParameterValues) -> Any:
         cut, kept = (
-            community.links[levers["link_open"] == 0].T,
+            community.links[parameters["link_open"] == 0].T,
             np.ones_like(community.source.competition),
         )
         kept[cut[0], cut[1]] = kept[cut[1], cut[0]] = 0
         matrices = {
             name: getattr(community.source, name) * kept for name in ("competition", "facilitation")
         }
-        return Biota._make(read_only((levers | matrices)[name]) for name in Biota._fields)
+        return FacilitationParameters._make(
+            read_only((parameters | matrices)[name]) for name in FacilitationParameters._fields
+        )
 
     def equations(
         self, community: FacilitationCommunity, times: Vector, moments: Iterable[Moment]
@@ -67,18 +69,18 @@ class Facilitation(Model):
             community.unperturbed, times, community.initial, moments, community.transient
         )
 
-    def individuals(self, community: FacilitationCommunity) -> "Cast":
-        from abm.engine.spec import Cast, Kind
+    def individuals(self, community: FacilitationCommunity) -> "AgentSpec":
+        from abm.engine.spec import AgentSpec, Kind
         from abm.facilitation.behaviours import Plant, Seed
-        from abm.facilitation.habitat import Plot
+        from abm.facilitation.habitat import FacilitationHabitat
 
-        given, size = community.document.individuals, len(community.roster)
+        given, size = community.document.individuals, len(community.species_index)
         side, shape = given.grid_size, (given.grid_size**2, size)
         if math.prod(shape) > _MOST_CELLS:
             raise InputError(
                 f"individuals.grid_size: cells times species may be {_MOST_CELLS:,} at most."
             )
-        plot = Plot(
+        plot = FacilitationHabitat(
             side,
             neighbourhood=min(side, 2 * given.neighbourhood_radius + 1),
             dispersal=min(side, 2 * given.dispersal_radius + 1),
@@ -93,10 +95,12 @@ class Facilitation(Model):
         )
         kinds, room = [Kind(given.scale) for _ in community.populations], 64 + 2 * math.prod(shape)
         behaviours = [Plant] * size + [Seed] * size
-        return Cast(behaviours, kinds, 1.0, habitat=plot, tags=shape[0], additions=2, nursery=room)
+        return AgentSpec(
+            behaviours, kinds, 1.0, habitat=plot, tags=shape[0], additions=2, newborns=room
+        )
 
     def measures(self, community: FacilitationCommunity, run: Simulation) -> dict[str, Any]:
-        plants = float(run.records[-1, : len(community.roster)].sum())
+        plants = float(run.records[-1, : len(community.species_index)].sum())
         totals = np.array(run.totals if isinstance(run, Generations) else run.world.habitat.totals)  # type: ignore[attr-defined]
         if community.transient <= community.document.duration:
             note_total(totals, plants)
@@ -107,15 +111,15 @@ class Facilitation(Model):
             "variability": math.sqrt(squares / count) / mean if mean > 0 else None,
         }
 
-    def description(self, community: FacilitationCommunity) -> Account:
-        return account_of(community)
+    def description(self, community: FacilitationCommunity) -> Description:
+        return description_of(community)
 
     # For a file that comes with no scenario.
     file_key = "competition"
 
     # For results.
     final_tables = staticmethod(reporting.final_tables)
-    portrait = staticmethod(reporting.portrait)
+    overview = staticmethod(reporting.overview)
     link_table = staticmethod(reporting.link_table)
 
     # For `compare`.

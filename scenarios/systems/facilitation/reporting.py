@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from meanfield.facilitation.generations import Generations
-from meanfield.facilitation.rates import Biota
+from meanfield.facilitation.rates import FacilitationParameters
 from meanfield.simulation import Simulation
-from scenarios.findings import Columns, Mechanism, Now
+from scenarios.findings import Columns, LiveState, Mechanism
 from scenarios.systems.facilitation.community import FacilitationCommunity
 
 
@@ -22,7 +22,7 @@ def mechanisms(community: FacilitationCommunity) -> list[Mechanism]:
 
 def final_tables(community: FacilitationCommunity, run: Simulation) -> dict[str, Columns]:
     """Where the plants and seeds stand."""
-    side, names = community.document.individuals.grid_size, community.roster.species
+    side, names = community.document.individuals.grid_size, community.species
     if isinstance(run, Generations) or side == 1:
         return {}
     counts = np.zeros((len(community.populations), side**2), np.int64)
@@ -34,19 +34,19 @@ def final_tables(community: FacilitationCommunity, run: Simulation) -> dict[str,
     return {"grid": table | {"plants": plants[species, cell], "seeds": seeds[species, cell]}}
 
 
-def scene(community: FacilitationCommunity, now: Now) -> dict[str, Any]:
+def scene(community: FacilitationCommunity, now: LiveState) -> dict[str, Any]:
     """What the live view draws."""
     side = community.document.individuals.grid_size
-    plants = [now.individuals.members(kind) for kind in range(len(community.roster))]  # type: ignore[attr-defined]
+    plants = [now.individuals.members(kind) for kind in range(len(community.species_index))]  # type: ignore[attr-defined]
     cells, numbers = (np.concatenate(column) for column in zip(*plants, strict=True))
     species = np.repeat(np.arange(len(plants)), [len(own) for own, _ in plants])
     return {"side": side, "species": species, "cell": cells, "plants": numbers}
 
 
-def portrait(community: FacilitationCommunity) -> tuple[dict[str, Any], Columns]:
+def overview(community: FacilitationCommunity) -> tuple[dict[str, Any], Columns]:
     """Facts about the whole, and values by species."""
-    biota: Biota = community.unperturbed.tables
-    columns: dict[str, Any] = {name: community.levers[name] for name in community.values.keys}
+    biota: FacilitationParameters = community.unperturbed.tables
+    columns: dict[str, Any] = {name: community.parameters[name] for name in community.values.keys}
     columns["ceiling"] = biota.ceilings
     for name in ("competition", "facilitation"):
         columns[name] = [community.named(row) for row in getattr(biota, name)]
@@ -55,6 +55,6 @@ def portrait(community: FacilitationCommunity) -> tuple[dict[str, Any], Columns]
 
 def link_table(community: FacilitationCommunity) -> Columns:
     """A row for each link."""
-    names, biota = community.roster.species, community.unperturbed.tables
+    names, biota = community.species, community.unperturbed.tables
     ends = {"species": np.repeat(names, len(names)), "neighbour": np.tile(names, len(names))}
     return ends | {name: getattr(biota, name).ravel() for name in ("competition", "facilitation")}

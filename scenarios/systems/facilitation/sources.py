@@ -25,7 +25,7 @@ _ON_NEGATIVE = {
 }
 
 
-class Source(NamedTuple):
+class FacilitationNetwork(NamedTuple):
     """What `[network]` gives."""
 
     species: list[str]
@@ -36,7 +36,7 @@ class Source(NamedTuple):
     notes: list[str]
 
 
-def read_source(network: Network, files: Files, seed: int) -> Source:
+def read_source(network: Network, files: Files, seed: int) -> FacilitationNetwork:
     """The community that `[network]` describes."""
     if network.generator is not None:
         return _drawn(network, seed)
@@ -74,7 +74,7 @@ def read_source(network: Network, files: Files, seed: int) -> Source:
             f"{place}: the diagonal is 0 for {listing(unlimited)}. A species that does not compete "
             "with itself could grow without bound."
         )
-    return Source(
+    return FacilitationNetwork(
         species, competition, facilitation, {}, [n for s in sheets.values() for n in s.notes]
     )
 
@@ -86,7 +86,7 @@ def _matrix_sheet(network: Network, key: str, name: str, content: bytes) -> Shee
     )
 
 
-def _drawn(network: Network, seed: int) -> Source:
+def _drawn(network: Network, seed: int) -> FacilitationNetwork:
     network.refuse_options()
     for key in sorted(network.model_fields_set & {*_ON_NEGATIVE, "species"}):
         raise InputError(f"network.{key} does not go with network.generator, which draws its own.")
@@ -97,7 +97,7 @@ def _drawn(network: Network, seed: int) -> Source:
         "wrong species' φ. Use it only to reproduce its figures."
     )
     supplied = {"fecundity": drawn.fecundity, "max_facilitation": drawn.max_facilitation}
-    return Source(
+    return FacilitationNetwork(
         names, drawn.competition, drawn.facilitation, supplied, [slip] * has_slip(network)
     )
 

@@ -10,7 +10,7 @@ from ecoduet_core import progress
 from ecoduet_core.arrays import Indices, Matrix
 from ecoduet_core.errors import InputError, listing
 from ecoduet_core.streams import stream
-from ecoduet_core.threads import Baton, core_count
+from ecoduet_core.threads import CancelToken, core_count
 from ecoduet_core.wording import counted
 from meanfield.facilitation.orbits import Orbits
 from meanfield.facilitation.rates import seed_yield
@@ -52,19 +52,19 @@ class Survey:
 
 
 def survey(
-    community: FacilitationCommunity, basin_samples: int = 0, baton: Baton | None = None
+    community: FacilitationCommunity, basin_samples: int = 0, cancel: CancelToken | None = None
 ) -> Survey:
-    """Search for attractors. With a baton, this is one job of many, and takes one core."""
+    """Search for attractors. With a token, this is one job of many, and takes one core."""
     options, biota, size = (
         community.document.analysis,
         community.unperturbed.tables,
-        len(community.roster),
+        len(community.species_index),
     )
-    orbits = Orbits(biota, core_count()) if baton is None else Orbits(biota, 1, baton.check)
+    orbits = Orbits(biota, core_count()) if cancel is None else Orbits(biota, 1, cancel.check)
     search, rng = Search(orbits), stream(community.document.seed, "starts")
     limits, by_name = (
         options.basin_limit or 2 * biota.ceilings,
-        np.argsort(community.roster.alphabetical),
+        np.argsort(community.species_index.alphabetical),
     )
     if options.search == "lyapunov":
         if options.walkers * options.rounds * size > _MOST_WALKED:
@@ -81,7 +81,7 @@ def survey(
     for count in _batches(basin_samples, size, "Measuring basins"):
         starts = rng.random((count, size))[:, by_name] * limits
         basin_fates.append(search.fates(starts))
-        samples += [starts[:_MOST_SHOWN]] * (len(samples) == 1)
+        samples += [starts[:_MOST_SHOWN]] if len(samples) == 1 else []
     found, (own, of_basins) = search.ranked([np.concatenate(fates), np.concatenate(basin_fates)])
     return Survey(found, own, of_basins, samples[-1])
 
@@ -97,13 +97,13 @@ def _batches(total: int, size: int, description: str) -> Iterator[int]:
 def resistance(community: FacilitationCommunity) -> Callable[[Attractor], float | None]:
     """Gives a point's share of new species that cannot grow there. All meet the same ones."""
     network, options = community.document.network, community.document.analysis
-    pool, size = options.invader_pool or network.generator, len(community.roster)
+    pool, size = options.invader_pool or network.generator, len(community.species_index)
 
     def of(point: Attractor) -> float | None:
         if pool is None or point.type != "point":
             return None
         rng, repelled = stream(community.document.seed, "invaders"), 0
-        plants, most = point.plants[community.roster.alphabetical], max(1, _AT_ONCE // size)
+        plants, most = point.plants[community.species_index.alphabetical], max(1, _AT_ONCE // size)
         for done in range(0, options.invaders, most):
             new = draw_invaders(
                 pool, min(most, options.invaders - done), size, network.connectance, rng
@@ -117,7 +117,7 @@ def resistance(community: FacilitationCommunity) -> Callable[[Attractor], float 
 
 def residents_of(community: FacilitationCommunity, residents: Any) -> list[str]:
     """Their names."""
-    return [community.roster.species[who] for who in np.flatnonzero(residents)]
+    return [community.species[who] for who in np.flatnonzero(residents)]
 
 
 def in_words(residents: list[str]) -> str:
@@ -145,10 +145,10 @@ def describe(community: FacilitationCommunity, attractor: Attractor) -> dict[str
 
 def closed(community: FacilitationCommunity) -> list[str]:
     """A caveat, if the scenario has anything that these analyses leave out."""
-    levers = community.levers
+    parameters = community.parameters
     opened = (
-        levers["seed_rain"].any()
-        or levers["year_variation"].any()
+        parameters["seed_rain"].any()
+        or parameters["year_variation"].any()
         or community.document.perturbation
     )
     return [_CLOSED] if opened else []

@@ -1,6 +1,5 @@
 """How often chance flips a finite plot from one stable state to another."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from ecoduet_core.arrays import Indices, Matrix, Vector
 from ecoduet_core.errors import InputError
 from ecoduet_core.statistics import wilson_interval
 from ecoduet_core.streams import stream
-from ecoduet_core.threads import Baton, core_count, in_threads
+from ecoduet_core.threads import CancelToken, core_count, in_threads
 from ecoduet_core.wording import counted, percent, rounded
 from scenarios.findings import Findings, rows_to_columns
 from scenarios.language.timeline import Timeline
@@ -30,7 +29,9 @@ def switching(community: FacilitationCommunity) -> Findings:
     if not (replicates := community.document.analysis.replicates):
         raise InputError("analysis.replicates must be 1 or more for switching.")
     found = survey(community)
-    plants = np.array([point.plants for point in found.points]).reshape(-1, len(community.roster))
+    plants = np.array([point.plants for point in found.points]).reshape(
+        -1, len(community.species_index)
+    )
     _require_founders(community, plants)
     apart = np.linalg.norm(plants[:, None] - plants, axis=2) + np.diag(np.full(len(plants), np.inf))
     radii, states, rows = apart.min(axis=1, initial=np.inf) / 4, [], []
@@ -82,24 +83,23 @@ def _play(
     community: FacilitationCommunity, origin: int, plants: Matrix, radii: Vector
 ) -> tuple[Indices, float]:
     """The core that each plot enters, and the generations that all have run."""
-    from abm.engine.compiled import CompiledSimulation, Template
+    from abm.engine.compiled import CompiledCommunity, CompiledSimulation
 
     document, biota = community.document, community.unperturbed.tables
     if not radii.any():
         return np.full(document.analysis.replicates, _STAYED), 0.0
-    cast = community.cast()
-    cast = replace(cast, habitat=replace(cast.habitat, cores=plants, core_radii=radii))  # type: ignore[call-arg]
-    template = Template(cast, biota, np.array([0.0, document.duration]))
+    agent_spec = community.agent_spec().with_habitat(cores=plants, core_radii=radii)
+    template = CompiledCommunity(agent_spec, biota, np.array([0.0, document.duration]))
     years, code = (
         Timeline(community, [], community.conditions, community.weather()),
         template.compile(),
     )
     start = np.append(plants[origin], plants[origin] * (1 / biota.germination - 1))
 
-    def play(replicate: int, baton: Baton) -> tuple[int, float]:
+    def play(replicate: int, cancel: CancelToken) -> tuple[int, float]:
         rng = stream(document.seed, "switching", origin, replicate)
         run = CompiledSimulation(template, code, start, years.moments(replicate), rng, limit=10**9)
-        baton.play(run)
+        cancel.play(run)
         inside = ((run.abundance[: plants.shape[1]] - plants) ** 2).sum(axis=1) < radii**2
         return int(inside.argmax()) if inside.any() else _STAYED, run.time
 

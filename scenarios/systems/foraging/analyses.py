@@ -17,10 +17,10 @@ _OF_CYCLES = ("mean", "minimum", "maximum", "amplitude")
 
 def diet(community: ForagingCommunity) -> Findings:
     """The sharp rule of the optimal diet, at the initial abundances."""
-    web, names = community.unperturbed.tables, community.roster.species
+    web, names = community.unperturbed.tables, community.species
     consumers: dict[str, Any] = {}
     rows = []
-    for eater in np.flatnonzero(community.wiring.diet).tolist():
+    for eater in np.flatnonzero(community.arrays.diet).tolist():
         links = links_of(web, eater)
         prey, search = web.prey[links], web.search_rate[links]
         handling, worth = web.handling_time[links], web.efficiency[links]
@@ -80,7 +80,7 @@ def contrast(community: ForagingCommunity) -> Findings:
         )
     )
     summary = {way: community.model.measures(community, run) for way, run in runs.items()}
-    names, times = community.roster.species, adaptive.times
+    names, times = community.species, adaptive.times
     rows = [
         {"species": name, "behaviour": way, **{key: found[key][name] for key in _OF_CYCLES}}
         for name in names
@@ -95,7 +95,7 @@ def contrast(community: ForagingCommunity) -> Findings:
         "abundance": np.concatenate([run.records.ravel() for run in runs.values()]),
     }
     notes = [note for run in runs.values() for note in run.notes][:1]
-    if not community.wiring.adaptive(community.levers).any():
+    if not community.arrays.adaptive(community.parameters).any():
         notes.append("No consumer is adaptive, so the controls change nothing.")
     return Findings(summary, _compare_cycles(summary), {"cycles": table, "courses": courses}, notes)
 

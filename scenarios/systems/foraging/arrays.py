@@ -6,9 +6,9 @@ import numpy as np
 
 from ecoduet_core.arrays import Flags, Indices, Vector, read_only
 from meanfield.foraging import decisions
-from meanfield.foraging.decisions import Web
+from meanfield.foraging.decisions import ForagingParameters
 from networks.food_web import FoodWeb
-from scenarios.language.targets import Levers
+from scenarios.language.targets import ParameterValues
 
 OF_LINKS = ("search_rate", "handling_time", "efficiency")
 
@@ -19,10 +19,10 @@ _RULES = {  # instantaneous, and gradual
 }
 
 
-class Wiring:
-    """Lays one community out as a `Web`, under any levers.
+class ForagingArrays:
+    """Lays one community out as a `ForagingParameters`, under any parameters.
 
-    Besides the parameters, the levers hold each species' `behaviour` and each link's `effort`.
+    Besides the parameters, the parameters hold each species' `behaviour` and each link's `effort`.
     Everything by link stands in the order of `links`: by consumer, and then by rank.
 
     Args:
@@ -52,21 +52,25 @@ class Wiring:
         np.maximum.at(found, self.eater, values)
         return found
 
-    def adaptive(self, levers: Levers) -> Flags:
+    def adaptive(self, parameters: ParameterValues) -> Flags:
         """By species."""
-        return np.asarray((levers["behaviour"] == "adaptive") & (self.diet > 0))
+        return np.asarray((parameters["behaviour"] == "adaptive") & (self.diet > 0))
 
-    def rules(self, levers: Levers) -> Indices:
+    def rules(self, parameters: ParameterValues) -> Indices:
         """By species."""
-        own = np.where(np.isfinite(levers["adaptation_rate"]), *self._rules.T[::-1])
-        return np.where(self.adaptive(levers), own, decisions.FIXED)
+        own = np.where(np.isfinite(parameters["adaptation_rate"]), *self._rules.T[::-1])
+        return np.where(self.adaptive(parameters), own, decisions.FIXED)
 
-    def efforts(self, levers: Levers) -> Vector:
+    def efforts(self, parameters: ParameterValues) -> Vector:
         """By link: those that are fixed, and where gradual ones start."""
-        eater, given, behaviour = self.eater, levers["effort"], levers["behaviour"][self.eater]
+        eater, given, behaviour = (
+            self.eater,
+            parameters["effort"],
+            parameters["behaviour"][self.eater],
+        )
         decision, shared = (
             self.decision[eater],
-            self.diet[eater] ** (-1 / levers["effort_exponent"][eater]),
+            self.diet[eater] ** (-1 / parameters["effort_exponent"][eater]),
         )
         general = np.where(decision == "allocation", shared, 1.0)
         own = np.where(np.isnan(given), np.where(decision == "activity", 0.5, general), given)
@@ -79,29 +83,33 @@ class Wiring:
         """By species, whether its links have different efforts."""
         return self.greatest(np.abs(efforts - efforts[self.first_link[self.eater]])) > 1e-12
 
-    def web(self, levers: Levers) -> Web:
-        """The web under these levers."""
-        rule, efforts = self.rules(levers), self.efforts(levers)
-        pace, active = levers["adaptation_rate"], self.decision == "activity"
+    def web(self, parameters: ParameterValues) -> ForagingParameters:
+        """The web under these parameters."""
+        rule, efforts = self.rules(parameters), self.efforts(parameters)
+        pace, active = parameters["adaptation_rate"], self.decision == "activity"
         traits = np.isin(rule, (decisions.REMEMBERED_DIET, decisions.ACTIVITY)).astype(np.int64)
         traits += self.diet * (rule == decisions.GRADUAL_ALLOCATION)
-        crowding = levers["growth_rate"] / levers["carrying_capacity"] + levers["self_limitation"]
+        crowding = (
+            parameters["growth_rate"] / parameters["carrying_capacity"]
+            + parameters["self_limitation"]
+        )
         by_species = {
-            "growth_rate": levers["growth_rate"],
+            "growth_rate": parameters["growth_rate"],
             "crowding": crowding,
-            "death_rate": levers["death_rate"] + levers["plasticity_cost"] * self.adaptive(levers),
+            "death_rate": parameters["death_rate"]
+            + parameters["plasticity_cost"] * self.adaptive(parameters),
             "adaptation_rate": pace,
-            "effort_exponent": levers["effort_exponent"],
-            "exploration": levers["exploration"],
-            "exposure": levers["exposure"] * active,
-            "activity_death_rate": levers["activity_death_rate"] * active,
+            "effort_exponent": parameters["effort_exponent"],
+            "exploration": parameters["exploration"],
+            "exposure": parameters["exposure"] * active,
+            "activity_death_rate": parameters["activity_death_rate"] * active,
             "fixed_activity": self.greatest(efforts),
             "usual_intake": 1 / np.where(self._cost > 0, self._cost, 1 / np.minimum(pace, 1e300)),
         }
-        return Web(
-            switch_width=levers["switch_width"],
+        return ForagingParameters(
+            switch_width=parameters["switch_width"],
             prey=self._prey,
-            search_rate=read_only(self.values["search_rate"] * levers["link_open"]),
+            search_rate=read_only(self.values["search_rate"] * parameters["link_open"]),
             handling_time=self.values["handling_time"],
             efficiency=self.values["efficiency"],
             fixed_effort=read_only(efforts),

@@ -21,7 +21,7 @@ from scenarios.language.keys import PerSpecies
 from scenarios.language.species_values import SpeciesValues
 from scenarios.measures import remark_on_window
 from scenarios.systems.foraging import keys
-from scenarios.systems.foraging.arrays import OF_LINKS, Wiring
+from scenarios.systems.foraging.arrays import OF_LINKS, ForagingArrays
 
 _OF_DECISIONS = {
     "effort_exponent": "allocation",
@@ -43,17 +43,17 @@ class ForagingCommunity(Community):
         super().__init__(inputs)
         document, files = self.document, self.files
         source = self.source = read_source(document.network, files, document.seed, keys.Link)
-        self.web, self.roster = source.web, source.roster()
-        values = self.values = SpeciesValues(document, self.roster, {})
+        self.web, self.species_index = source.web, source.species_index()
+        values = self.values = SpeciesValues(document, self.species_index, {})
         self.notes += source.notes
         self.notes += values.add_table(source.species_table)
         refuse_unfed(document.network, self.web, source.tabled_categories())
         seed = document.seed if link_seed is None else link_seed
         by_link = {name: self._by_link(name, seed) for name in OF_LINKS}
-        self.wiring = Wiring(self.web, by_link, values.words("decision"))
-        self.links = self.wiring.links
+        self.arrays = ForagingArrays(self.web, by_link, values.words("decision"))
+        self.links = self.arrays.links
         unset = np.full(len(self.links), np.nan)
-        self.levers = {
+        self.parameters = {
             name: values.resolve(name)
             for name, key in values.keys.items()
             if isinstance(key, PerSpecies) and name not in OF_LINKS
@@ -61,7 +61,7 @@ class ForagingCommunity(Community):
             "switch_width": document.parameters.switch_width,
             "extinction_threshold": document.parameters.extinction_threshold,
             "behaviour": np.array(values.words("behaviour"), "U10"),
-            "effort": source.link_values.get("effort", unset)[self.wiring.order],
+            "effort": source.link_values.get("effort", unset)[self.arrays.order],
             "link_open": np.ones(len(self.links)),
         }
         self._initial = self.starting("active", 0.0)
@@ -76,7 +76,7 @@ class ForagingCommunity(Community):
         low, high = np.array([e if isinstance(e, list) else [e, e] for e in entries], float)[
             eater
         ].T
-        by_name, luck = np.argsort(self.roster.alphabetical), np.zeros(len(eater))
+        by_name, luck = np.argsort(self.species_index.alphabetical), np.zeros(len(eater))
         if (high > low).any():
             rng = stream(seed, f"parameters.{name}")
             luck[np.lexsort((by_name[prey], by_name[eater]))] = rng.random(len(eater))
@@ -84,25 +84,25 @@ class ForagingCommunity(Community):
         return np.where(np.isnan(own), low + luck * (high - low), own)
 
     def _check(self) -> None:
-        wiring, rules = self.wiring, self.wiring.rules(self.levers)
-        active, given = rules == decisions.ACTIVITY, self.levers["effort"]
-        if (instant := active & np.isinf(self.levers["adaptation_rate"])).any():
+        arrays, rules = self.arrays, self.arrays.rules(self.parameters)
+        active, given = rules == decisions.ACTIVITY, self.parameters["effort"]
+        if (instant := active & np.isinf(self.parameters["adaptation_rate"])).any():
             raise InputError(
                 f"parameters.adaptation_rate must be finite for {self.names(instant)}: adaptive "
                 "activity has no instantaneous form."
             )
-        gradual = (active | (rules == decisions.GRADUAL_ALLOCATION))[wiring.eater]
-        stuck = gradual & ((given == 0) | ((given == 1) & active[wiring.eater]))
+        gradual = (active | (rules == decisions.GRADUAL_ALLOCATION))[arrays.eater]
+        stuck = gradual & ((given == 0) | ((given == 1) & active[arrays.eater]))
         for link in np.flatnonzero(stuck)[:1]:
-            prey, eater = (self.roster.species[end] for end in self.links[link])
+            prey, eater = (self.species[end] for end in self.links[link])
             raise InputError(
                 f"network: the effort of {eater!r} on {prey!r} is {given[link]:g}, from which a "
                 "gradual effort could never move. Start it a little way off."
             )
         own = np.where(np.isnan(given), 0.5, given)
         split, behaviour = (
-            (wiring.decision == "activity") & wiring.differ(own),
-            self.levers["behaviour"],
+            (arrays.decision == "activity") & arrays.differ(own),
+            self.parameters["behaviour"],
         )
         if (fixed := split & (behaviour == "fixed")).any():
             raise InputError(
@@ -122,30 +122,30 @@ class ForagingCommunity(Community):
             self.notes.append("Every species starts at 0; give initial.active.")
 
     def users(self, parameter: str) -> Flags | None:
-        wiring = self.wiring
+        arrays = self.arrays
         if parameter in ("adaptation_rate", "plasticity_cost"):
-            return wiring.adaptive(self.levers)
+            return arrays.adaptive(self.parameters)
         if parameter == "exploration":
             gradual = decisions.GRADUAL_ALLOCATION, decisions.ACTIVITY
-            return np.isin(wiring.rules(self.levers), gradual)
+            return np.isin(arrays.rules(self.parameters), gradual)
         if parameter in _OF_DECISIONS:
-            return np.asarray(wiring.decision == _OF_DECISIONS[parameter])
-        return wiring.diet > 0 if parameter in (*OF_LINKS, "decision", "behaviour") else None
+            return np.asarray(arrays.decision == _OF_DECISIONS[parameter])
+        return arrays.diet > 0 if parameter in (*OF_LINKS, "decision", "behaviour") else None
 
     def governed(self, parameter: str) -> Flags | None:
         if parameter not in OF_LINKS:
             return self.users(parameter)
         # The consumers with a link that has no value of its own.
         own = self.source.link_values.get(parameter, np.full(len(self.links), np.nan))
-        return np.isin(np.arange(len(self.roster)), self.web.links[np.isnan(own), 1])
+        return np.isin(np.arange(len(self.species_index)), self.web.links[np.isnan(own), 1])
 
-    def changed(self, initial: Vector | None = None, **levers: Any) -> "ForagingCommunity":
-        """The same community, with another start or other levers."""
+    def changed(self, initial: Vector | None = None, **parameters: Any) -> "ForagingCommunity":
+        """The same community, with another start or other parameters."""
         other = copy.copy(self)
         for derived in ("timeline", "unperturbed", "first_traits"):
             vars(other).pop(derived, None)
         start = self._initial if initial is None else initial
-        vars(other).update(levers=self.levers | levers, _initial=start)
+        vars(other).update(parameters=self.parameters | parameters, _initial=start)
         return other
 
     @property
@@ -178,4 +178,4 @@ class ForagingCommunity(Community):
         return self.web
 
     def traits(self) -> Columns:
-        return {"prey": self.wiring.diet}
+        return {"prey": self.arrays.diet}

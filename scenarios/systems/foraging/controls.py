@@ -7,7 +7,7 @@ import numpy as np
 
 from ecoduet_core.arrays import Flags, Vector
 from ecoduet_core.errors import InputError
-from ecoduet_core.threads import Baton, core_count, in_threads
+from ecoduet_core.threads import CancelToken, core_count, in_threads
 from meanfield.simulation import Moment
 from meanfield.solvers.growth import Growth
 from scenarios.measures import window
@@ -20,11 +20,11 @@ U = TypeVar("U")
 _MOST_RECORDED = 2e8
 
 
-def each(work: Callable[[T, Baton], U], items: Sequence[T], description: str) -> list[U]:
+def each(work: Callable[[T, CancelToken], U], items: Sequence[T], description: str) -> list[U]:
     """`work` for every item, on all cores."""
     numbers = range(len(items))
     return list(
-        in_threads(lambda n, baton: work(items[n], baton), numbers, core_count(), description)
+        in_threads(lambda n, cancel: work(items[n], cancel), numbers, core_count(), description)
     )
 
 
@@ -35,7 +35,7 @@ def start(
     invaders: bool = False,
 ) -> Growth:
     """A run of the mean field; by default with the perturbations of the first replicate."""
-    document, width = community.document, len(community.roster) + community.watched
+    document, width = community.document, len(community.species_index) + community.watched
     if document.duration / document.record_every * width > _MOST_RECORDED:
         raise InputError("record_every: this analysis would hold too many records; raise it.")
     if community.transient >= document.duration:
@@ -49,17 +49,17 @@ def start(
 
 def solved(
     community: ForagingCommunity,
-    baton: Baton,
+    cancel: CancelToken,
     moments: Iterable[Moment] | None = None,
     tolerance: float = 1e-8,
 ) -> Growth:
     """The same, played to its end."""
     run = start(community, moments, tolerance)
-    baton.play(run)
+    cancel.play(run)
     return run
 
 
-def invasion_rates(community: ForagingCommunity, run: Growth, baton: Baton) -> Vector:
+def invasion_rates(community: ForagingCommunity, run: Growth, cancel: CancelToken) -> Vector:
     """Play a run that follows invaders. For each absent species: its mean growth in the window."""
     since = float(run.times[window(community, run.times)][0])
     if since == run.duration:
@@ -67,9 +67,9 @@ def invasion_rates(community: ForagingCommunity, run: Growth, baton: Baton) -> V
             "analysis.transient: an invasion rate needs a window of at least two records. "
             "Lower it, or record_every."
         )
-    baton.play(run, since)
+    cancel.play(run, since)
     before = run.summed_growth
-    baton.play(run)
+    cancel.play(run)
     return (run.summed_growth - before) / (run.duration - since)
 
 
@@ -80,14 +80,14 @@ def controlled(
     among: Flags | bool = True,
 ) -> ForagingCommunity:
     """With a control in place of the adaptive consumers. `structural` needs their run."""
-    levers = community.levers
-    replaced, efforts = community.wiring.adaptive(levers) & among, levers["effort"]
+    parameters = community.parameters
+    replaced, efforts = community.arrays.adaptive(parameters) & among, parameters["effort"]
     if control == "structural":
         assert adaptive_run is not None
         found = mean_efforts(community, adaptive_run)
-        control, efforts = "fixed", np.where(replaced[community.wiring.eater], found, efforts)
+        control, efforts = "fixed", np.where(replaced[community.arrays.eater], found, efforts)
     return community.changed(
-        behaviour=np.where(replaced, control, levers["behaviour"]), effort=efforts
+        behaviour=np.where(replaced, control, parameters["behaviour"]), effort=efforts
     )
 
 
@@ -97,5 +97,5 @@ def undisturbed(community: ForagingCommunity) -> ForagingCommunity:
     if control is None:
         return calm
     needed = [calm] if control == "structural" else []
-    runs = each(lambda one, baton: solved(one, baton, ()), needed, "Solving the mean field")
+    runs = each(lambda one, cancel: solved(one, cancel, ()), needed, "Solving the mean field")
     return controlled(calm, control, runs[0] if runs else None)

@@ -10,7 +10,7 @@ from meanfield.foraging import decisions, rates
 from meanfield.solvers.integration import Limits
 from scenarios.description import (
     WELL_MIXED,
-    Account,
+    Description,
     Usage,
     has_cuts,
     is_on,
@@ -71,12 +71,12 @@ class _Options:
 
     def __init__(self, community: ForagingCommunity) -> None:
         self._community, self.touched = community, touched_by(community)
-        self.rules = community.wiring.rules(community.levers)
+        self.rules = community.arrays.rules(community.parameters)
         self.timed, self.perceiving, self.imitating = (
             bool(self.touched[option].any()) for option in ("handling", "perception", "learning")
         )
         self.adapting = bool((self.rules != decisions.FIXED).any())
-        self.resting = bool((community.wiring.decision == "activity").any())
+        self.resting = bool((community.arrays.decision == "activity").any())
         self.terms = {name: is_on(community, name) for name in _OPTIONAL}
         self.terms["carrying_capacity"] = is_on(community, "carrying_capacity", math.inf)
 
@@ -84,13 +84,13 @@ class _Options:
         return bool(np.isin(self.rules, rules).any())
 
     def who(self, *rules: int) -> str:
-        return whom(self._community.roster, np.isin(self.rules, rules))
+        return whom(self._community.species_index, np.isin(self.rules, rules))
 
     def under(self, option: str) -> str:
-        return whom(self._community.roster, self.touched[option])
+        return whom(self._community.species_index, self.touched[option])
 
 
-def account_of(community: ForagingCommunity) -> Account:
+def description_of(community: ForagingCommunity) -> Description:
     """That of this community."""
     on, document = _Options(community), community.document
     options, window = document.individuals, window_of(community)
@@ -100,7 +100,7 @@ def account_of(community: ForagingCommunity) -> Account:
     submodels = {"Feeding and growth": list(_growth(on)), "Efforts": list(_efforts(community, on))}
     if apart := list(_individualists(community, on)):
         submodels["Foragers that differ from each other"] = apart
-    return Account(
+    return Description(
         subject="foragers in a food web",
         purpose=[
             "The model asks how a food web fares when its consumers "
@@ -109,7 +109,7 @@ def account_of(community: ForagingCommunity) -> Account:
             "Ramos-Jiliberto (2010); no default comes from that review."
         ],
         entities=[_entities(on)],
-        traits={"Prey species": community.wiring.diet},
+        traits={"Prey species": community.arrays.diet},
         abundance="The mean field follows each species' abundance N"
         f"{' and its gradually changing state' * on.has(*_GRADUAL)}. Units are arbitrary: T stands "
         "for the unit of time, and N for that of abundance.",
@@ -205,7 +205,8 @@ def _concepts(on: _Options) -> dict[str, str]:
             * on.imitating,
             f"{'Other a' if on.perceiving or on.imitating else 'A'}daptive consumers know their "
             f"encounter rates{' and their risk' * on.has(decisions.ACTIVITY)} exactly."
-            * bool(exact.any()),
+            if exact.any()
+            else "",
         ),
         "Interaction": "Consumers kill individual prey. Competition acts through abundances.",
         "Stochasticity": "Captures, the choice of victims, births and deaths are random.",
@@ -231,7 +232,7 @@ def _growth(on: _Options) -> Iterator[Block]:
     crowding = ["rᵢ/Kᵢ"] * on.terms["carrying_capacity"] + ["sᵢ"] * on.terms["self_limitation"]
     deaths = ["mᵢ"] + ["cᵢ"] * on.terms["plasticity_cost"]
     deaths += ["μᵢuᵢ"] * on.terms["activity_death_rate"]
-    deaths += [f"({' + '.join(crowding)})Nᵢ"] * bool(crowding)
+    deaths += [f"({' + '.join(crowding)})Nᵢ"] if crowding else []
     yield sentences(
         "A consumer i meets its prey j at the rate ρ, spends the share 1/D of its time searching, "
         "and has the intake I, in young. Z is a species' risk from its consumers k, and d its rate "
@@ -252,7 +253,7 @@ def _growth(on: _Options) -> Iterator[Block]:
 
 
 def _efforts(community: ForagingCommunity, on: _Options) -> Iterator[Block]:
-    roster, levers = community.roster, community.levers
+    species_index, parameters = community.species_index, community.parameters
     exploring = on.terms["exploration"]
     yield sentences(
         "Each consumer ranks its prey by falling e/h, then by falling eλ, and then by name.",
@@ -260,11 +261,11 @@ def _efforts(community: ForagingCommunity, on: _Options) -> Iterator[Block]:
         "The marginal intake of effort on a prey is g = ρ(e − hI)/D." * on.has(*_GRADUAL[1:]),
     )
     for behaviour, how in _FIXED.items():
-        if (chosen := (levers["behaviour"] == behaviour) & (community.wiring.diet > 0)).any():
-            resting = (community.wiring.decision[chosen] == "activity").any()
+        if (chosen := (parameters["behaviour"] == behaviour) & (community.arrays.diet > 0)).any():
+            resting = (community.arrays.decision[chosen] == "activity").any()
             yield sentences(
-                f"For {whom(roster, chosen)}, efforts stay {how} (see the table of links).",
-                "The activity u is the greatest of them." * bool(resting),
+                f"For {whom(species_index, chosen)}, efforts stay {how} (see the table of links).",
+                "The activity u is the greatest of them." if resting else "",
             )
     if on.has(*_DIETS):
         yield sentences(
@@ -277,14 +278,16 @@ def _efforts(community: ForagingCommunity, on: _Options) -> Iterator[Block]:
             "starts at the intake that choosing by the present intake from the better prey would "
             "give." * on.has(decisions.REMEMBERED_DIET),
         )
-    at_once, convex = on.rules == decisions.ALLOCATION, levers["effort_exponent"] > 1
+    at_once, convex = on.rules == decisions.ALLOCATION, parameters["effort_exponent"] > 1
     if at_once.any():
         yield sentences(
             f"**Allocation** ({on.who(decisions.ALLOCATION)}). Efforts adapt at once.",
             "With x above 1, they maximise I subject to Σ a^x = 1."
-            * bool((at_once & convex).any()),
+            if (at_once & convex).any()
+            else "",
             "With x at most 1, they are proportional to (ρe/(1 + ρh))^(1/w), and sum to 1."
-            * bool((at_once & ~convex).any()),
+            if (at_once & ~convex).any()
+            else "",
             "They are equal if there is no prey.",
         )
     if on.has(decisions.GRADUAL_ALLOCATION):
@@ -309,7 +312,9 @@ def _individualists(community: ForagingCommunity, on: _Options) -> Iterator[Bloc
         "Such a forager meets each prey species a Poisson number of times in a step, with mean "
         "ρ·dt. At each meeting it captures the prey with probability a, if it is free.",
         f"{'Without timed handling it' if on.timed else 'It'} is free with probability 1/D, by its "
-        "own efforts." * bool(untimed.any()),
+        "own efforts."
+        if untimed.any()
+        else "",
         "A newcomer copies the state of a random conspecific, if there is one, and not of its "
         "parent. The mean field keeps to the equations above.",
     )
@@ -326,7 +331,7 @@ def _individualists(community: ForagingCommunity, on: _Options) -> Iterator[Bloc
             "estimates of ρ, which start at the true rates if there is nobody to copy. In each "
             f"step they shrink by the factor f = exp(−dt/{memory}), "
             "and each meeting adds (1 − f)/dt to the estimate for that prey.",
-            "A remembered intake is its own too, and follows those estimates." * bool(remembers),
+            "A remembered intake is its own too, and follows those estimates." if remembers else "",
         )
     if on.imitating:
         yield sentences(
@@ -338,8 +343,8 @@ def _individualists(community: ForagingCommunity, on: _Options) -> Iterator[Bloc
 
 
 def _usage(community: ForagingCommunity, on: _Options) -> Usage:
-    levers, wiring = community.levers, community.wiring
-    sharing = (on.rules == decisions.ALLOCATION) & (levers["effort_exponent"] <= 1)
+    parameters, arrays = community.parameters, community.arrays
+    sharing = (on.rules == decisions.ALLOCATION) & (parameters["effort_exponent"] <= 1)
     in_use = on.terms | {
         "switch_width": on.has(*_DIETS) or bool(sharing.any()),
         "individuals.handling": on.timed,
@@ -347,19 +352,21 @@ def _usage(community: ForagingCommunity, on: _Options) -> Usage:
         "individuals.memory": on.perceiving,
         "individuals.learning": on.imitating,
     }
-    values: dict[str, Any] = {"decision": wiring.decision}
+    values: dict[str, Any] = {"decision": arrays.decision}
     origins, afterwards = {}, {}
     for name in OF_LINKS if len(community.links) else ():
-        by_link = wiring.values[name]
-        values[name] = Marked(spread_of(by_link) + ", by link" * bool(np.ptp(by_link)))
+        by_link = arrays.values[name]
+        values[name] = Marked(spread_of(by_link) + (", by link" if np.ptp(by_link) else ""))
         own = ~np.isnan(community.source.link_values.get(name, np.full(len(by_link), np.nan)))
-        with_own = np.bincount(community.web.links[own, 1], minlength=len(wiring.diet))
-        origins[name] = np.where(with_own == wiring.diet, "given", "")
-        if ((with_own > 0) & (with_own < wiring.diet)).any():
+        with_own = np.bincount(community.web.links[own, 1], minlength=len(arrays.diet))
+        origins[name] = np.where(with_own == arrays.diet, "given", "")
+        if ((with_own > 0) & (with_own < arrays.diet)).any():
             afterwards[name] = "some links have their own"
-    limited = np.isfinite(levers["carrying_capacity"]) | is_pressed(community, "carrying_capacity")
+    limited = np.isfinite(parameters["carrying_capacity"]) | is_pressed(
+        community, "carrying_capacity"
+    )
     paces = ["1/T for a diet"] * on.has(decisions.REMEMBERED_DIET)
-    paces += ["otherwise none"] * bool(paces and on.has(*_GRADUAL[1:]))
+    paces += ["otherwise none"] if paces and on.has(*_GRADUAL[1:]) else []
     return Usage(
         idle=[name for name, is_used in in_use.items() if not is_used],
         users={"carrying_capacity": limited},

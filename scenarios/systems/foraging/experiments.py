@@ -10,7 +10,7 @@ import numpy as np
 from ecoduet_core.errors import InputError
 from ecoduet_core.statistics import wilson_interval
 from ecoduet_core.streams import stream
-from ecoduet_core.threads import Baton
+from ecoduet_core.threads import CancelToken
 from ecoduet_core.wording import counted, percent
 from meanfield.simulation import Moment, Shock, SimulationError
 from networks.reading.names import tidy_name
@@ -25,7 +25,7 @@ _LOOSE = 1e-5  # the solver's tolerance, where only survival counts
 
 def conjecture(community: ForagingCommunity) -> Findings:
     """How much better a rare consumer grows by adapting, by richness and by speed."""
-    options, levers = community.document.analysis, community.levers
+    options, parameters = community.document.analysis, community.parameters
     consumer, control = _the_consumer(community), options.control or "generalist"
     first = community.timeline.perturbations[:1]
     if not first or (interval := first[0].every) is None:
@@ -33,34 +33,34 @@ def conjecture(community: ForagingCommunity) -> Findings:
             "perturbation.1.every: conjecture sets adaptation against recurring disturbances, so "
             "the first perturbation must recur."
         )
-    enriched = np.isfinite(levers["carrying_capacity"])
+    enriched = np.isfinite(parameters["carrying_capacity"])
     if not enriched.any():
         raise InputError("parameters.carrying_capacity: conjecture needs a finite one to multiply.")
-    it = np.arange(len(community.roster)) == consumer
+    it = np.arange(len(community.species_index)) == consumer
     _require_an_adaptable_start(community, consumer)
 
-    def advantage(cell: tuple[float, float], baton: Baton) -> tuple[float, float]:
+    def advantage(cell: tuple[float, float], cancel: CancelToken) -> tuple[float, float]:
         level, ratio = cell
         adaptive = community.changed(
             community.initial * np.where(enriched, level, 1) * ~it,
-            carrying_capacity=levers["carrying_capacity"] * level,
-            adaptation_rate=np.where(it, ratio / interval, levers["adaptation_rate"]),
-            behaviour=np.where(it, "adaptive", levers["behaviour"]),
+            carrying_capacity=parameters["carrying_capacity"] * level,
+            adaptation_rate=np.where(it, ratio / interval, parameters["adaptation_rate"]),
+            behaviour=np.where(it, "adaptive", parameters["behaviour"]),
             extinction_threshold=0.0,
         )
         run = start(adaptive, _kept_out(adaptive, consumer), invaders=True)
-        rate = invasion_rates(adaptive, run, baton)[consumer]
+        rate = invasion_rates(adaptive, run, cancel)[consumer]
         rival = controlled(adaptive, control, run, it)
         rivals_run = start(rival, _kept_out(rival, consumer), invaders=True)
-        return rate, invasion_rates(rival, rivals_run, baton)[consumer]
+        return rate, invasion_rates(rival, rivals_run, cancel)[consumer]
 
     cells = list(product(options.resource_levels, options.rate_ratios))
     rates = np.array(each(advantage, cells, "Invading"))
-    gains, tie = rates[:, 0] - rates[:, 1], 1e-6 * levers["growth_rate"].max()
+    gains, tie = rates[:, 0] - rates[:, 1], 1e-6 * parameters["growth_rate"].max()
     winners = np.select([gains > tie, gains < -tie], ["adaptive", "control"], "tie")
     shape = len(options.resource_levels), len(options.rate_ratios)
     summary = {
-        "consumer": community.roster.species[consumer],
+        "consumer": community.species[consumer],
         "control": control,
         "resource_levels": options.resource_levels,
         "rate_ratios": options.rate_ratios,
@@ -74,13 +74,13 @@ def conjecture(community: ForagingCommunity) -> Findings:
 
 
 def _the_consumer(community: ForagingCommunity) -> int:
-    name, eaters = community.document.analysis.consumer, np.flatnonzero(community.wiring.diet)
+    name, eaters = community.document.analysis.consumer, np.flatnonzero(community.arrays.diet)
     if name is None and len(eaters) != 1:
         raise InputError("analysis.consumer is missing: name the consumer that adapts.")
     found = (
         int(eaters[0])
         if name is None
-        else community.roster.find(tidy_name(name), "analysis.consumer")
+        else community.species_index.find(tidy_name(name), "analysis.consumer")
     )
     if found not in eaters:
         raise InputError(f"analysis.consumer: {name!r} has no prey.")
@@ -88,18 +88,18 @@ def _the_consumer(community: ForagingCommunity) -> int:
 
 
 def _require_an_adaptable_start(community: ForagingCommunity, consumer: int) -> None:
-    decision = community.wiring.decision[consumer]
-    efforts = community.levers["effort"][community.wiring.eater == consumer]
+    decision = community.arrays.decision[consumer]
+    efforts = community.parameters["effort"][community.arrays.eater == consumer]
     if decision != "diet" and ((efforts == 0) | ((efforts == 1) & (decision == "activity"))).any():
         raise InputError(
-            f"network: conjecture lets {community.roster.species[consumer]!r} adapt gradually, "
+            f"network: conjecture lets {community.species[consumer]!r} adapt gradually, "
             "which it cannot do from an effort of 0, or an activity of 1."
         )
 
 
 def _kept_out(community: ForagingCommunity, consumer: int) -> Iterator[Moment]:
     """The perturbations, less any introduction of the consumer."""
-    others = np.arange(len(community.roster)) != consumer
+    others = np.arange(len(community.species_index)) != consumer
     for moment in community.timeline.moments(0):
         shocks = (Shock(shock.survival, shock.arrivals * others) for shock in moment.shocks)
         yield replace(moment, shocks=tuple(shocks))
@@ -136,7 +136,7 @@ def complexity(community: ForagingCommunity) -> Findings:
         raise InputError("network.generator: complexity draws its own webs, so it needs one.")
     connectances = list(dict.fromkeys(options.connectances or [base.network.connectance]))
 
-    def play(web: tuple[int, float], baton: Baton) -> dict[str, Any]:
+    def play(web: tuple[int, float], cancel: CancelToken) -> dict[str, Any]:
         number, connectance = web
         seed = int(
             stream(base.seed, "complexity", round(connectance * 1e9), number).integers(2**31)
@@ -150,9 +150,9 @@ def complexity(community: ForagingCommunity) -> Findings:
             raise InputError(str(error).replace("network.connectance:", key)) from None
         row = {"seed": seed, "connectance": connectance, "links": len(drawn.links), "failure": None}
         try:
-            runs = [solved(drawn, baton, tolerance=_LOOSE)]
+            runs = [solved(drawn, cancel, tolerance=_LOOSE)]
             for control in _WAYS[1:]:
-                runs.append(solved(controlled(drawn, control, runs[0]), baton, tolerance=_LOOSE))
+                runs.append(solved(controlled(drawn, control, runs[0]), cancel, tolerance=_LOOSE))
         except SimulationError as error:
             return (
                 row | dict.fromkeys(_WAYS) | {"failure": f"at time {error.time:.6g}: {error.cause}"}

@@ -15,7 +15,7 @@ from scenarios.systems.foraging.community import ForagingCommunity
 
 def by_consumer(community: ForagingCommunity, values: Sequence[Any]) -> dict[str, dict[str, Any]]:
     """Values by link, as `{consumer: {prey: value}}` with the best prey first."""
-    names, found = community.roster.species, dict[str, dict[str, Any]]()
+    names, found = community.species, dict[str, dict[str, Any]]()
     for (prey, eater), value in zip(community.links.tolist(), values, strict=True):
         found.setdefault(names[eater], {})[names[prey]] = value
     return found
@@ -58,7 +58,7 @@ def effort_table(community: ForagingCommunity, efforts: Matrix) -> Columns:
     """Efforts by time and link, as a row for each."""
     import pandas as pd
 
-    names, times = pd.Index(community.roster.species), times_of(community)
+    names, times = pd.Index(community.species), times_of(community)
     prey, eater = (
         pd.Categorical.from_codes(np.tile(end, len(times)), names) for end in community.links.T
     )

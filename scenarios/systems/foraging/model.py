@@ -7,17 +7,17 @@ from ecoduet_core.arrays import Vector
 from meanfield.simulation import Moment, Simulation
 from meanfield.solvers.growth import Growth
 from scenarios.community import Inputs
-from scenarios.description import Account
-from scenarios.language.targets import Levers
+from scenarios.description import Description
+from scenarios.language.targets import ParameterValues
 from scenarios.measures import common_measures
 from scenarios.model import Model
 from scenarios.systems.foraging import keys, measures, options, reporting
 from scenarios.systems.foraging.analyses import ANALYSES
 from scenarios.systems.foraging.community import ForagingCommunity
-from scenarios.systems.foraging.description import account_of
+from scenarios.systems.foraging.description import description_of
 
 if TYPE_CHECKING:
-    from abm.engine.spec import Cast
+    from abm.engine.spec import AgentSpec
 
 
 class Foraging(Model):
@@ -30,8 +30,8 @@ class Foraging(Model):
         community.notes += options.check(community)
         return community
 
-    def rates(self, community: ForagingCommunity, levers: Levers) -> Any:
-        return community.wiring.web(levers)
+    def rates(self, community: ForagingCommunity, parameters: ParameterValues) -> Any:
+        return community.arrays.web(parameters)
 
     def equations(
         self, community: ForagingCommunity, times: Vector, moments: Iterable[Moment]
@@ -39,19 +39,19 @@ class Foraging(Model):
         equations = community.equations()
         return Growth(equations, community.unperturbed, times, community.initial, moments)
 
-    def individuals(self, community: ForagingCommunity) -> "Cast":
-        return options.cast(community)
+    def individuals(self, community: ForagingCommunity) -> "AgentSpec":
+        return options.agent_spec(community)
 
     def measures(self, community: ForagingCommunity, run: Simulation) -> dict[str, Any]:
         return common_measures(community, run) | measures.over_the_window(community, run)
 
-    def description(self, community: ForagingCommunity) -> Account:
-        return account_of(community)
+    def description(self, community: ForagingCommunity) -> Description:
+        return description_of(community)
 
     # For results and their caveats.
     tallies = staticmethod(reporting.tallies)
     tables = staticmethod(reporting.tables)
-    portrait = staticmethod(reporting.portrait)
+    overview = staticmethod(reporting.overview)
     link_table = staticmethod(reporting.link_table)
     illustrative_defaults = ("search_rate", "efficiency")
 

@@ -12,7 +12,7 @@ from scenarios.findings import Mechanism
 from scenarios.systems.foraging.community import ForagingCommunity
 
 if TYPE_CHECKING:
-    from abm.engine.spec import Cast
+    from abm.engine.spec import AgentSpec
 
 # For each option: its value when off, whom it is for, and what it does.
 _OPTIONS = {
@@ -32,9 +32,9 @@ def _is_on(community: ForagingCommunity, option: str) -> bool:
 
 def touched_by(community: ForagingCommunity) -> dict[str, Flags]:
     """For each option, the species that it makes differ."""
-    wiring, rules = community.wiring, community.wiring.rules(community.levers)
+    arrays, rules = community.arrays, community.arrays.rules(community.parameters)
     suited = {
-        "handling": wiring.greatest(wiring.values["handling_time"]) > 0,
+        "handling": arrays.greatest(arrays.values["handling_time"]) > 0,
         "perception": np.isin(rules, (decisions.DIET, decisions.REMEMBERED_DIET)),
         "learning": rules == decisions.GRADUAL_ALLOCATION,
     }
@@ -43,10 +43,10 @@ def touched_by(community: ForagingCommunity) -> dict[str, Flags]:
 
 def check(community: ForagingCommunity) -> list[str]:
     """Refuse imitation where it has no mean field, and note options that touch nobody."""
-    touched, wiring = touched_by(community), community.wiring
+    touched, arrays = touched_by(community), community.arrays
     faults = {
-        "an effort_exponent of 1": community.levers["effort_exponent"] != 1,
-        "a handling_time of 0": wiring.greatest(wiring.values["handling_time"]) > 0,
+        "an effort_exponent of 1": community.parameters["effort_exponent"] != 1,
+        "a handling_time of 0": arrays.greatest(arrays.values["handling_time"]) > 0,
     }
     for need, lacking in faults.items():
         if (refused := touched["learning"] & lacking).any():
@@ -72,11 +72,11 @@ def mechanisms(community: ForagingCommunity) -> list[Mechanism]:
     ]
 
 
-def cast(community: ForagingCommunity) -> "Cast":
+def agent_spec(community: ForagingCommunity) -> "AgentSpec":
     """The individuals. Only species that an option touches are followed one by one."""
-    from abm.engine.spec import Cast
+    from abm.engine.spec import AgentSpec
     from abm.foraging.behaviours import Forager, Individualist
-    from abm.foraging.habitat import Range, Species
+    from abm.foraging.habitat import ForagingHabitat, ForagingKind
 
     given, web, touched = (
         community.document.individuals,
@@ -85,7 +85,7 @@ def cast(community: ForagingCommunity) -> "Cast":
     )
     flags = np.column_stack(list(touched.values())).tolist()
     own_minds = touched["perception"] | touched["learning"]
-    habitat = Range(
+    habitat = ForagingHabitat(
         blank_rates(web),
         abundances=np.zeros(len(flags)),
         traits=community.first_traits.copy(),
@@ -93,14 +93,14 @@ def cast(community: ForagingCommunity) -> "Cast":
         memory=given.memory,
         wary=bool(own_minds.any() and (web.rule == decisions.ACTIVITY).any()),
     )
-    return Cast(
+    return AgentSpec(
         [Individualist if any(own) else Forager for own in flags],
-        [Species(given.scale, timed=t, perceiving=p, imitating=i) for t, p, i in flags],
+        [ForagingKind(given.scale, timed=t, perceiving=p, imitating=i) for t, p, i in flags],
         given.time_step,
         given.step_fraction,
         habitat,
         order=np.argsort(community.web.trophic_positions, kind="stable").tolist(),
-        vector_width=max(2, int(community.wiring.diet[touched["perception"]].max(initial=0))),
-        additions=4 + int(community.wiring.diet.max()),
+        vector_width=max(2, int(community.arrays.diet[touched["perception"]].max(initial=0))),
+        additions=4 + int(community.arrays.diet.max()),
         watched=community.watched,
     )

@@ -32,30 +32,30 @@ def tables(community: ForagingCommunity, tallies: Mapping[str, Vector]) -> dict[
     return {"effort": measures.effort_table(community, efforts)}
 
 
-def portrait(community: ForagingCommunity) -> tuple[dict[str, Any], Columns]:
+def overview(community: ForagingCommunity) -> tuple[dict[str, Any], Columns]:
     """Facts about the whole, and values by species."""
-    wiring, eats = community.wiring, community.wiring.diet > 0
+    arrays, eats = community.arrays, community.arrays.diet > 0
     columns: dict[str, Any] = {"trophic_level": community.web.trophic_levels()}
     for name, words in (
-        ("decision", wiring.decision),
-        ("behaviour", community.levers["behaviour"]),
+        ("decision", arrays.decision),
+        ("behaviour", community.parameters["behaviour"]),
     ):
         columns[name] = np.array(
             [str(w) if e else None for w, e in zip(words, eats, strict=True)], object
         )
     for name in [name for name in community.values.keys if name not in (*OF_LINKS, *columns)]:
         users = community.users(name)
-        used = np.isfinite(community.levers[name]) & (True if users is None else users)
-        columns[name] = np.where(used, community.levers[name], np.nan)
-    values = {**wiring.values, "effort": community.levers["effort"]}
+        used = np.isfinite(community.parameters[name]) & (True if users is None else users)
+        columns[name] = np.where(used, community.parameters[name], np.nan)
+    values = {**arrays.values, "effort": community.parameters["effort"]}
     rows = [{name: own[link] for name, own in values.items()} for link in range(community.watched)]
     diets = measures.by_consumer(community, rows)
-    columns["resources"] = [diets.get(name, {}) for name in community.roster.species]
+    columns["resources"] = [diets.get(name, {}) for name in community.species]
     return {"links": len(community.links), "connectance": community.web.connectance}, columns
 
 
 def link_table(community: ForagingCommunity) -> Columns:
     """A row for each link."""
-    prey, eaters = np.array(community.roster.species, object)[community.links.T].tolist()
-    values = {**community.wiring.values, "effort": community.levers["effort"]}
+    prey, eaters = np.array(community.species, object)[community.links.T].tolist()
+    values = {**community.arrays.values, "effort": community.parameters["effort"]}
     return {"resource": prey, "consumer": eaters, **values}

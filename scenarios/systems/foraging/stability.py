@@ -6,7 +6,7 @@ import numpy as np
 
 from ecoduet_core.arrays import Vector
 from ecoduet_core.errors import InputError, listing
-from ecoduet_core.threads import Baton
+from ecoduet_core.threads import CancelToken
 from meanfield.foraging.traits import traits_for
 from meanfield.simulation import SimulationError
 from meanfield.solvers.stability import classify
@@ -30,10 +30,10 @@ def equilibria(community: ForagingCommunity) -> Findings:
     from meanfield.foraging.equilibrium import seek_root
 
     calm = undisturbed(community)
-    web, names = calm.unperturbed.tables, community.roster.species
+    web, names = calm.unperturbed.tables, community.species
     if len(names) + web.first_trait[-1] > _MOST_UNKNOWNS:
         raise InputError(f"equilibria takes up to {_MOST_UNKNOWNS:,} species and gradual states.")
-    (run,) = each(lambda one, baton: solved(one, baton, ()), [calm], "Solving the mean field")
+    (run,) = each(lambda one, cancel: solved(one, cancel, ()), [calm], "Solving the mean field")
     mean = run.records[window(calm, run.times)].mean(axis=0)
     root = seek_root(web, mean, traits_for(web, mean, mean_efforts(calm, run)))
     table = {"species": names, "window_mean": mean, "abundance": np.full(len(names), np.nan)}
@@ -62,7 +62,7 @@ def equilibria(community: ForagingCommunity) -> Findings:
 
 def permanence(community: ForagingCommunity) -> Findings:
     """Whether, whoever is missing, one of the missing can always invade."""
-    names, order = community.roster.species, community.roster.alphabetical.tolist()
+    names, order = community.species, community.species_index.alphabetical.tolist()
     if len(names) > _MOST_FOR_PERMANENCE:
         raise InputError(
             f"permanence runs every subset, so it takes up to {_MOST_FOR_PERMANENCE} species, not "
@@ -76,10 +76,10 @@ def permanence(community: ForagingCommunity) -> Findings:
     calm = undisturbed(community)
     subsets = [list(some) for size in range(len(names)) for some in combinations(order, size)]
 
-    def invade(residents: list[int], baton: Baton) -> Vector:
+    def invade(residents: list[int], cancel: CancelToken) -> Vector:
         alone = calm.changed(calm.initial * np.isin(np.arange(len(names)), residents))
         try:
-            return invasion_rates(alone, start(alone, (), invaders=True), baton)
+            return invasion_rates(alone, start(alone, (), invaders=True), cancel)
         except SimulationError as error:
             who = listing([repr(names[one]) for one in residents]) or "no residents"
             cause = f"with only {who}, {error.cause}"

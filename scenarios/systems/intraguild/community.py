@@ -10,16 +10,16 @@ import numpy as np
 from ecoduet_core.arrays import Flags, Vector
 from ecoduet_core.errors import InputError
 from meanfield.intraguild.allometry import EATER, LINKS, PREY, SPECIES, Constants, Module, module_of
-from meanfield.intraguild.criteria import COEXISTENCE, Outlook
+from meanfield.intraguild.criteria import COEXISTENCE, Criteria
 from meanfield.solvers.integration import Limits
 from networks.food_web import FoodWeb
 from scenarios.community import Community, Inputs
 from scenarios.findings import Columns
 from scenarios.language.editing import Table
 from scenarios.language.keys import PerSpecies, Quantity
-from scenarios.language.species_index import Roster
+from scenarios.language.species_index import SpeciesIndex
 from scenarios.language.species_values import SpeciesValues
-from scenarios.language.targets import Levers
+from scenarios.language.targets import ParameterValues
 from scenarios.measures import remark_on_window
 from scenarios.systems.intraguild import keys
 
@@ -48,22 +48,22 @@ class IntraguildCommunity(Community):
             "record_every": document.record_every or duration / _RECORDS,
         }
         super().__init__(inputs._replace(document=document.model_copy(update=timing)))
-        self.roster = Roster({"producers": SPECIES[:1], "consumers": SPECIES[1:]})
+        self.species_index = SpeciesIndex({"producers": SPECIES[:1], "consumers": SPECIES[1:]})
         self.links, parameters = np.column_stack([PREY, EATER]), document.parameters
-        self.values = SpeciesValues(document, self.roster, {})
+        self.values = SpeciesValues(document, self.species_index, {})
         if document.network.file is None:
             document.network.refuse_options()
             self.notes += self.values.add_table(document.network.species_table(files))
         self.strategy = tuple(_by_link(parameters.strategy, dict.fromkeys(LINKS, "active")))
-        self.levers = {"link_open": np.ones(3)}
+        self.parameters = {"link_open": np.ones(3)}
         for name, key in parameters.declared().items():
             default = keys.BY_DIMENSION[parameters.dimension].get(name, math.nan)
             if isinstance(key, PerSpecies):
-                self.levers[name] = np.nan_to_num(self.values.resolve(name), nan=default)
+                self.parameters[name] = np.nan_to_num(self.values.resolve(name), nan=default)
             elif isinstance(key, Quantity):
                 given = getattr(parameters, name)
-                self.levers[name] = default if given is None else given
-        self.levers["efficiency"] = np.array(_by_link(parameters.efficiency, keys.EFFICIENCIES))
+                self.parameters[name] = default if given is None else given
+        self.parameters["efficiency"] = np.array(_by_link(parameters.efficiency, keys.EFFICIENCIES))
         self.notes += self.idle_values()
         self.refuse_dormant_start()
         remark_on_window(self)
@@ -84,27 +84,29 @@ class IntraguildCommunity(Community):
     @property
     def masses(self) -> Vector:
         """In kilograms."""
-        masses: Vector = self.levers["body_mass"]
+        masses: Vector = self.parameters["body_mass"]
         if (missing := np.isnan(masses)).any():
-            advice = " A food web serves only the analysis 'modules'." * bool(
-                self.document.network.file
+            advice = (
+                " A food web serves only the analysis 'modules'."
+                if self.document.network.file
+                else ""
             )
             raise InputError(f"parameters.body_mass is missing for {self.names(missing)}.{advice}")
         return masses
 
-    def constants(self, levers: Levers) -> Constants:
+    def constants(self, parameters: ParameterValues) -> Constants:
         """All that sets the rates, but for the masses."""
-        values = levers | {
+        values = parameters | {
             "strategy": self.strategy,
-            "productivity": levers["productivity"][0],
-            "reference_growth_rate": levers["reference_growth_rate"][0],
-            "reference_death_rate": tuple(levers["reference_death_rate"][1:]),
+            "productivity": parameters["productivity"][0],
+            "reference_growth_rate": parameters["reference_growth_rate"][0],
+            "reference_death_rate": tuple(parameters["reference_death_rate"][1:]),
         }
         return Constants._make(values[name] for name in Constants._fields)
 
-    def module_under(self, levers: Levers) -> Module:
+    def module_under(self, parameters: ParameterValues) -> Module:
         with np.errstate(all="ignore"):
-            module = module_of(self.masses, self.constants(levers))
+            module = module_of(self.masses, self.constants(parameters))
             sizes = np.hstack([*module[:3], module.death_rate, self.masses])
         if not ((sizes > 1e-70) & (sizes < 1e70)).all():
             raise InputError(
@@ -117,18 +119,18 @@ class IntraguildCommunity(Community):
     @cached_property
     def module(self) -> Module:
         """The rates before any perturbation."""
-        return self.module_under(self.levers)
+        return self.module_under(self.parameters)
 
     @cached_property
-    def outlook(self) -> Outlook:
+    def criteria(self) -> Criteria:
         """What they imply."""
-        return Outlook(self.module)
+        return Criteria(self.module)
 
     @cached_property
     def initial(self) -> Vector:
         biomass = self.module.carrying_capacity * np.array([1, 0.01, 0.01])
-        if self.outlook.zone == COEXISTENCE:
-            biomass = np.array(self.outlook.interior)
+        if self.criteria.zone == COEXISTENCE:
+            biomass = np.array(self.criteria.interior)
         return self.starting("active", biomass / self.masses)
 
     @property

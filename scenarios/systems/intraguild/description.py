@@ -8,7 +8,7 @@ import numpy as np
 
 from meanfield.intraguild.allometry import EATER, LINKS, PREY, SPECIES
 from meanfield.intraguild.criteria import COEXISTENCE
-from scenarios.description import WELL_MIXED, Account, Usage, on_logarithms, window_of
+from scenarios.description import WELL_MIXED, Description, Usage, on_logarithms, window_of
 from scenarios.language.prose import Block, Grid, equations, number, span, whom
 from scenarios.systems.intraguild.community import LIMITS, IntraguildCommunity
 from scenarios.systems.intraguild.reporting import caveats
@@ -29,12 +29,12 @@ _MEANINGS = {
 }
 
 
-def account_of(community: IntraguildCommunity) -> Account:
+def description_of(community: IntraguildCommunity) -> Description:
     """That of this community, whose equations are solved to this tolerance."""
-    options, dimension = community.document.individuals, community.levers["dimension"]
+    options, dimension = community.document.individuals, community.parameters["dimension"]
     space = "m²" if dimension == 2 else "m³"
     longest = f" of at most {span(options.time_step, 'second')}" * math.isfinite(options.time_step)
-    return Account(
+    return Description(
         subject="intraguild predation",
         purpose=[
             "The model asks whether a predator can live with a consumer that is both its prey and "
@@ -81,7 +81,9 @@ def account_of(community: IntraguildCommunity) -> Account:
         },
         network=[
             "The food web that the scenario names serves only the analysis `modules`, and has no "
-            "part in a run." * bool(community.document.network.file)
+            "part in a run."
+            if community.document.network.file
+            else ""
         ],
         start=[_start(community)],
         submodels={
@@ -102,9 +104,9 @@ def _start(community: IntraguildCommunity) -> str:
     if not unset.any():
         return ""
     state = "a biomass of K for the resource, and of K/100 for an eater"
-    if community.outlook.zone == COEXISTENCE:
+    if community.criteria.zone == COEXISTENCE:
         state = "the mean field's equilibrium with all three species"
-    return f"For {whom(community.roster, unset)}, the start is the default: {state}."
+    return f"For {whom(community.species_index, unset)}, the start is the default: {state}."
 
 
 def _equations(space: str) -> Iterator[Block]:
@@ -162,7 +164,7 @@ def _usage(community: IntraguildCommunity, space: str) -> Usage:
         name: by_link[0] if len(set(by_link)) == 1 else "by link"
         for name, by_link in (
             ("strategy", community.strategy),
-            ("efficiency", community.levers["efficiency"].tolist()),
+            ("efficiency", community.parameters["efficiency"].tolist()),
         )
     }
     origin = "illustrative default" if community.default_efficiencies else "given"

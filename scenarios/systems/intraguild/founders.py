@@ -1,14 +1,12 @@
 """The chance that a few founders establish, beside the equations' yes or no."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ecoduet_core.arrays import Vector
 from ecoduet_core.errors import InputError
 from ecoduet_core.statistics import wilson_interval
 from ecoduet_core.streams import stream
-from ecoduet_core.threads import Baton, core_count, in_threads
+from ecoduet_core.threads import CancelToken, core_count, in_threads
 from ecoduet_core.wording import counted, percent
 from meanfield.intraguild.allometry import CONSUMER, EATER, PREDATOR, PREY, SPECIES
 from meanfield.intraguild.rates import vital_rates
@@ -71,10 +69,12 @@ def founders(community: IntraguildCommunity) -> Findings:
 
 def _host(community: IntraguildCommunity, invader: int) -> Vector:
     """The other eater at rest with the resource; or, if it cannot persist, the resource alone."""
-    outlook, other = community.outlook, CONSUMER + PREDATOR - invader
+    criteria, other = community.criteria, CONSUMER + PREDATOR - invader
     biomass = np.array([community.module.carrying_capacity, 0, 0])
-    if outlook.invades[f"{SPECIES[other]}_into_resource"]:
-        biomass[[0, other]] = outlook.with_consumer if other == CONSUMER else outlook.with_predator
+    if criteria.invades[f"{SPECIES[other]}_into_resource"]:
+        biomass[[0, other]] = (
+            criteria.with_consumer if other == CONSUMER else criteria.with_predator
+        )
     return np.asarray(biomass / community.masses)
 
 
@@ -82,22 +82,21 @@ def _play(
     community: IntraguildCommunity, host: Vector, invader: int, count: int
 ) -> tuple[int, int]:
     """How many attempts establish, and how many have neither done so nor failed by the end."""
-    from abm.engine.compiled import CompiledSimulation, Template
+    from abm.engine.compiled import CompiledCommunity, CompiledSimulation
 
     community.require_playable()
     document, goal = community.document, community.document.analysis.established_at
     if document.duration / community.usual_step > 1e9:
         raise InputError("duration: a run could take over 1e9 steps; shorten it.")
     times = np.array([0, document.duration])
-    cast = community.cast()
-    cast = replace(cast, habitat=replace(cast.habitat, invader=invader, goal=goal))  # type: ignore[call-arg]
-    template = Template(cast, community.unperturbed.tables, times)
+    agent_spec = community.agent_spec().with_habitat(invader=invader, goal=goal)
+    template = CompiledCommunity(agent_spec, community.unperturbed.tables, times)
     code, start = template.compile(), host + (np.arange(3) == invader) * count / community.scales
 
-    def attempt(replicate: int, baton: Baton) -> int:
+    def attempt(replicate: int, cancel: CancelToken) -> int:
         rng = stream(document.seed, "founders", count, replicate)
         run = CompiledSimulation(template, code, start, (), rng, limit=10**8)
-        baton.play(run)
+        cancel.play(run)
         return int(run.world.kinds["count"][invader])
 
     replicates, words = range(document.analysis.replicates), f"Sending {counted(count, 'founder')}"

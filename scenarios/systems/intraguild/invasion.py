@@ -31,7 +31,7 @@ def rates_of(module: Module) -> dict[str, Any]:
 
 def equilibria(community: IntraguildCommunity) -> Findings:
     """The interior equilibrium, if all three are positive there."""
-    outlook, biomass = community.outlook, np.array(community.outlook.interior)
+    outlook, biomass = community.criteria, np.array(community.criteria.interior)
     if not (np.isfinite(biomass) & (biomass > 0)).all():
         table = {"species": SPECIES, **dict.fromkeys(("abundance", "biomass"), np.full(3, np.nan))}
         conclusion = "There is no equilibrium with all three species."
@@ -53,7 +53,7 @@ def equilibria(community: IntraguildCommunity) -> Findings:
 
 def invasion(community: IntraguildCommunity) -> Findings:
     """Every criterion, the zone, and what each order of arrival leaves."""
-    outlook, interior = community.outlook, equilibria(community)
+    outlook, interior = community.criteria, equilibria(community)
     criteria = {"resource": {"rate": community.module.growth_rate, "invades": True}}
     for name, rate in outlook.rates.items():
         hosted = rate if outlook.hosts[name] else None

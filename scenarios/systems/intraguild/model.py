@@ -11,16 +11,16 @@ from meanfield.intraguild.allometry import SPECIES
 from meanfield.simulation import Moment, Simulation
 from meanfield.solvers.growth import Equations, Growth
 from scenarios.community import Inputs
-from scenarios.description import Account
-from scenarios.language.targets import Levers
+from scenarios.description import Description
+from scenarios.language.targets import ParameterValues
 from scenarios.measures import common_measures, window_mean
 from scenarios.model import Model
 from scenarios.systems.intraguild import founders, invasion, keys, modules, reporting, zones
 from scenarios.systems.intraguild.community import LIMITS, IntraguildCommunity
-from scenarios.systems.intraguild.description import account_of
+from scenarios.systems.intraguild.description import description_of
 
 if TYPE_CHECKING:
-    from abm.engine.spec import Cast
+    from abm.engine.spec import AgentSpec
 
 
 class Intraguild(Model):
@@ -39,9 +39,9 @@ class Intraguild(Model):
     def build(self, inputs: Inputs) -> IntraguildCommunity:
         return IntraguildCommunity(inputs)
 
-    def rates(self, community: IntraguildCommunity, levers: Levers) -> Any:
-        module = community.module_under(levers)
-        module = module._replace(search_rate=tuple(module.search_rate * levers["link_open"]))
+    def rates(self, community: IntraguildCommunity, parameters: ParameterValues) -> Any:
+        module = community.module_under(parameters)
+        module = module._replace(search_rate=tuple(module.search_rate * parameters["link_open"]))
         return rates.web_of(module, community.masses)
 
     def equations(
@@ -50,16 +50,18 @@ class Intraguild(Model):
         equations = Equations(rates.growth, limits=LIMITS)
         return Growth(equations, community.unperturbed, times, community.initial, moments)
 
-    def individuals(self, community: IntraguildCommunity) -> "Cast":
-        from abm.engine.spec import Cast
-        from abm.intraguild import Arena, Eater, Resource, Species
+    def individuals(self, community: IntraguildCommunity) -> "AgentSpec":
+        from abm.engine.spec import AgentSpec
+        from abm.intraguild import Eater, IntraguildHabitat, IntraguildKind, Resource
 
-        arena = Arena(np.zeros(3), np.zeros(3), np.zeros(3))
+        habitat = IntraguildHabitat(np.zeros(3), np.zeros(3), np.zeros(3))
         kinds, given = (
-            [Species(scale) for scale in community.scales.tolist()],
+            [IntraguildKind(scale) for scale in community.scales.tolist()],
             community.document.individuals,
         )
-        return Cast([Resource, Eater, Eater], kinds, given.time_step, given.step_fraction, arena)
+        return AgentSpec(
+            [Resource, Eater, Eater], kinds, given.time_step, given.step_fraction, habitat
+        )
 
     def measures(self, community: IntraguildCommunity, run: Simulation) -> dict[str, Any]:
         final = run.records[-1]
@@ -69,11 +71,11 @@ class Intraguild(Model):
             "max_trophic_level": _top_level(run.tables, final),
         }
 
-    def description(self, community: IntraguildCommunity) -> Account:
-        return account_of(community)
+    def description(self, community: IntraguildCommunity) -> Description:
+        return description_of(community)
 
     # For results and their caveats.
-    portrait = staticmethod(reporting.portrait)
+    overview = staticmethod(reporting.overview)
     link_table = staticmethod(reporting.link_table)
     caveats = staticmethod(reporting.caveats)
     has_illustrative_caveat = staticmethod(reporting.has_illustrative_caveat)
@@ -89,7 +91,7 @@ class Intraguild(Model):
     )
 
 
-def _top_level(web: rates.Web, abundance: Vector) -> float | None:
+def _top_level(web: rates.IntraguildParameters, abundance: Vector) -> float | None:
     """The highest trophic level among those with a living chain to the resource."""
     resource, consumer, predator = abundance
     if resource == 0:

@@ -9,7 +9,7 @@ from ecoduet_core.arrays import Indices, Matrix
 from ecoduet_core.errors import InputError, listing
 from ecoduet_core.wording import counted
 from meanfield.intraguild.allometry import SPECIES, module_of
-from meanfield.intraguild.criteria import ZONES, Outlook
+from meanfield.intraguild.criteria import ZONES, Criteria
 from networks.food_web import FoodWeb
 from networks.reading.species_table import read_species_table, record_cells
 from scenarios.findings import Findings
@@ -25,7 +25,7 @@ def modules(community: IntraguildCommunity) -> Findings:
     """How many of a web's modules meet each criterion, at each productivity."""
     options = community.document.analysis
     source, values, notes = read_web(community)
-    usual = float(community.levers["productivity"][0])
+    usual = float(community.parameters["productivity"][0])
     productivities = options.productivities or [
         usual if (values["productivity"][0] == usual).all() else np.nan
     ]
@@ -34,15 +34,15 @@ def modules(community: IntraguildCommunity) -> Findings:
     total = 0
     for triples in _triples(source.web):
         own = {name: table[np.arange(3)[:, None], triples] for name, table in values.items()}
-        constants = community.constants(community.levers | own)
+        constants = community.constants(community.parameters | own)
         if options.productivities:
             constants = constants._replace(productivity=np.array(productivities)[:, None])
         with np.errstate(all="ignore"):
-            outlook = Outlook(module_of(own["body_mass"][:, None], constants))
-        for name, flags in outlook.tests().items():
+            criteria = Criteria(module_of(own["body_mass"][:, None], constants))
+        for name, flags in criteria.tests().items():
             counts[name] = counts.get(name, 0) + flags.sum(axis=1)
         total += triples.shape[1]
-        listed += [(triples, outlook.zone)] * (total * len(productivities) <= _MOST_LISTED)
+        listed += [(triples, criteria.zone)] if total * len(productivities) <= _MOST_LISTED else []
     summary = {"modules": total, "productivities": productivities, "counts": counts}
     tables = {"counts": {"productivity": productivities, **dict(reversed(counts.items()))}}
     if total * len(productivities) <= _MOST_LISTED:
@@ -54,7 +54,7 @@ def modules(community: IntraguildCommunity) -> Findings:
 
 def read_web(
     community: IntraguildCommunity,
-) -> tuple[food_webs.Source, dict[str, Matrix], list[str]]:
+) -> tuple[food_webs.FoodWebSource, dict[str, Matrix], list[str]]:
     """The web in `network.file`, its species' parameters, and notes on those."""
     network = community.document.network
     if network.file is None or network.species_file is None:
@@ -76,7 +76,7 @@ def _triples(web: FoodWeb) -> Iterator[Indices]:
 
 
 def _by_role_and_species(
-    community: IntraguildCommunity, source: food_webs.Source
+    community: IntraguildCommunity, source: food_webs.FoodWebSource
 ) -> tuple[dict[str, Matrix], list[str]]:
     """Each parameter: the scenario's for the role, or else the species' own, or the default."""
     sheet, names, keys = source.species_table, source.web.species, community.values.keys
@@ -96,7 +96,7 @@ def _by_role_and_species(
         set_by_role = [
             name != "body_mass" and entry is not None for entry in community.values.given(name)
         ]
-        fallback = np.nan if name == "body_mass" else community.levers[name][:, None]
+        fallback = np.nan if name == "body_mass" else community.parameters[name][:, None]
         values[name] = np.where(np.array(set_by_role)[:, None] | np.isnan(own), fallback, own)
     linked, notes = np.unique(source.web.links), list(sheet.notes)
     if weightless := [repr(names[s]) for s in linked if np.isnan(values["body_mass"][0, s])]:
@@ -125,7 +125,7 @@ def _conclusion(summary: dict[str, Any]) -> str:
         return f"{said} Taken alone, none of them would coexist at the productivities tried."
     if np.isnan(productivities[0]):
         return f"{said} Taken alone, {coexisting[0]:,} would coexist at their own productivities."
-    others = ", and no more at any other that was tried" * (len(productivities) > 1)
+    others = ", and no more at any other that was tried" if len(productivities) > 1 else ""
     return (
         f"{said} Taken alone, {coexisting.max():,} of them would coexist at a productivity of "
         f"{productivities[coexisting.argmax()]:g}{others}."

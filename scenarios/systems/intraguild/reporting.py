@@ -5,22 +5,22 @@ from typing import Any
 import numpy as np
 
 from meanfield.intraguild.allometry import EATER, LINKS, PREY, SPECIES
-from scenarios.findings import Columns, Now
+from scenarios.findings import Columns, LiveState
 from scenarios.systems.intraguild import invasion, modules, zones
 from scenarios.systems.intraguild.community import USERS, IntraguildCommunity
 
 
-def scene(community: IntraguildCommunity, now: Now) -> dict[str, Any]:
+def scene(community: IntraguildCommunity, now: LiveState) -> dict[str, Any]:
     """What the live view draws."""
     if not now.kept:
-        now.kept.update(zones.surroundings(community, now.levers))
+        now.kept.update(zones.surroundings(community, now.parameters))
     return dict(now.kept)
 
 
-def portrait(community: IntraguildCommunity) -> tuple[dict[str, Any], Columns]:
+def overview(community: IntraguildCommunity) -> tuple[dict[str, Any], Columns]:
     """Facts about the whole, and values by species."""
     columns = {
-        name: np.where(users, community.levers[name], np.nan) for name, users in USERS.items()
+        name: np.where(users, community.parameters[name], np.nan) for name, users in USERS.items()
     }
     return {"rates": invasion.rates_of(community.module)}, {**community.traits(), **columns}
 

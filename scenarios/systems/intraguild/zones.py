@@ -8,23 +8,23 @@ from ecoduet_core.arrays import Vector
 from ecoduet_core.errors import InputError
 from ecoduet_core.wording import counted
 from meanfield.intraguild.allometry import Constants, module_by_ratios
-from meanfield.intraguild.criteria import COEXISTENCE, ZONES, Outlook
+from meanfield.intraguild.criteria import COEXISTENCE, ZONES, Criteria
 from scenarios.findings import Findings
-from scenarios.language.targets import Levers
+from scenarios.language.targets import ParameterValues
 from scenarios.systems.intraguild.community import IntraguildCommunity
 
 _MOST_CELLS = 5_000_000
 _LIVE_POINTS = 151
 
 
-def zone_map(constants: Constants, predator: float, lower: Vector, upper: Vector) -> Outlook:
+def zone_map(constants: Constants, predator: float, lower: Vector, upper: Vector) -> Criteria:
     """The modules on a grid of log₁₀ resource/consumer (rows) and consumer/predator (columns)."""
     with np.errstate(all="ignore"):
         rows, columns = np.log(10) * lower[:, None], np.log(10) * upper[None, :]
-        return Outlook(module_by_ratios(np.float64(predator), rows, columns, constants))
+        return Criteria(module_by_ratios(np.float64(predator), rows, columns, constants))
 
 
-def surroundings(community: IntraguildCommunity, levers: Levers) -> dict[str, Any]:
+def surroundings(community: IntraguildCommunity, parameters: ParameterValues) -> dict[str, Any]:
     """The map under these parameters, wide enough to hold the community's own point."""
     options, masses = community.document.analysis, community.masses
     point = np.log10(masses[:-1] / masses[1:])
@@ -33,7 +33,7 @@ def surroundings(community: IntraguildCommunity, levers: Levers) -> dict[str, An
         np.linspace(min(low, np.floor(own) - 1), max(high, np.ceil(own) + 1), _LIVE_POINTS)
         for (low, high, _), own in zip(ends, point, strict=True)
     )
-    constants = community.constants(levers)
+    constants = community.constants(parameters)
     grid, here = (
         zone_map(constants, masses[2], *axes) for axes in ((lower, upper), point[:, None])
     )
@@ -43,9 +43,9 @@ def surroundings(community: IntraguildCommunity, levers: Levers) -> dict[str, An
     }
 
 
-def _named(outlook: Outlook) -> Any:
-    unstable = (outlook.zone == COEXISTENCE) & ~outlook.tests()["stable_coexistence"]
-    return np.where(unstable, "unstable", np.array(ZONES)[outlook.zone])
+def _named(criteria: Criteria) -> Any:
+    unstable = (criteria.zone == COEXISTENCE) & ~criteria.tests()["stable_coexistence"]
+    return np.where(unstable, "unstable", np.array(ZONES)[criteria.zone])
 
 
 def zones(community: IntraguildCommunity) -> Findings:
@@ -53,7 +53,7 @@ def zones(community: IntraguildCommunity) -> Findings:
     import pandas as pd
 
     options = community.document.analysis
-    masses = options.predator_masses or [float(community.levers["body_mass"][2])]
+    masses = options.predator_masses or [float(community.parameters["body_mass"][2])]
     if np.isnan(masses[0]):
         raise InputError("zones needs analysis.predator_masses, or the predator's body_mass.")
     lower, upper = (
@@ -70,19 +70,19 @@ def zones(community: IntraguildCommunity) -> Findings:
     maps: list[dict[str, Any]] = []
     codes, stable = [], []
     for mass in masses:
-        outlook = zone_map(community.constants(community.levers), mass, lower, upper)
-        tests = outlook.tests()
+        criteria = zone_map(community.constants(community.parameters), mass, lower, upper)
+        tests = criteria.tests()
         maps.append(
             {
                 "predator_mass": mass,
                 "counts": {name: np.count_nonzero(flags) for name, flags in tests.items()},
-                "zone": np.array(ZONES)[outlook.zone],
+                "zone": np.array(ZONES)[criteria.zone],
                 "max_trophic_level": np.where(
-                    outlook.zone == COEXISTENCE, outlook.trophic_level, np.nan
+                    criteria.zone == COEXISTENCE, criteria.trophic_level, np.nan
                 ),
             }
         )
-        codes.append(outlook.zone)
+        codes.append(criteria.zone)
         stable.append(tests["stable_coexistence"])
     grid = np.meshgrid(masses, lower, upper, indexing="ij")
     headings = "predator_mass", "log_ratio_resource_consumer", "log_ratio_consumer_predator"

@@ -33,28 +33,31 @@ def equilibria(community: MutualismCommunity) -> Findings:
     ]
     described = [f"{_describe(community, p.abundance)} ({p.stability})" for p in points]
     conclusion = f"The equations rest at {listing(described, 6)}."
-    if community.wiring.mutualists > 2:
+    if community.arrays.mutualists > 2:
         conclusion += " Only extinction and the vital maximum are sought; there may be others."
     return Findings({"equilibria": summary}, conclusion, {"equilibria": _table(community, points)})
 
 
 def _fixed_points(community: MutualismCommunity) -> list[FixedPoint]:
-    landmarks = community.landmarks
-    if community.wiring.mutualists == 2:
+    critical_points = community.critical_points
+    if community.arrays.mutualists == 2:
         try:
-            return pair_fixed_points(landmarks.web)
+            return pair_fixed_points(critical_points.web)
         except ContinuumError:
             raise InputError(
                 "parameters: the fixed points form a whole line, so they cannot be listed. This "
                 "happens when births exactly balance deaths at every abundance."
             ) from None
-    landmarks.require_bounded("The analysis 'equilibria' of more than two species")
-    states = [np.zeros_like(landmarks.maximum), landmarks.maximum]
-    return [assess(landmarks.web, state) for state in states[: 1 + bool(landmarks.maximum.any())]]
+    critical_points.require_bounded("The analysis 'equilibria' of more than two species")
+    states = [np.zeros_like(critical_points.maximum), critical_points.maximum]
+    return [
+        assess(critical_points.web, state)
+        for state in states[: 1 + bool(critical_points.maximum.any())]
+    ]
 
 
 def _named(community: MutualismCommunity, state: Vector) -> dict[str, float]:
-    return dict(zip(community.roster.species, state.tolist(), strict=False))
+    return dict(zip(community.species, state.tolist(), strict=False))
 
 
 def _describe(community: MutualismCommunity, state: Vector) -> str:
@@ -66,22 +69,22 @@ def _describe(community: MutualismCommunity, state: Vector) -> str:
 
 
 def _table(community: MutualismCommunity, points: list[FixedPoint]) -> Columns:
-    size = community.wiring.mutualists
+    size = community.arrays.mutualists
     leading = [np.nan if point.eigenvalues is None else point.eigenvalues[0] for point in points]
     return {
         "equilibrium": np.repeat(np.arange(len(points)) + 1, size),
         "stability": np.repeat([point.stability for point in points], size),
         "leading_eigenvalue": np.repeat(leading, size),
-        "species": community.roster.species[:size] * len(points),
+        "species": community.species[:size] * len(points),
         "abundance": np.concatenate([point.abundance for point in points]),
     }
 
 
 def watershed(community: MutualismCommunity) -> Findings:
     """How far the community can be depleted and still recover."""
-    landmarks, size = community.landmarks, community.wiring.mutualists
-    landmarks.require_bounded("The analysis 'watershed'")
-    maximum, fraction = landmarks.maximum, landmarks.watershed
+    critical_points, size = community.critical_points, community.arrays.mutualists
+    critical_points.require_bounded("The analysis 'watershed'")
+    maximum, fraction = critical_points.maximum, critical_points.watershed
     summary: dict[str, Any] = {"fraction": fraction, "vital_maximum": _named(community, maximum)}
     summary |= {"exponent": None, "curve": None}
     tables: dict[str, Columns] = {}
@@ -97,16 +100,16 @@ def watershed(community: MutualismCommunity) -> Findings:
     if size == 2 and fraction is not None:
         plants = community.document.analysis.plant_abundances
         plants = plants or (maximum[0] * np.arange(1, 21) / 20).tolist()
-        animals = [fewest_animals(landmarks.web, maximum, count) for count in plants]
+        animals = [fewest_animals(critical_points.web, maximum, count) for count in plants]
         summary["curve"] = [{"plant": p, "animal": a} for p, a in zip(plants, animals, strict=True)]
-        summary["exponent"] = exponent = watershed_exponent(landmarks.web)
+        summary["exponent"] = exponent = watershed_exponent(critical_points.web)
         tables["curve"] = {"plant": plants, "animal": np.array(animals, float)}
         conclusion += " The curve gives the fewest animals that avert collapse."
         if exponent is not None:
             conclusion += f" Near the saddle, 1% fewer plants need {exponent:.3g}% more animals."
     tables["species"] = {
-        "species": community.roster.species[:size],
-        "group": community.roster.groups[:size],
+        "species": community.species[:size],
+        "group": community.species_index.groups[:size],
         "vital_maximum": maximum,
         "watershed": maximum * (np.nan if fraction is None else fraction),
     }
@@ -115,20 +118,20 @@ def watershed(community: MutualismCommunity) -> Findings:
 
 def removal(community: MutualismCommunity) -> Findings:
     """Remove one group's species in turn, and let the rest settle after each."""
-    landmarks, names = community.landmarks, community.roster.species
-    landmarks.require_bounded("The analysis 'removal'")
-    if not landmarks.maximum.any():
+    critical_points, names = community.critical_points, community.species
+    critical_points.require_bounded("The analysis 'removal'")
+    if not critical_points.maximum.any():
         raise InputError("parameters: nothing can persist, so there is nothing to remove.")
     group = community.document.analysis.remove
     other = "plants" if group == "animals" else "animals"
-    others, order = community.roster.members(other), _removal_order(community, group)
-    state, steps = landmarks.maximum, []
+    others, order = community.species_index.members(other), _removal_order(community, group)
+    state, steps = critical_points.maximum, []
     survivors = [np.count_nonzero(state[others])]
     with progress.task("Removing species", len(order)) as report:
         for species in order:
             before = state.copy()
             before[species] = 0.0
-            state = settle(landmarks.web, before) if state[species] else before
+            state = settle(critical_points.web, before) if state[species] else before
             secondary = sorted(names[lost] for lost in np.flatnonzero((before > 0) & (state == 0)))
             richness = int(np.count_nonzero(state))
             steps.append({"removed": names[species], "secondary": secondary, "richness": richness})
@@ -147,7 +150,10 @@ def removal(community: MutualismCommunity) -> Findings:
     table = {
         "removals": range(len(order) + 1),
         "removed": [None, *(step["removed"] for step in steps)],
-        "richness": [np.count_nonzero(landmarks.maximum), *(step["richness"] for step in steps)],
+        "richness": [
+            np.count_nonzero(critical_points.maximum),
+            *(step["richness"] for step in steps),
+        ],
         "surviving_share": shares,
         "secondary": ["", *("; ".join(step["secondary"]) for step in steps)],  # type: ignore[arg-type]
     }
@@ -156,26 +162,26 @@ def removal(community: MutualismCommunity) -> Findings:
 
 
 def _removal_order(community: MutualismCommunity, group: str) -> list[int]:
-    roster, order = community.roster, community.document.analysis.order
-    members: list[int] = roster.select(group, "analysis.remove").tolist()
+    species_index, order = community.species_index, community.document.analysis.order
+    members: list[int] = species_index.select(group, "analysis.remove").tolist()
     if order == "random":
         return list(stream(community.document.seed, "removal").permutation(members))
     if order in _ORDERS:
         sign = -1 if order == "degree" else 1
-        return sorted(members, key=lambda species: sign * community.wiring.degree[species])
+        return sorted(members, key=lambda species: sign * community.arrays.degree[species])
     if isinstance(order, str):
         raise InputError(
             f"analysis.order must be a list of names or a rule, not {order!r}; "
             f"{suggest(order, _ORDERS)}"
         )
     for name, count in Counter(order).items():
-        if roster.find(name, "analysis.order") not in members:
+        if species_index.find(name, "analysis.order") not in members:
             raise InputError(
                 f"analysis.order: {name!r} is not among the {group}, see analysis.remove."
             )
         if count > 1:
             raise InputError(f"analysis.order: {name!r} is listed twice.")
-    return [roster.position[name] for name in order]
+    return [species_index.position[name] for name in order]
 
 
 ANALYSES = {"equilibria": equilibria, "watershed": watershed, "removal": removal}

@@ -13,13 +13,13 @@ from scenarios.findings import Columns
 from scenarios.language.editing import Table
 from scenarios.language.species_values import SpeciesValues
 from scenarios.systems.mutualism import keys
-from scenarios.systems.mutualism.arrays import Wiring
+from scenarios.systems.mutualism.arrays import MutualismArrays
 from scenarios.systems.mutualism.baseline import (
     baseline_document,
 )
-from scenarios.systems.mutualism.critical_points import Landmarks
+from scenarios.systems.mutualism.critical_points import CriticalPoints
 from scenarios.systems.mutualism.observed import read_observed, units_for
-from scenarios.systems.mutualism.sources import Source, read_source
+from scenarios.systems.mutualism.sources import MutualismNetwork, read_source
 from scenarios.systems.mutualism.starts import PLACE, named_state, starting_entries
 
 _MODELS_THAT_USE = {
@@ -45,26 +45,26 @@ class MutualismCommunity(Community):
     def __init__(
         self,
         inputs: Inputs,
-        source: Source | None = None,
+        source: MutualismNetwork | None = None,
         units: Vector | None = None,
     ) -> None:
         super().__init__(inputs)
         document, files = self.document, self.files
         source = self.source = source or read_source(document.network, files)
-        parameters, self.roster = document.parameters, source.roster
+        parameters, self.species_index = document.parameters, source.species_index
         chosen = "model" in parameters.model_fields_set
         self.equation = parameters.model if chosen else source.model or parameters.model
-        self.wiring = Wiring(source, self.equation)
+        self.arrays = MutualismArrays(source, self.equation)
         self.links = np.vstack([source.pairs, source.attacks])
         self.notes += source.notes
-        values = self.values = SpeciesValues(document, self.roster, source.supplied)
+        values = self.values = SpeciesValues(document, self.species_index, source.supplied)
         self.notes += values.add_table(document.network.species_table(files), source.dropped)
-        self.levers = {name: values.resolve(name) for name in values.keys} | {
+        self.parameters = {name: values.resolve(name) for name in values.keys} | {
             "trade_off": parameters.trade_off,
             "extinction_threshold": parameters.extinction_threshold,
             "link_open": np.ones(len(self.links)),
-            "flowering": np.ones((self.wiring.plants, 2)),
-            "unit": np.ones(len(self.roster)),
+            "flowering": np.ones((self.arrays.plants, 2)),
+            "unit": np.ones(len(self.species_index)),
         }
         observed, notes = read_observed(document, source, files)
         self.notes += notes
@@ -72,12 +72,12 @@ class MutualismCommunity(Community):
         self.baseline = self._baseline(units)
         """The community before a change, if its counts or its depleted start are used."""
         if units is None and self.baseline is not None:
-            units = self.baseline.levers["unit"][self.positions_in(self.baseline)]
+            units = self.baseline.parameters["unit"][self.positions_in(self.baseline)]
         elif units is None and document.initial.observed is not None:
-            web = self.wiring.without_predators(self.wiring.web(self.levers))
-            units = units_for(observed, Landmarks(web, self.roster), self.roster.species)
+            web = self.arrays.without_predators(self.arrays.web(self.parameters))
+            units = units_for(observed, CriticalPoints(web, self.species_index), self.species)
         if units is not None:
-            self.levers["unit"] = units
+            self.parameters["unit"] = units
         self.refuse_dormant_start()
         self.notes += self.idle_values()
         self._check_options()
@@ -101,19 +101,19 @@ class MutualismCommunity(Community):
 
     def positions_in(self, other: "MutualismCommunity") -> Indices:
         """Where each species stands in a community that has them in another order."""
-        return np.array([other.roster.position[name] for name in self.roster.species])
+        return np.array([other.species_index.position[name] for name in self.species])
 
     def unused(self, parameter: str) -> str | None:
         if parameter in _FROM_VISITS and self.source.visits is None:
             return f"{parameter} turns visits into benefits, but this network gives its benefits"
-        if parameter == "carrying_capacity" and len(self.roster) > self.wiring.mutualists:
+        if parameter == "carrying_capacity" and len(self.species_index) > self.arrays.mutualists:
             return None
         if self.equation not in _MODELS_THAT_USE.get(parameter, [self.equation]):
             return f"the model {self.equation!r} does not use {parameter}"
         return None
 
     def users(self, parameter: str) -> Flags:
-        is_predator = np.arange(len(self.roster)) >= self.wiring.mutualists
+        is_predator = np.arange(len(self.species_index)) >= self.arrays.mutualists
         by_mutualists = self.equation in _MODELS_THAT_USE.get(parameter, [self.equation])
         by_predators = parameter in _OF_PREDATORS or parameter not in self.values.keys
         return np.where(is_predator, by_predators, by_mutualists)
@@ -131,9 +131,11 @@ class MutualismCommunity(Community):
             )
 
     @cached_property
-    def landmarks(self) -> Landmarks:
+    def critical_points(self) -> CriticalPoints:
         """The vital maximum, the watershed and the collapse level."""
-        return Landmarks(self.wiring.without_predators(self.unperturbed.tables), self.roster)
+        return CriticalPoints(
+            self.arrays.without_predators(self.unperturbed.tables), self.species_index
+        )
 
     @cached_property
     def initial(self) -> Vector:
@@ -147,7 +149,11 @@ class MutualismCommunity(Community):
         return {"time_step": step, "step_fraction": options.step_fraction}
 
     def network(self) -> Network:
-        plants, mutualists, names = self.wiring.plants, self.wiring.mutualists, self.roster.species
+        plants, mutualists, names = (
+            self.arrays.plants,
+            self.arrays.mutualists,
+            self.species,
+        )
         weights = np.zeros((plants, mutualists))
         weights[tuple(self.source.pairs.T)] = (
             1 if self.source.visits is None else self.source.visits
@@ -155,7 +161,7 @@ class MutualismCommunity(Community):
         return Network(names[:plants], names[plants:mutualists], weights[:, plants:])
 
     def traits(self) -> Columns:
-        return {"degree": self.wiring.degree}
+        return {"degree": self.arrays.degree}
 
     def defaults(self) -> dict[str, Table]:
         has_own = self.source.supplied or self.document.initial.observed is not None
@@ -174,7 +180,7 @@ def _require_the_same_species(
 ) -> None:
     """Other links may join them, but the counts and the start are matched by name."""
     ours, theirs = (
-        set(zip(own.roster.species, own.roster.groups, strict=True))
+        set(zip(own.species_index.species, own.species_index.groups, strict=True))
         for own in (community, baseline)
     )
     for name, _ in sorted(ours ^ theirs):
@@ -184,15 +190,17 @@ def _require_the_same_species(
 def starting_state(community: "MutualismCommunity", compiled: bool = True) -> Vector:
     """The entries as numbers."""
     document, entries = community.document, community.starts
-    state = community.roster.draw(entries, document.seed, PLACE)
+    state = community.species_index.draw(entries, document.seed, PLACE)
     for word in ("vital_maximum", "depleted"):
         if chosen := [species for species, entry in enumerate(entries) if entry == word]:
             is_pinned = word == "depleted" or document.initial.observed is not None
             origin = (community.baseline or community) if is_pinned else community
-            landmarks = origin.landmarks
+            critical_points = origin.critical_points
             if not compiled:
-                landmarks = Landmarks(landmarks.web, origin.roster, compiled=False)
-            named = named_state(word, document.initial.margin, landmarks)
+                critical_points = CriticalPoints(
+                    critical_points.web, origin.species_index, compiled=False
+                )
+            named = named_state(word, document.initial.margin, critical_points)
             state[chosen] = named[community.positions_in(origin)[chosen]]
     state.flags.writeable = False
     return state

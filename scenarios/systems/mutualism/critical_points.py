@@ -10,10 +10,10 @@ from ecoduet_core.arrays import Vector
 from ecoduet_core.errors import InputError
 from meanfield.mutualism import rates
 from meanfield.mutualism.maximum import ceilings, collapse_level, vital_maximum
-from meanfield.mutualism.rates import Web
+from meanfield.mutualism.rates import MutualismParameters
 from meanfield.mutualism.watershed import survives, watershed_fraction
 from meanfield.solvers.bisection import turning_point
-from scenarios.language.species_index import Roster
+from scenarios.language.species_index import SpeciesIndex
 
 _MOST_REMEMBERED = 1000
 _ROUGHLY = 5e-3  # about a pixel
@@ -22,11 +22,13 @@ _ROUGHLY = 5e-3  # about a pixel
 _remembered: dict[tuple[str, bytes], float | None] = {}
 
 
-class Landmarks:
+class CriticalPoints:
     """Those of a community's plants and animals, unperturbed and without predators."""
 
-    def __init__(self, web: Web, roster: Roster, compiled: bool = True) -> None:
-        self.web, self._roster, self._compiled = web, roster, compiled
+    def __init__(
+        self, web: MutualismParameters, species_index: SpeciesIndex, compiled: bool = True
+    ) -> None:
+        self.web, self._species_index, self._compiled = web, species_index, compiled
 
     @cached_property
     def is_bounded(self) -> bool:
@@ -36,7 +38,7 @@ class Landmarks:
     def require_bounded(self, need: str, remedy: str = "") -> None:
         """Refuse what `need` describes, if there is no vital maximum."""
         if not self.is_bounded:
-            name = self._roster.species[int(np.isfinite(ceilings(self.web)).argmin())]
+            name = self._species_index.species[int(np.isfinite(ceilings(self.web)).argmin())]
             cause = (
                 "the model 'may' sets no ceiling"
                 if self.web.model == rates.MAY
@@ -59,7 +61,7 @@ class Landmarks:
     @cached_property
     def collapse_level(self) -> float | None:
         """The least addition to the animals' death rate under which nothing persists."""
-        animals = np.array(self._roster.groups[: len(self.web.birth_rate)]) == "animals"
+        animals = np.array(self._species_index.groups[: len(self.web.birth_rate)]) == "animals"
         key = f"collapse of {animals.sum()}"
         return self._recall(key, lambda: collapse_level(self.web, animals.astype(float)))
 
@@ -68,7 +70,7 @@ class Landmarks:
 
         In that state, each guild stands at its own multiple of the vital maximum.
         """
-        is_animal = np.array(self._roster.groups[: len(self.maximum)]) == "animals"
+        is_animal = np.array(self._species_index.groups[: len(self.maximum)]) == "animals"
         state = self.maximum * np.where(is_animal, animals, plants)
 
         def recovers(share: float) -> bool:

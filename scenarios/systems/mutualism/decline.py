@@ -5,25 +5,27 @@ from collections.abc import Iterable
 from ecoduet_core.errors import InputError
 from scenarios.language.editing import Table
 from scenarios.language.perturbations import Perturbation, Press
-from scenarios.systems.mutualism.critical_points import Landmarks
+from scenarios.systems.mutualism.critical_points import CriticalPoints
 
 _SHARE_OF_COLLAPSE = 0.9
 
 
-def decline_press(landmarks: Landmarks) -> Table:
+def decline_press(critical_points: CriticalPoints) -> Table:
     """The `[[perturbation]]` that makes the test."""
-    landmarks.require_bounded("The decline test", " Write a scenario with initial abundances.")
-    if not landmarks.maximum.any():
+    critical_points.require_bounded(
+        "The decline test", " Write a scenario with initial abundances."
+    )
+    if not critical_points.maximum.any():
         raise InputError(
             "nothing can persist under these parameters, so there is no decline to test. "
             "Raise parameters.mutualism_strength, or lower parameters.death_rate."
         )
-    if landmarks.collapse_level is None:
+    if critical_points.collapse_level is None:
         raise InputError(
             "some plants need no animals under these parameters, so the decline test has no "
             "collapse level. Write a scenario that says what happens instead."
         )
-    addition = float(f"{_SHARE_OF_COLLAPSE * landmarks.collapse_level:.6g}")
+    addition = float(f"{_SHARE_OF_COLLAPSE * critical_points.collapse_level:.6g}")
     return {"kind": "press", "key": "death_rate", "species": "animals", "add": addition}
 
 

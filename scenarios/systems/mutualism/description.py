@@ -7,7 +7,7 @@ import numpy as np
 
 from ecoduet_core.wording import counted
 from meanfield.solvers.integration import Limits
-from scenarios.description import WELL_MIXED, Account, Usage, on_logarithms
+from scenarios.description import WELL_MIXED, Description, Usage, on_logarithms
 from scenarios.language.perturbations import Perturbation
 from scenarios.language.prose import (
     Block,
@@ -24,7 +24,7 @@ from scenarios.systems.mutualism import perturbations
 from scenarios.systems.mutualism import reporting as caveats
 from scenarios.systems.mutualism.arrays import in_units
 from scenarios.systems.mutualism.community import MutualismCommunity, starting_state
-from scenarios.systems.mutualism.critical_points import Landmarks
+from scenarios.systems.mutualism.critical_points import CriticalPoints
 from scenarios.systems.mutualism.decline import decline_in
 
 _THESIS = (
@@ -58,7 +58,7 @@ _SCHEMES = {
 _RESCALED = ("self_limitation", "saturation", "carrying_capacity")
 
 
-def account_of(community: MutualismCommunity) -> Account:
+def description_of(community: MutualismCommunity) -> Description:
     """That of this community."""
     options, hunted = community.document.individuals, bool(len(community.source.attacks))
     principle, equation, _, _ = _MODELS[community.equation]
@@ -66,7 +66,7 @@ def account_of(community: MutualismCommunity) -> Account:
     meeting = "Individuals affect each other only through their species' abundances."
     if options.visits:
         meeting = "Animals visit individual plants. All other effects act through abundances."
-    return Account(
+    return Description(
         subject="a mutualistic community",
         purpose=[
             "The model asks whether plants and the animals that are their mutualists persist or "
@@ -83,7 +83,7 @@ def account_of(community: MutualismCommunity) -> Account:
                 WELL_MIXED,
             )
         ],
-        traits={"Partners or prey" if hunted else "Partners": community.wiring.degree},
+        traits={"Partners or prey" if hunted else "Partners": community.arrays.degree},
         abundance="The mean field follows each species' abundance N, which also stands for the "
         "unit of abundance.",
         stepping=f"Individuals advance in steps dt of at most "
@@ -115,8 +115,11 @@ def account_of(community: MutualismCommunity) -> Account:
         submodels={"Births and deaths": list(_rates(community))},
         usage=_usage(community),
         caveats=[
-            *["The lasting rise in the animals' death rate is a stress test, not a forecast."]
-            * bool(decline_in(events)),
+            *(
+                ["The lasting rise in the animals' death rate is a stress test, not a forecast."]
+                if decline_in(events)
+                else []
+            ),
             *caveats.OF_SCHEMES[options.scheme],
         ],
         references=[_THESIS],
@@ -165,15 +168,19 @@ def _rates(community: MutualismCommunity) -> Iterator[Block]:
         yield equations("Bₚ = βₚ + max(0, 1 − Nₚ/Kₚ) Σᵢ eₚᵢNᵢ", "Dₚ = δₚ")
     yield (
         "The mean field is dN/dt = (B − D)N for every species."
-        + " García-Algarra (2016) fixes only B − D; the split into births and deaths is ecoduet's "
-        "choice, after equation 2.48 of that thesis."
-        * (community.document.individuals.scheme == "birth_death")
+        + (
+            " García-Algarra (2016) fixes only B − D; the split into births and deaths is "
+            "ecoduet's "
+            "choice, after equation 2.48 of that thesis."
+            if community.document.individuals.scheme == "birth_death"
+            else ""
+        )
     )
 
 
 def _network(community: MutualismCommunity) -> Iterator[Block]:
-    source, levers = community.source, community.levers
-    names, counted_in = np.array(community.roster.species, object), _is_counted(community)
+    source, parameters = community.source, community.parameters
+    names, counted_in = np.array(community.species, object), _is_counted(community)
     visits: dict[str, Any] = {}
     said = f"The network has {counted(len(source.pairs), 'mutualistic link')}"
     if source.visits is None:
@@ -183,14 +190,15 @@ def _network(community: MutualismCommunity) -> Iterator[Block]:
         yield sentences(
             f"{said}.",
             "Each counts as one visit, whatever was observed."
-            * (not community.document.network.weighted),
+            if not community.document.network.weighted
+            else "",
             "The benefit b that species i receives from its partner k follows from their visits "
             "w and from i's number of partners d:",
         )
         yield equations("bᵢₖ = γᵢ · dᵢ^(1 − t) · wᵢₖ / Σₗ wᵢₗ")
     (plants, animals), (to_plant, to_animal) = (
         names[source.pairs.T],
-        community.wiring.benefits(levers).T,
+        community.arrays.benefits(parameters).T,
     )
     benefits = {"b to the plant": to_plant, "b to the animal": to_animal}
     yield Grid(
@@ -198,7 +206,7 @@ def _network(community: MutualismCommunity) -> Iterator[Block]:
         {"Plant": plants, "Animal": animals, **visits, **benefits},
     )
     (prey, predators), (search_rate, gain) = source.attacks.T, source.attack_rates.T
-    rates = {"Search rate a": search_rate, "Gain e": gain / levers["unit"][prey]}
+    rates = {"Search rate a": search_rate, "Gain e": gain / parameters["unit"][prey]}
     yield Grid(
         f"The predators' links. Rates are in 1/(N·year){', after rescaling' * counted_in}.",
         {"Predator": names[predators], "Prey": names[prey], **rates},
@@ -210,7 +218,7 @@ def _is_counted(community: MutualismCommunity) -> bool:
 
 
 def _start(community: MutualismCommunity) -> Iterator[Block]:
-    roster, starts = community.roster, community.starts
+    species_index, starts = community.species_index, community.starts
     full, depleted = (
         np.array([entry == word for entry in starts]) for word in ("vital_maximum", "depleted")
     )
@@ -221,7 +229,9 @@ def _start(community: MutualismCommunity) -> Iterator[Block]:
     if _is_counted(community):
         yield sentences(
             "Species that were counted start at their counts.",
-            f"For {whom(roster, full)}, the start is the vital maximum." if full.any() else "",
+            f"For {whom(species_index, full)}, the start is the vital maximum."
+            if full.any()
+            else "",
             maximum,
             "The model is rescaled so that the counts of plants and animals are that equilibrium. "
             "With k the count over the vital maximum before rescaling (or 1 without a count), a "
@@ -230,11 +240,14 @@ def _start(community: MutualismCommunity) -> Iterator[Block]:
             "Perturbations of parameters act before this rescaling.",
         )
         yield Grid(
-            "The factors of rescaling.", {"Species": roster.species, "k": community.levers["unit"]}
+            "The factors of rescaling.",
+            {"Species": species_index.species, "k": community.parameters["unit"]},
         )
     elif full.any() or depleted.any():
         yield sentences(
-            f"For {whom(roster, full)}, the start is the vital maximum." if full.any() else "",
+            f"For {whom(species_index, full)}, the start is the vital maximum."
+            if full.any()
+            else "",
             _depletion(community, depleted) if depleted.any() else "",
             maximum,
         )
@@ -249,13 +262,13 @@ def _baseline(community: MutualismCommunity) -> Iterator[Block]:
         "differs from the community that is simulated only as shown below."
     )
     order, columns = community.positions_in(baseline), {}
-    for name, own in community.levers.items():
-        if name in community.values.keys and (own != baseline.levers[name][order]).any():
-            columns[f"`{name}`"] = baseline.levers[name][order]
+    for name, own in community.parameters.items():
+        if name in community.values.keys and (own != baseline.parameters[name][order]).any():
+            columns[f"`{name}`"] = baseline.parameters[name][order]
     if columns:
         caption = "The baseline's parameters, before any rescaling."
-        yield Grid(caption, {"Species": community.roster.species, **columns})
-    if (trade_off := baseline.levers["trade_off"]) != community.levers["trade_off"]:
+        yield Grid(caption, {"Species": community.species, **columns})
+    if (trade_off := baseline.parameters["trade_off"]) != community.parameters["trade_off"]:
         yield f"In the baseline, t is {number(trade_off)}."
     if baseline.equation != community.equation:
         yield f"The baseline follows equation {_MODELS[baseline.equation][1]} of the thesis."
@@ -265,14 +278,16 @@ def _baseline(community: MutualismCommunity) -> Iterator[Block]:
 
 
 def _depletion(community: MutualismCommunity, depleted: Any) -> str:
-    who, origin = whom(community.roster, depleted), community.baseline or community
-    landmarks = Landmarks(origin.landmarks.web, origin.roster, compiled=False)
-    if landmarks.watershed is None:
+    who, origin = whom(community.species_index, depleted), community.baseline or community
+    critical_points = CriticalPoints(
+        origin.critical_points.web, origin.species_index, compiled=False
+    )
+    if critical_points.watershed is None:
         return f"For {who}, the start is the vital maximum, as the community has no watershed."
     return (
         f"For {who}, the start is the share min(1, s·(1 + margin)) of the vital maximum, with a "
         f"margin of {number(community.document.initial.margin)}. The watershed s = "
-        f"{landmarks.watershed:.4g} is the largest share from which every species dies out."
+        f"{critical_points.watershed:.4g} is the largest share from which every species dies out."
     )
 
 
@@ -288,7 +303,7 @@ def _effect(one: Perturbation) -> str:
             f"{f' of {named}' * bool(named)} begins to be cut for good, in random order and at "
             f"even intervals over {over}."
         )
-    among = f" among {named}" * (named not in ("", "plants"))
+    among = f" among {named}" if named not in ("", "plants") else ""
     whose = "the benefits that it receives" if one.sides == slice(1) else "its links' two benefits"
     return (
         f"flowering begins to vary, for {over}. In each year, each plant species{among} draws a "
@@ -305,23 +320,25 @@ def _factor(one: perturbations.Flowering) -> str:
             f"deviation {number(one.sd)}."
         )
     assert isinstance(one, perturbations.Phenology)
-    factors = [f"1 + {number(one.trend)}·y/duration"] * bool(one.trend)
+    factors = [f"1 + {number(one.trend)}·y/duration"] if one.trend else []
     factors += [f"(1 + sin(2πy/{number(one.cycle)}))/2"] if one.cycle else []
     return sentences(
         f"It is max(0, 1 − 2·abs(x)/{number(one.season)}), where the shift x between flowers and "
         f"visitors is normal with mean 0 and a standard deviation of {span(one.sd, 'year')}.",
-        f"In year y, that deviation is multiplied by {' and by '.join(factors)}." * bool(factors),
+        f"In year y, that deviation is multiplied by {' and by '.join(factors)}."
+        if factors
+        else "",
     )
 
 
 def _usage(community: MutualismCommunity) -> Usage:
-    options, levers = community.document.individuals, in_units(community.levers)
+    options, parameters = community.document.individuals, in_units(community.parameters)
     daily = options.scheme == "sigmund" and community.steps["time_step"] == 1 / 365
     idle = [] if options.visits else ["individuals.visits", "individuals.visits_per_birth"]
     is_chosen = "model" in community.document.parameters.model_fields_set
     return Usage(
         idle=idle,
-        values={"model": community.equation} | {name: levers[name] for name in _RESCALED},
+        values={"model": community.equation} | {name: parameters[name] for name in _RESCALED},
         meanings={
             "model": "The form of the equations.",
             "carrying_capacity": "The abundance at which growth from partners or prey stops.",

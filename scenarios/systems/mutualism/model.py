@@ -10,19 +10,19 @@ from meanfield.mutualism.rates import growth, is_doomed
 from meanfield.simulation import Moment, Simulation
 from meanfield.solvers.growth import Equations, Growth
 from scenarios.community import Inputs
-from scenarios.description import Account
+from scenarios.description import Description
 from scenarios.findings import Risk
-from scenarios.language.targets import Levers
+from scenarios.language.targets import ParameterValues
 from scenarios.measures import common_measures, persistence
 from scenarios.model import Model
 from scenarios.systems.mutualism import keys, reporting, stress
 from scenarios.systems.mutualism.analyses import ANALYSES
 from scenarios.systems.mutualism.community import MutualismCommunity
-from scenarios.systems.mutualism.description import account_of
+from scenarios.systems.mutualism.description import description_of
 from scenarios.systems.mutualism.perturbations import MUTUALISM_KINDS
 
 if TYPE_CHECKING:
-    from abm.engine.spec import Cast
+    from abm.engine.spec import AgentSpec
 
 
 class Mutualism(Model):
@@ -33,25 +33,32 @@ class Mutualism(Model):
     def build(self, inputs: Inputs) -> MutualismCommunity:
         return MutualismCommunity(inputs)
 
-    def rates(self, community: MutualismCommunity, levers: Levers) -> Any:
-        return community.wiring.web(levers)
+    def rates(self, community: MutualismCommunity, parameters: ParameterValues) -> Any:
+        return community.arrays.web(parameters)
 
     def equations(
         self, community: MutualismCommunity, times: Vector, moments: Iterable[Moment]
     ) -> Simulation:
         return Growth(Equations(growth), community.unperturbed, times, community.initial, moments)
 
-    def individuals(self, community: MutualismCommunity) -> "Cast":
-        from abm.engine.spec import Cast
-        from abm.mutualism import SCHEMES, Meadow, Organism, Partner, Species, Visitor
+    def individuals(self, community: MutualismCommunity) -> "AgentSpec":
+        from abm.engine.spec import AgentSpec
+        from abm.mutualism import (
+            SCHEMES,
+            MutualismHabitat,
+            MutualismKind,
+            Organism,
+            Partner,
+            Visitor,
+        )
 
         options, groups, opposite = (
             community.document.individuals,
-            community.roster.groups,
-            community.wiring.opposite(),
+            community.species_index.groups,
+            community.arrays.opposite(),
         )
         roles = {"plants": Partner, "animals": Visitor} if options.visits else {}
-        meadow = Meadow(
+        habitat = MutualismHabitat(
             scheme=SCHEMES.index(options.scheme),
             visiting=options.visits,
             visits_per_birth=options.visits_per_birth,
@@ -60,20 +67,20 @@ class Mutualism(Model):
             visits=np.zeros(len(opposite)),
         )
         animals_first = sorted(range(len(groups)), key=lambda kind: groups[kind] != "animals")
-        return Cast(
+        return AgentSpec(
             [roles.get(group, Organism) for group in groups],
-            [Species(scale) for scale in community.scales.tolist()],
+            [MutualismKind(scale) for scale in community.scales.tolist()],
             community.steps["time_step"],
             options.step_fraction,
-            meadow,
+            habitat,
             order=animals_first if options.visits else None,
         )
 
     def measures(self, community: MutualismCommunity, run: Simulation) -> dict[str, Any]:
         final, visits = run.records[-1], reporting.tallies(community, run).get("visits")
         plants, animals = (
-            slice(community.wiring.plants),
-            slice(community.wiring.plants, community.wiring.mutualists),
+            slice(community.arrays.plants),
+            slice(community.arrays.plants, community.arrays.mutualists),
         )
         return common_measures(community, run) | {
             "plant_persistence": persistence(community, run, plants),
@@ -84,8 +91,8 @@ class Mutualism(Model):
             "visits": None if visits is None else float(visits.sum() / community.scales[0]),
         }
 
-    def description(self, community: MutualismCommunity) -> Account:
-        return account_of(community)
+    def description(self, community: MutualismCommunity) -> Description:
+        return description_of(community)
 
     # For scenarios, and a network that comes with none.
     perturbation_kinds = MUTUALISM_KINDS
@@ -96,7 +103,7 @@ class Mutualism(Model):
     tallies = staticmethod(reporting.tallies)
     tables = staticmethod(reporting.tables)
     facts = staticmethod(reporting.facts)
-    portrait = staticmethod(reporting.portrait)
+    overview = staticmethod(reporting.overview)
     caveats = staticmethod(reporting.caveats)
     has_illustrative_caveat = staticmethod(reporting.has_illustrative_caveat)
     illustrative_defaults = (

@@ -16,18 +16,20 @@ from networks.reading.species_table import record_cells, refuse_stranger
 from scenarios.language.files import Files
 from scenarios.language.keys import Values
 from scenarios.language.species_index import cell_value
-from scenarios.systems.mutualism.critical_points import Landmarks
+from scenarios.systems.mutualism.critical_points import CriticalPoints
 from scenarios.systems.mutualism.keys import COUNT, Document
-from scenarios.systems.mutualism.sources import Source
+from scenarios.systems.mutualism.sources import MutualismNetwork
 
 _PLACE = "initial.observed"
 
 
-def read_observed(document: Document, source: Source, files: Files) -> tuple[Vector, list[str]]:
+def read_observed(
+    document: Document, source: MutualismNetwork, files: Files
+) -> tuple[Vector, list[str]]:
     """Each species' count, or NaN; and notes."""
-    given, roster = document.initial.observed, source.roster
+    given, species_index = document.initial.observed, source.species_index
     if given is None:
-        return np.full(len(roster), np.nan), []
+        return np.full(len(species_index), np.nan), []
     if "active" in document.initial.model_fields_set:
         raise InputError(
             f"{_PLACE} sets the start, so initial.active cannot stand beside it; take one out."
@@ -42,7 +44,7 @@ def read_observed(document: Document, source: Source, files: Files) -> tuple[Vec
         files.record(cell for name, cell in source.unselected_cells.items() if name in names)
     if np.isnan(counts).all():
         raise InputError(f"{_PLACE}: it has no count.")
-    if unseen := [repr(roster.species[who]) for who in np.flatnonzero(np.isnan(counts))]:
+    if unseen := [repr(species_index.species[who]) for who in np.flatnonzero(np.isnan(counts))]:
         notes.append(
             f"{_PLACE} has no count for {listing(unseen)}. They keep the abundance that the "
             "parameters give them."
@@ -54,14 +56,14 @@ def read_observed(document: Document, source: Source, files: Files) -> tuple[Vec
     return counts, notes
 
 
-def _inline(given: Values, seed: int, source: Source) -> tuple[Vector, list[str]]:
-    roster, unlinked = source.roster, list[str]()
+def _inline(given: Values, seed: int, source: MutualismNetwork) -> tuple[Vector, list[str]]:
+    species_index, unlinked = source.species_index, list[str]()
     if isinstance(given, dict):
-        dropped = set(source.dropped) - {*roster.species, *roster.group_names, "all"}
+        dropped = set(source.dropped) - {*species_index.species, *species_index.group_names, "all"}
         unlinked = [name for name in given if name in dropped]
         given = {name: count for name, count in given.items() if name not in dropped}
     notes = [f"{_PLACE}: {_unused(unlinked)}"] if unlinked else []
-    return roster.draw(roster.look_up(given, _PLACE), seed, _PLACE), notes
+    return species_index.draw(species_index.look_up(given, _PLACE), seed, _PLACE), notes
 
 
 def _unused(names: list[str]) -> str:
@@ -69,14 +71,14 @@ def _unused(names: list[str]) -> str:
     return f"{listing(list(map(repr, names)))} {fate} went unused."
 
 
-def _filed(sheet: Sheet, source: Source) -> tuple[Vector, list[str]]:
-    species = source.roster.species
+def _filed(sheet: Sheet, source: MutualismNetwork) -> tuple[Vector, list[str]]:
+    species = source.species_index.species
     positions = {own.casefold(): index for index, own in enumerate(species)}
     dropped = set(map(str.casefold, source.dropped))
     counts, used, unlinked = np.full(len(species), np.nan), {}, 0
     for who, cell in read_counts(sheet):
         # The exact name comes first, since a plant's and an animal's may differ only in case.
-        position = source.roster.position.get(who.text, positions.get(who.text.casefold()))
+        position = source.species_index.position.get(who.text, positions.get(who.text.casefold()))
         if position is not None:
             count = cell_value(cell, f"the count of {who.text!r}", COUNT)
             counts[position] = np.nan if count is None else count
@@ -92,10 +94,10 @@ def _filed(sheet: Sheet, source: Source) -> tuple[Vector, list[str]]:
     return counts, sheet.notes
 
 
-def units_for(observed: Vector, landmarks: Landmarks, names: tuple[str, ...]) -> Vector:
+def units_for(observed: Vector, critical_points: CriticalPoints, names: tuple[str, ...]) -> Vector:
     """k: each count over the vital maximum; 1 for a species with neither."""
-    landmarks.require_bounded(_PLACE)
-    maximum, units = landmarks.maximum, np.ones(len(observed))
+    critical_points.require_bounded(_PLACE)
+    maximum, units = critical_points.maximum, np.ones(len(observed))
     counted = np.flatnonzero(~np.isnan(observed[: len(maximum)]))
     if doomed := [repr(names[who]) for who in counted[maximum[counted] == 0]]:
         raise InputError(

@@ -12,7 +12,7 @@ from ecoduet_core.arrays import Indices, Vector
 from ecoduet_core.errors import InputError
 from scenarios.language.keys import Key, Quantity
 from scenarios.language.perturbations import Change, Course, Lasting, Perturbation, no_edit
-from scenarios.language.targets import Levers, Target
+from scenarios.language.targets import ParameterValues, Target
 from scenarios.language.timeline import KINDS
 from scenarios.language.times import snap
 
@@ -45,17 +45,17 @@ class LoseLinks(Lasting):
 
     def _candidates(self, community: Target, place: str) -> Indices:
         """The mutualistic links of the chosen species, in the order of their names."""
-        roster, links = community.roster, community.links
+        species_index, links = community.species_index, community.links
         touched = np.isin(links, self.chosen(community, place)).any(axis=1)
-        mutual = ~np.isin(links[:, 1], roster.members("predators"))
-        ranks = np.argsort(roster.alphabetical)[links]
+        mutual = ~np.isin(links[:, 1], species_index.members("predators"))
+        ranks = np.argsort(species_index.alphabetical)[links]
         order = np.lexsort((ranks[:, 1], ranks[:, 0]))
         return order[(touched & mutual)[order]]
 
 
-def _cut(links: Indices, levers: Levers) -> None:
-    levers["link_open"] = levers["link_open"].copy()
-    levers["link_open"][links] = 0.0
+def _cut(links: Indices, parameters: ParameterValues) -> None:
+    parameters["link_open"] = parameters["link_open"].copy()
+    parameters["link_open"][links] = 0.0
 
 
 class Flowering(Lasting):
@@ -80,9 +80,9 @@ class Flowering(Lasting):
         if duration > _MOST_YEARS:
             raise InputError(f"{place}: it draws every year, for at most {_MOST_YEARS:,} years.")
 
-        def edit(factors: Vector, levers: Levers) -> None:
-            levers["flowering"] = levers["flowering"].copy()
-            levers["flowering"][plants, self.sides] *= factors[:, None]
+        def edit(factors: Vector, parameters: ParameterValues) -> None:
+            parameters["flowering"] = parameters["flowering"].copy()
+            parameters["flowering"][plants, self.sides] *= factors[:, None]
 
         def course(rng: np.random.Generator) -> Iterator[Change]:
             spells = [*self.in_force(self.happening(due, rng), duration), (duration, 0)]
@@ -99,14 +99,18 @@ class Flowering(Lasting):
         return course
 
     def _plants(self, community: Target, place: str) -> Indices:
-        roster, chosen = community.roster, self.chosen(community, place)
+        species_index, chosen = community.species_index, self.chosen(community, place)
         for name in self.named:
-            group = roster.groups[roster.position[name]] if name in roster.position else name
+            group = (
+                species_index.groups[species_index.position[name]]
+                if name in species_index.position
+                else name
+            )
             if group not in ("plants", "all"):
                 raise InputError(
                     f"{place}.species: only plants flower, so {name!r} cannot be here."
                 )
-        return chosen[np.isin(chosen, roster.members("plants"))]
+        return chosen[np.isin(chosen, species_index.members("plants"))]
 
 
 class FloweringFailure(Flowering):

@@ -5,18 +5,20 @@ from typing import Any
 import numpy as np
 
 from ecoduet_core.arrays import Matrix
-from ecoduet_core.threads import Baton
+from ecoduet_core.threads import CancelToken
 from meanfield.mutualism.maximum import intrinsic_growth
-from scenarios.language.targets import Levers
+from scenarios.language.targets import ParameterValues
 from scenarios.systems.mutualism.community import MutualismCommunity
-from scenarios.systems.mutualism.critical_points import Landmarks
+from scenarios.systems.mutualism.critical_points import CriticalPoints
 
 _MOST_SPECIES = 120
 _REACH = 4.0  # times the vital maximum
 _RAYS = np.radians([0.5, 3, 8, 15, 24, 34, 45, 56, 66, 75, 82, 87, 89.5])
 
 
-def phase_plane(community: MutualismCommunity, levers: Levers, baton: Baton) -> dict[str, Any]:
+def phase_plane(
+    community: MutualismCommunity, parameters: ParameterValues, cancel: CancelToken
+) -> dict[str, Any]:
     """Under these parameters, and without predators.
 
     Returns:
@@ -24,23 +26,25 @@ def phase_plane(community: MutualismCommunity, levers: Levers, baton: Baton) -> 
         totals on it, of states in which each guild has the proportions of that maximum. Where
         either is missing, `why` says so.
     """
-    wiring = community.wiring
-    if wiring.mutualists > _MOST_SPECIES:
+    arrays = community.arrays
+    if arrays.mutualists > _MOST_SPECIES:
         return {"why": f"No watershed is sought among over {_MOST_SPECIES} species."}
-    landmarks = Landmarks(wiring.without_predators(wiring.web(levers)), community.roster)
-    if not landmarks.is_bounded:
+    critical_points = CriticalPoints(
+        arrays.without_predators(arrays.web(parameters)), community.species_index
+    )
+    if not critical_points.is_bounded:
         return {"why": "No watershed is sought where a species has no ceiling."}
-    if not landmarks.maximum.any():
+    if not critical_points.maximum.any():
         return {"why": "Nothing can persist under the present parameters."}
-    totals = np.array([guild.sum() for guild in np.split(landmarks.maximum, [wiring.plants])])
+    totals = np.array([guild.sum() for guild in np.split(critical_points.maximum, [arrays.plants])])
     found: dict[str, Any] = {"maximum": totals}
-    if (intrinsic_growth(landmarks.web) >= 0).any():
+    if (intrinsic_growth(critical_points.web) >= 0).any():
         return found | {"why": "There is no watershed: some species need no partner."}
-    shares, crossed = _crossings(landmarks, baton)
+    shares, crossed = _crossings(critical_points, cancel)
     return found | {"watershed": shares * totals, "crossed": crossed}
 
 
-def _crossings(landmarks: Landmarks, baton: Baton) -> tuple[Matrix, list[bool]]:
+def _crossings(critical_points: CriticalPoints, cancel: CancelToken) -> tuple[Matrix, list[bool]]:
     """Along rays from the origin, the shares of the maximum up to which all collapse.
 
     A ray that collapses all the way to `_REACH` ends there, and is marked as not crossing.
@@ -49,7 +53,7 @@ def _crossings(landmarks: Landmarks, baton: Baton) -> tuple[Matrix, list[bool]]:
     rays /= rays.max(axis=1, keepdims=True)
     shares = []
     for plants, animals in (_REACH * rays).tolist():
-        baton.check()
-        shares.append(landmarks.crossing(plants, animals))
+        cancel.check()
+        shares.append(critical_points.crossing(plants, animals))
     reached = np.array([1.0 if share is None else share for share in shares])
     return _REACH * rays * reached[:, None], [share is not None for share in shares]

@@ -9,7 +9,7 @@ from ecoduet_core.arrays import Vector
 from ecoduet_core.errors import listing
 from meanfield.simulation import Simulation
 from meanfield.solvers.growth import Growth
-from scenarios.findings import Columns, Mechanism, Now
+from scenarios.findings import Columns, LiveState, Mechanism
 from scenarios.language.editing import Table
 from scenarios.systems.mutualism import keys
 from scenarios.systems.mutualism.arrays import in_units
@@ -75,7 +75,7 @@ def decline_test(addition: float, collapse_level: float, illustrative: bool) -> 
 
 def question(community: MutualismCommunity) -> Table:
     """For a network that comes with no scenario: the decline test."""
-    return {"perturbation": [decline_press(community.landmarks)]}
+    return {"perturbation": [decline_press(community.critical_points)]}
 
 
 def baseline_for(
@@ -90,7 +90,7 @@ def tallies(community: MutualismCommunity, run: Simulation) -> dict[str, Vector]
     if isinstance(run, Growth) or not community.document.individuals.visits:
         return {}
     made: Vector = run.world.habitat.visits  # type: ignore[attr-defined]
-    return {"visits": made[community.wiring.entries[:, 1]]}
+    return {"visits": made[community.arrays.entries[:, 1]]}
 
 
 def tables(community: MutualismCommunity, tallies: Mapping[str, Vector]) -> dict[str, Columns]:
@@ -98,9 +98,9 @@ def tables(community: MutualismCommunity, tallies: Mapping[str, Vector]) -> dict
     if not tallies:
         return {}
     plants, mutualists, names = (
-        community.wiring.plants,
-        community.wiring.mutualists,
-        community.roster.species,
+        community.arrays.plants,
+        community.arrays.mutualists,
+        community.species,
     )
     matrix = np.zeros((plants, mutualists))
     matrix[tuple(community.source.pairs.T)] = tallies["visits"]
@@ -109,24 +109,26 @@ def tables(community: MutualismCommunity, tallies: Mapping[str, Vector]) -> dict
     return {"visits_matrix": {corner: names[:plants], **by_animal}}
 
 
-def scene(community: MutualismCommunity, now: Now) -> dict[str, Any]:
+def scene(community: MutualismCommunity, now: LiveState) -> dict[str, Any]:
     """What the live view draws."""
     if not now.kept:
-        now.kept.update(phase_plane(community, now.levers, now.baton))
+        now.kept.update(phase_plane(community, now.parameters, now.cancel))
     return dict(now.kept)
 
 
-def portrait(community: MutualismCommunity) -> tuple[dict[str, Any], Columns]:
+def overview(community: MutualismCommunity) -> tuple[dict[str, Any], Columns]:
     """Facts about the whole, and values by species."""
-    names, pairs = community.roster.species, community.source.pairs
+    names, pairs = community.species, community.source.pairs
     received: list[dict[str, float]] = [{} for _ in names]
     for (plant, animal), both in zip(
-        pairs, community.wiring.benefits(community.levers), strict=True
+        pairs, community.arrays.benefits(community.parameters), strict=True
     ):
         received[plant][names[animal]], received[animal][names[plant]] = both.tolist()
-    levers = in_units(community.levers)
+    parameters = in_units(community.parameters)
     columns = {
-        name: np.where(community.users(name) & (not community.unused(name)), levers[name], np.nan)
+        name: np.where(
+            community.users(name) & (not community.unused(name)), parameters[name], np.nan
+        )
         for name in community.values.keys
     }
     return {"model": community.equation}, {**community.traits(), **columns, "benefit": received}
@@ -151,14 +153,14 @@ def mechanisms(community: MutualismCommunity) -> list[Mechanism]:
 def has_illustrative_caveat(community: MutualismCommunity) -> bool:
     """Whether the strength of mutualism is only the default."""
     strength = keys.Parameters.model_fields["mutualism_strength"].default
-    unfitted = bool((community.levers["mutualism_strength"] == strength).all())
+    unfitted = bool((community.parameters["mutualism_strength"] == strength).all())
     return unfitted and community.source.visits is not None
 
 
 def facts(community: MutualismCommunity) -> dict[str, Any]:
     """The collapse level, under the decline test."""
-    tested = decline_in(community.timeline.perturbations) and community.landmarks.is_bounded
-    return {"collapse_level": community.landmarks.collapse_level} if tested else {}
+    tested = decline_in(community.timeline.perturbations) and community.critical_points.is_bounded
+    return {"collapse_level": community.critical_points.collapse_level} if tested else {}
 
 
 def caveats(community: MutualismCommunity, engine: str | None) -> list[str]:

@@ -9,14 +9,14 @@ import numpy as np
 from ecoduet_core.arrays import Indices, Matrix, Vector
 from ecoduet_core.errors import InputError, listing, suggest
 from networks.bipartite import tell_apart
-from networks.reading.excerpts import Excerpt
+from networks.excerpt import Excerpt
 from networks.reading.names import tidy_name
 from networks.reading.options import NAMES, Options
 from networks.reading.recognising import read_visits
 from networks.reading.sigmund import read_sigmund
 from scenarios.language.files import Files
 from scenarios.language.reading import OF_ANY_NETWORK
-from scenarios.language.species_index import Roster
+from scenarios.language.species_index import SpeciesIndex
 from scenarios.systems.mutualism.keys import Attack, Link, Network
 
 _OPTIONS = {
@@ -27,10 +27,10 @@ _OPTIONS = {
 
 
 @dataclass(frozen=True)
-class Source:
+class MutualismNetwork:
     """Who is linked to whom, and whatever else came with the links."""
 
-    roster: Roster
+    species_index: SpeciesIndex
     pairs: Indices
     """A row for each mutualistic link: the plant, and the animal."""
     visits: Vector | None = None
@@ -50,7 +50,7 @@ class Source:
     """To be kept for those of the dropped species that the scenario itself names."""
 
 
-def read_source(network: Network, files: Files) -> Source:
+def read_source(network: Network, files: Files) -> MutualismNetwork:
     """The network that `[network]` describes."""
     given = [name for name in _OPTIONS if getattr(network, name) is not None]
     if len(given) != 1:
@@ -73,19 +73,21 @@ def read_source(network: Network, files: Files) -> Source:
     return replace(source, visits=np.ones_like(source.visits))
 
 
-def _roster(plants: Sequence[str], animals: Sequence[str], predators: Sequence[str]) -> Roster:
-    return Roster({"plants": plants, "animals": animals, "predators": predators})
+def _species_index(
+    plants: Sequence[str], animals: Sequence[str], predators: Sequence[str]
+) -> SpeciesIndex:
+    return SpeciesIndex({"plants": plants, "animals": animals, "predators": predators})
 
 
 @lru_cache(maxsize=4)  # a changed scenario is built anew, but its file need not be read anew
-def _observed(name: str, content: bytes, options: Options) -> Source:
+def _observed(name: str, content: bytes, options: Options) -> MutualismNetwork:
     network = read_visits(name, content, options, may_assume=False)
     plants, animals = tell_apart(network.plants, network.animals)
     notes = list(network.notes)
     if shared := sorted(set(network.plants) & set(network.animals)):
         notes.append(f"{name}: (plant) and (animal) were added to tell apart {listing(shared)}.")
-    return Source(
-        _roster(plants, animals, ()),
+    return MutualismNetwork(
+        _species_index(plants, animals, ()),
         np.argwhere(network.weights) + np.array([0, len(plants)]),
         visits=network.weights[network.weights > 0],
         dropped=(*network.dropped, *network.unselected),
@@ -95,7 +97,7 @@ def _observed(name: str, content: bytes, options: Options) -> Source:
     )
 
 
-def _sigmund(stem: str, files: Files, with_predators: bool) -> Source:
+def _sigmund(stem: str, files: Files, with_predators: bool) -> MutualismNetwork:
     found = read_sigmund(stem, files.read, with_predators)
     (plants, animals), predators = found.to_plants.shape, found.gain.shape[1]
     counts = {"plant": plants, "pollinator": animals, "predator": predators}
@@ -107,8 +109,8 @@ def _sigmund(stem: str, files: Files, with_predators: bool) -> Source:
         of_mutualists = found.traits.get(trait, np.full(plants + animals, np.nan))
         of_predators = found.predator_traits.get(trait, np.full(predators, np.nan))
         supplied[trait] = np.append(of_mutualists, of_predators)
-    return Source(
-        _roster(*names),
+    return MutualismNetwork(
+        _species_index(*names),
         np.argwhere(linked) + np.array([0, plants]),
         benefits=np.column_stack([found.to_plants[linked], found.to_pollinators[linked]]),
         attacks=np.argwhere(eaten) + np.array([0, plants + animals]),
@@ -118,7 +120,7 @@ def _sigmund(stem: str, files: Files, with_predators: bool) -> Source:
     )
 
 
-def _inline(links: Sequence[Link], predation: Sequence[Attack]) -> Source:
+def _inline(links: Sequence[Link], predation: Sequence[Attack]) -> MutualismNetwork:
     if not links:
         raise InputError("network.links is empty; a community needs at least one link.")
     pairs = _named_pairs([(link.plant, link.animal) for link in links], "network.links")
@@ -130,16 +132,18 @@ def _inline(links: Sequence[Link], predation: Sequence[Attack]) -> Source:
                 f"network.predation.{number}.resource: {prey!r} is no plant or animal of the "
                 f"links; {suggest(prey, [*plants, *animals])}"
             )
-    roster = _roster(plants, animals, list(dict.fromkeys(predator for _, predator in attacks)))
+    species_index = _species_index(
+        plants, animals, list(dict.fromkeys(predator for _, predator in attacks))
+    )
 
     def positions(named: list[tuple[str, str]]) -> Indices:
-        found = [roster.position[name] for pair in named for name in pair]
+        found = [species_index.position[name] for pair in named for name in pair]
         return np.array(found, np.int64).reshape(-1, 2)
 
     observed = _gives_visits(links)
     benefits = [(link.benefit_to_plant, link.benefit_to_animal) for link in links]
-    return Source(
-        roster,
+    return MutualismNetwork(
+        species_index,
         positions(pairs),
         visits=np.array([link.visits for link in links]) if observed else None,
         benefits=None if observed else np.array(benefits),

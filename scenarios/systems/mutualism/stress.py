@@ -13,9 +13,9 @@ from meanfield.mutualism.rates import is_doomed
 from meanfield.simulation import Conditions
 from scenarios.draws import has_range, has_ranges, seed_of_draw
 from scenarios.systems.mutualism.community import MutualismCommunity
-from scenarios.systems.mutualism.critical_points import Landmarks
+from scenarios.systems.mutualism.critical_points import CriticalPoints
 from scenarios.systems.mutualism.reporting import has_illustrative_caveat
-from scenarios.systems.mutualism.sources import Source
+from scenarios.systems.mutualism.sources import MutualismNetwork
 
 _BEYOND_COLLAPSE = 1.1
 
@@ -28,12 +28,12 @@ def usual_stress(community: MutualismCommunity, given: dict[str, Any]) -> dict[s
         raise InputError(f"analysis.key: the vital maximum does not depend on {key}.")
     if key != "death_rate":
         return stress
-    stress, landmarks = {"species": "animals"} | stress, community.landmarks
-    if "to" in stress or stress.get("change", "add") != "add" or not landmarks.is_bounded:
+    stress, critical_points = {"species": "animals"} | stress, community.critical_points
+    if "to" in stress or stress.get("change", "add") != "add" or not critical_points.is_bounded:
         return stress
-    chosen = community.roster.select(stress["species"], "analysis.species")
-    stressed = np.isin(np.arange(community.wiring.mutualists), chosen)
-    if level := collapse_level(landmarks.web, stressed.astype(float)):
+    chosen = community.species_index.select(stress["species"], "analysis.species")
+    stressed = np.isin(np.arange(community.arrays.mutualists), chosen)
+    if level := collapse_level(critical_points.web, stressed.astype(float)):
         if given.get("from_", 0) >= level:
             raise InputError(f"analysis.from is beyond the collapse, which is at {level:.3g}.")
         return stress | {"to": _BEYOND_COLLAPSE * level}
@@ -46,12 +46,14 @@ def rest(community: MutualismCommunity, conditions: Conditions, start: Vector | 
     web = conditions.tables
     if start is not None:
         return np.zeros(len(start)) if is_doomed(web, start) else settle_in_time(web, start)
-    Landmarks(web, community.roster).require_bounded("At this level, the analysis 'tipping'")
-    present = community.initial > 0 if community.landmarks.maximum.any() else True
+    CriticalPoints(web, community.species_index).require_bounded(
+        "At this level, the analysis 'tipping'"
+    )
+    present = community.initial > 0 if community.critical_points.maximum.any() else True
     return settle(web, ceilings(web) * present)
 
 
-def require_counts(source: Source) -> Vector:
+def require_counts(source: MutualismNetwork) -> Vector:
     """The visits, if they can be resampled."""
     visits = source.visits
     if visits is None or np.ptp(visits) == 0 or (visits % 1).any() or visits.sum() > 1e15:
@@ -61,14 +63,14 @@ def require_counts(source: Source) -> Vector:
     return visits
 
 
-def resampled(source: Source, seed: int) -> Source:
+def resampled(source: MutualismNetwork, seed: int) -> MutualismNetwork:
     """As another survey of as many visits might have found it.
 
     Some links go unseen. But every species is known to have a partner, so one that would have none
     gets back one of its visits.
     """
     visits = require_counts(source)
-    ranks = np.argsort(source.roster.alphabetical)[source.pairs]
+    ranks = np.argsort(source.species_index.alphabetical)[source.pairs]
     by_name, drawn = np.lexsort(ranks.T), np.zeros(len(visits))
     rng = stream(seed, "visits")
     drawn[by_name] = rng.multinomial(int(visits.sum()), visits[by_name] / visits.sum())
@@ -81,7 +83,10 @@ def resampled(source: Source, seed: int) -> Source:
 
 def has_rest(community: MutualismCommunity) -> bool:
     """Whether `rest` gives the outcome of a lasting"""
-    return len(community.roster) == community.wiring.mutualists and community.landmarks.is_bounded
+    return (
+        len(community.species_index) == community.arrays.mutualists
+        and community.critical_points.is_bounded
+    )
 
 
 def is_in_doubt(community: MutualismCommunity, start_too: bool = True) -> bool:
@@ -118,9 +123,9 @@ def weaker_and_stronger(community: MutualismCommunity) -> list[MutualismCommunit
 
 
 def _stronger(community: MutualismCommunity, factor: float) -> MutualismCommunity:
-    strength = {"mutualism_strength": factor * float(community.levers["mutualism_strength"][0])}
+    strength = {"mutualism_strength": factor * float(community.parameters["mutualism_strength"][0])}
     parameters = community.document.parameters.model_copy(update=strength)
     document = community.document.model_copy(update={"parameters": parameters})
     return MutualismCommunity(
-        community.inputs(document), community.source, community.levers["unit"]
+        community.inputs(document), community.source, community.parameters["unit"]
     )

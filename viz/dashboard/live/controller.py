@@ -1,4 +1,4 @@
-"""Playing a duet in a thread of its own, to the orders of whoever is watching."""
+"""Playing a paired run in a thread of its own, to the orders of whoever is watching."""
 
 import math
 import threading
@@ -11,13 +11,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ecoduet_core.errors import InputError
-from ecoduet_core.threads import Baton
+from ecoduet_core.threads import CancelToken
 from scenarios.experiments.arguments import checked
 from scenarios.scenario import Scenario
 from viz.dashboard.live import controls, interventions
 from viz.dashboard.live.failures import could_not_compile, failure_in_words
-from viz.dashboard.live.interventions import Score
-from viz.dashboard.live.paired_run import Duet
+from viz.dashboard.live.interventions import EditedScenario
+from viz.dashboard.live.paired_run import PairedRun
 from viz.snapshot import Snapshot
 
 USUAL_SECONDS = 20.0
@@ -37,11 +37,11 @@ class _Order(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
+class RunState:
     """All that there is to show, at one instant."""
 
     snapshot: Snapshot | None = None
-    score: Score | None = None
+    edited: EditedScenario | None = None
     opened: Scenario | None = None
     """The scenario before any change."""
     playing: bool = False
@@ -53,18 +53,18 @@ class Standing:
     """How many orders have been carried out or refused."""
 
 
-class Conductor:
+class RunController:
     """Every method returns at once. An order that fails leaves the run as it was.
 
     Args:
-        changed: Called, from any thread, whenever `standing` has been replaced.
+        changed: Called, from any thread, whenever `run_state` has been replaced.
     """
 
     def __init__(self, changed: Callable[[], None] = lambda: None) -> None:
-        self.standing, self._changed = Standing(), changed
-        self._news, self._baton = threading.Condition(), Baton()
+        self.run_state, self._changed = RunState(), changed
+        self._news, self._cancel = threading.Condition(), CancelToken()
         self._orders: deque[_Order] = deque()
-        self._duet: Duet | None = None
+        self._paired_run: PairedRun | None = None
         self._shown_at = self._paced_at = self._owed = 0.0
         self._awaited = False
         self._thread = threading.Thread(target=self._work, name="ecoduet-live", daemon=True)
@@ -76,7 +76,7 @@ class Conductor:
         def order() -> None:
             scenario = load()
             begin = partial(
-                self._perform, Score(scenario), record=0, opened=scenario, playing=False
+                self._perform, EditedScenario(scenario), record=0, opened=scenario, playing=False
             )
             try:
                 begin("compiled")
@@ -90,7 +90,7 @@ class Conductor:
 
     def play(self) -> None:
         """Go on; or if it is over, play it again."""
-        if self.standing.snapshot is not None and self.standing.snapshot.is_over:
+        if self.run_state.snapshot is not None and self.run_state.snapshot.is_over:
             self.reset()
         with self._news:
             self._paced_at, self._owed = time.monotonic(), 1.0
@@ -121,7 +121,7 @@ class Conductor:
 
     def set_engine(self, engine: str) -> None:
         """Restart on this one."""
-        self._order("Restarting", lambda: self._restart(self._score, "engine", engine))
+        self._order("Restarting", lambda: self._restart(self._edited, "engine", engine))
 
     def change(
         self,
@@ -145,8 +145,8 @@ class Conductor:
             now = self._snapshot
             if now.is_over:
                 raise InputError("The run is over. Go back in time, or lengthen it, to intervene.")
-            score = self._score.adding(interventions.shock(kind, species, size, stage, now.time))
-            self._perform(score, now.engine, now.record)
+            edited = self._edited.adding(interventions.shock(kind, species, size, stage, now.time))
+            self._perform(edited, now.engine, now.record)
 
         self._order("Intervening", order)
 
@@ -154,9 +154,9 @@ class Conductor:
         """Come to the present again without it. Of several alike, `number` says which."""
 
         def order() -> None:
-            score, now = self._score, self._snapshot
-            if alike := [n for n, one in enumerate(score.interventions) if one == intervention]:
-                without = score.without(min(alike, key=lambda place: abs(place - number)))
+            edited, now = self._edited, self._snapshot
+            if alike := [n for n, one in enumerate(edited.interventions) if one == intervention]:
+                without = edited.without(min(alike, key=lambda place: abs(place - number)))
                 self._perform(without, now.engine, now.record)
 
         self._order("Undoing", order)
@@ -175,32 +175,34 @@ class Conductor:
             self._awaited = False
             self._news.notify_all()
 
-    def wait_for(self, wanted: Callable[[Standing], Any], timeout: float) -> Standing:
+    def wait_for(self, wanted: Callable[[RunState], Any], timeout: float) -> RunState:
         """Block until this holds and no order is left."""
         with self._news:
-            if not self._news.wait_for(lambda: not self._orders and wanted(self.standing), timeout):
+            if not self._news.wait_for(
+                lambda: not self._orders and wanted(self.run_state), timeout
+            ):
                 raise TimeoutError
-            return self.standing
+            return self.run_state
 
     def close(self) -> None:
         """Stop all work, and let the thread end."""
         with self._news:
-            self._baton.stopped = True
+            self._cancel.stopped = True
             self._news.notify_all()
 
     @property
     def _snapshot(self) -> Snapshot:
-        if self.standing.snapshot is None:
+        if self.run_state.snapshot is None:
             raise InputError("Open a scenario first.")
-        return self.standing.snapshot
+        return self.run_state.snapshot
 
     @property
-    def _score(self) -> Score:
-        return self.standing.score or Score(self._snapshot.scenario)
+    def _edited(self) -> EditedScenario:
+        return self.run_state.edited or EditedScenario(self._snapshot.scenario)
 
     def _publish(self, **changes: Any) -> None:
         with self._news:
-            self.standing = replace(self.standing, **changes)
+            self.run_state = replace(self.run_state, **changes)
             self._news.notify_all()
         self._changed()
 
@@ -223,33 +225,33 @@ class Conductor:
                     while (delay := self._delay()) > 0:
                         self._news.wait(min(delay, 3600))
                     words, order, _ = self._orders[0] if self._orders else ("", None, False)
-                self._baton.check()
+                self._cancel.check()
                 if order is None:
                     self._play_a_frame()
                 else:
                     self._obey(words, order)
         except CancelledError:
-            if self._duet is not None:
-                self._duet.close()
+            if self._paired_run is not None:
+                self._paired_run.close()
 
     def _delay(self) -> float:
         """Seconds until there is something to do."""
-        standing = self.standing
-        if self._orders or self._baton.stopped:
+        run_state = self.run_state
+        if self._orders or self._cancel.stopped:
             return 0.0
-        if not standing.playing or standing.snapshot is None:
+        if not run_state.playing or run_state.snapshot is None:
             return math.inf
-        next_record = self._paced_at + (1 - self._owed) / self._pace(standing)
+        next_record = self._paced_at + (1 - self._owed) / self._pace(run_state)
         next_frame = self._shown_at + (_PATIENCE if self._awaited else _FRAME)
         return max(next_record, next_frame) - time.monotonic()
 
-    def _pace(self, standing: Standing) -> float:
+    def _pace(self, run_state: RunState) -> float:
         """Records in a second."""
-        return (len(self._snapshot.all_times) - 1) * standing.speed / USUAL_SECONDS
+        return (len(self._snapshot.all_times) - 1) * run_state.speed / USUAL_SECONDS
 
     def _obey(self, words: str, order: Callable[[], None]) -> None:
         # The click that ends the typing of a bad value must not also wipe out its message.
-        self._publish(busy=words, **({} if words in _IN_PASSING else {"error": "", "notice": ""}))
+        self._publish(busy=words, **{} if words in _IN_PASSING else {"error": "", "notice": ""})
         failure: dict[str, Any] = {}
         try:
             order()
@@ -260,30 +262,30 @@ class Conductor:
         with self._news:
             self._orders.popleft()
             self._paced_at = time.monotonic()
-            self.standing = replace(
-                self.standing, busy="", obeyed=self.standing.obeyed + 1, **failure
+            self.run_state = replace(
+                self.run_state, busy="", obeyed=self.run_state.obeyed + 1, **failure
             )
         self._publish()
 
     def _play_a_frame(self) -> None:
-        assert self._duet is not None
-        duet, shown, begun = self._duet, self._snapshot.record, time.monotonic()
+        assert self._paired_run is not None
+        paired_run, shown, begun = self._paired_run, self._snapshot.record, time.monotonic()
         with self._news:
             # Time that the engine or the screen could not keep up with is not made up later.
-            elapsed = min(begun - self._paced_at, _PATIENCE + 1 / self._pace(self.standing))
-            due = max(1.0, self._owed + elapsed * self._pace(self.standing))
+            elapsed = min(begun - self._paced_at, _PATIENCE + 1 / self._pace(self.run_state))
+            due = max(1.0, self._owed + elapsed * self._pace(self.run_state))
             self._paced_at, self._owed = begun, due % 1
-        goal, record = min(shown + int(due), len(duet.times) - 1), shown
+        goal, record = min(shown + int(due), len(paired_run.times) - 1), shown
         try:
             while record < goal:
-                while not duet.advance(record + 1):
-                    self._baton.check()
-                    if self._orders or not self.standing.playing:
+                while not paired_run.advance(record + 1):
+                    self._cancel.check()
+                    if self._orders or not self.run_state.playing:
                         return
                 record += 1
                 if time.monotonic() > begun + _SLOW_FRAME:
                     break
-            snapshot = duet.snapshot(self._baton, hurried=record < len(duet.times) - 1)
+            snapshot = paired_run.snapshot(self._cancel, hurried=record < len(paired_run.times) - 1)
         except CancelledError:
             raise
         except Exception as error:
@@ -291,11 +293,11 @@ class Conductor:
             return
         with self._news:
             self._awaited, self._shown_at = True, begun
-        self._publish(snapshot=snapshot, **({"playing": False} if snapshot.is_over else {}))
+        self._publish(snapshot=snapshot, **{"playing": False} if snapshot.is_over else {})
 
     def _finish_the_picture(self) -> None:
         if (
-            (now := self.standing.snapshot)
+            (now := self.run_state.snapshot)
             and now.kept_since is not None
             and not self._is_superseded
         ):
@@ -303,53 +305,53 @@ class Conductor:
 
     def _go_to(self, record: int) -> None:
         record = min(max(0, record), len(self._snapshot.all_times) - 1)
-        assert self._duet is not None
-        self._publish(snapshot=self._reach(self._duet, record))
+        assert self._paired_run is not None
+        self._publish(snapshot=self._reach(self._paired_run, record))
 
-    def _reach(self, duet: Duet, record: int) -> Snapshot:
-        while not duet.advance(0 if self._is_superseded else record):
-            self._baton.check()
-        return duet.snapshot(self._baton)
+    def _reach(self, paired_run: PairedRun, record: int) -> Snapshot:
+        while not paired_run.advance(0 if self._is_superseded else record):
+            self._cancel.check()
+        return paired_run.snapshot(self._cancel)
 
-    def _perform(self, score: Score, engine: str, record: int, **more: Any) -> None:
+    def _perform(self, edited: EditedScenario, engine: str, record: int, **more: Any) -> None:
         """Play a scenario from its start up to a record, and only then let it replace the last.
 
         A step ends at each perturbation, so only a run that knew of it from the start is the
         one that `run` will make.
         """
-        duet = Duet(score.scenario, engine)
+        paired_run = PairedRun(edited.scenario, engine)
         try:
-            snapshot = self._reach(duet, record)
+            snapshot = self._reach(paired_run, record)
         except BaseException:
-            duet.close()
+            paired_run.close()
             raise
-        if self._duet is not None:
-            self._duet.close()
-        self._duet = duet
-        self._publish(snapshot=snapshot, score=score, **more)
+        if self._paired_run is not None:
+            self._paired_run.close()
+        self._paired_run = paired_run
+        self._publish(snapshot=snapshot, edited=edited, **more)
 
-    def _restart(self, score: Score, fixed: str, engine: str | None = None) -> None:
+    def _restart(self, edited: EditedScenario, fixed: str, engine: str | None = None) -> None:
         """`fixed` names what was changed, if it is something that cannot be pressed."""
         now = self._snapshot
         why = f"The {fixed} cannot change during a run" if fixed else "That holds from the start"
-        notice = f"{why}, so the run has restarted." * bool(now.record)
-        self._perform(score, engine or now.engine, 0, notice=notice)
+        notice = f"{why}, so the run has restarted." if now.record else ""
+        self._perform(edited, engine or now.engine, 0, notice=notice)
 
     def _change(self, key: str, value: Any, species: str, scaled: bool, from_start: bool) -> None:
-        now, score = self._snapshot, self._score
+        now, edited = self._snapshot, self._edited
         record = 0 if from_start or now.is_over else now.record
-        with now.scenario.blamed():
-            levers = now.levers if record else score.first_levers
-            control = controls.control(now.community, levers, key, species)
+        with now.scenario.error_context():
+            parameters = now.parameters if record else edited.first_parameters
+            control = controls.control(now.community, parameters, key, species)
             scaled = scaled and control.is_number and bool(control.extremes and control.value)
             if scaled:
                 checked(key, value, least=-math.inf)
-        if control.pressable and (record or score.must_press(control, scaled)):
-            with now.scenario.blamed():
-                press = score.press(control, value, scaled, float(now.all_times[record]))
-            silences = "value" in press and score.is_pressed(control.name)
+        if control.pressable and (record or edited.must_press(control, scaled)):
+            with now.scenario.error_context():
+                press = edited.press(control, value, scaled, float(now.all_times[record]))
+            silences = "value" in press and edited.is_pressed(control.name)
             notice = f"From now on, this value replaces the scenario's own press of {control.name}."
-            self._perform(score.adding(press), now.engine, record, notice=notice * silences)
+            self._perform(edited.adding(press), now.engine, record, notice=notice * silences)
             return
-        changed = score.set(controls.setting(now.scenario, control, value, scaled))
+        changed = edited.set(controls.setting(now.scenario, control, value, scaled))
         self._restart(changed, "" if control.pressable else control.name.replace("_", " "))

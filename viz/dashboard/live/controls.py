@@ -20,7 +20,7 @@ from scenarios.language.keys import (
     Quantity,
     Section,
 )
-from scenarios.language.targets import STAGES, Levers
+from scenarios.language.targets import STAGES, ParameterValues
 from scenarios.scenario import Scenario
 
 SECTIONS = ("parameters", "initial", "individuals", "network")
@@ -72,30 +72,32 @@ class HasLeadingKeys(Protocol):
     """Each is `section.key` or `section.key.species`."""
 
 
-def leading(community: Community, levers: Levers) -> list[Control]:
+def leading(community: Community, parameters: ParameterValues) -> list[Control]:
     """The few that matter most: as the system declares them, or else its first parameters."""
     if not isinstance(community.model, HasLeadingKeys):
-        numbers = (one for one in of_section(community, levers, "parameters") if one.is_number)
+        numbers = (one for one in of_section(community, parameters, "parameters") if one.is_number)
         return [one for one in numbers if one.name != "extinction_threshold"][:_MOST_LEADING]
     parts = ([*path.split(".", 2), "all"] for path in community.model.leading_keys)
-    found = (_find(community, levers, f"{part[0]}.{part[1]}", part[2]) for part in parts)
+    found = (_find(community, parameters, f"{part[0]}.{part[1]}", part[2]) for part in parts)
     return [one for one in found if one]
 
 
 def of_section(
-    community: Community, levers: Levers, section: str, species: str = "all"
+    community: Community, parameters: ParameterValues, section: str, species: str = "all"
 ) -> list[Control]:
     """All that do something for these species, in the order of their declaration."""
     keys = (f"{section}.{name}" for name in _turnable(community, section))
-    found = [one for key in keys if (one := _find(community, levers, key, species))]
+    found = [one for key in keys if (one := _find(community, parameters, key, species))]
     return sorted(found, key=lambda one: one.name == "extinction_threshold")
 
 
-def control(community: Community, levers: Levers, key: str, species: str = "all") -> Control:
+def control(
+    community: Community, parameters: ParameterValues, key: str, species: str = "all"
+) -> Control:
     """The one for this key. There is none for a key that names a file."""
     section, _, name = key.rpartition(".")
     offered = key in OF_THE_RUN or (section in SECTIONS and name in _turnable(community, section))
-    if not (offered and (found := _find(community, levers, key, species))):
+    if not (offered and (found := _find(community, parameters, key, species))):
         raise InputError(f"{key} has no control in this scenario, for {species!r}.")
     return found
 
@@ -113,7 +115,10 @@ def setting(scenario: Scenario, control: Control, value: Any, scaled: bool = Fal
     keys = _section(community, section)
     given = plain(getattr(keys, name)) if name in keys.model_fields_set else {}
     table = given if isinstance(given, dict) else {"all": given}
-    names, chosen = community.roster.species, _chosen(community, control.key, control.species)
+    names, chosen = (
+        community.species,
+        _chosen(community, control.key, control.species),
+    )
     if not scaled:
         # A name would overrule its group, so any that the group holds must go.
         covered = {names[who] for who in chosen}
@@ -121,7 +126,7 @@ def setting(scenario: Scenario, control: Control, value: Any, scaled: bool = Fal
         labels = [control.species] if set(others) <= _wider(community) else sorted(covered)
         return {control.key: others | dict.fromkeys(labels, value)}
     entries = _entries(community, control.key)
-    actual = _numbers(community, community.levers, control.key)
+    actual = _numbers(community, community.parameters, control.key)
     assert actual is not None
     for who in chosen:
         entry = entries[who] if isinstance(entries[who], float | list) else actual[..., who].mean()
@@ -137,7 +142,7 @@ def tidy(numbers: Any) -> Any:
 
 def _wider(community: Community) -> set[str]:
     """The labels that no group or name yields to."""
-    return {"all", *community.roster.group_names, *community.roster.species}
+    return {"all", *community.species_index.group_names, *community.species}
 
 
 def _section(community: Community, section: str) -> Section:
@@ -157,7 +162,9 @@ def _turnable(community: Community, section: str) -> Iterator[str]:
             yield name
 
 
-def _find(community: Community, levers: Levers, key: str, species: str) -> Control | None:
+def _find(
+    community: Community, parameters: ParameterValues, key: str, species: str
+) -> Control | None:
     section, _, name = key.rpartition(".")
     keys = _section(community, section)
     declared, value = keys.declared()[name], getattr(keys, name)
@@ -168,7 +175,10 @@ def _find(community: Community, levers: Levers, key: str, species: str) -> Contr
     if by_species and not np.size(chosen):
         return None
     extremes: tuple[Any, ...] = ()
-    if isinstance(declared, Quantity) and (found := _numbers(community, levers, key)) is not None:
+    if (
+        isinstance(declared, Quantity)
+        and (found := _numbers(community, parameters, key)) is not None
+    ):
         numbers = np.ravel(found[..., chosen])
         numbers = numbers[~np.isnan(numbers)]
         value = float(numbers[0]) if len(numbers) else None
@@ -181,7 +191,7 @@ def _find(community: Community, levers: Levers, key: str, species: str) -> Contr
         entries = list(value.values()) if not by_species else _words(community, key, chosen)
         words = tuple(dict.fromkeys(map(str, entries)))
         value, extremes = (words[0], ()) if len(words) == 1 else (None, words)
-    is_lever = section == "parameters" and name in community.levers
+    is_lever = section == "parameters" and name in community.parameters
     return Control(
         key,
         species if by_species else "all",
@@ -196,34 +206,34 @@ def _find(community: Community, levers: Levers, key: str, species: str) -> Contr
 def _chosen(community: Community, key: str, species: str) -> Indices:
     """Those of these species whom the key governs."""
     section, _, name = key.rpartition(".")
-    chosen = np.sort(community.roster.select(species, key))
+    chosen = np.sort(community.species_index.select(species, key))
     if section == "parameters":
         governed = community.governed(name)
         return chosen if governed is None else chosen[governed[chosen]]
     if name == "active":
         return chosen
     # The other keys by species of `[initial]` are about the dormant stage.
-    return chosen[np.isin(chosen, community.owners[len(community.roster) :])]
+    return chosen[np.isin(chosen, community.owners[len(community.species_index) :])]
 
 
 def _entries(community: Community, key: str) -> list[Any]:
     section, _, name = key.rpartition(".")
     if section == "parameters":
         return community.values.entries(name)
-    return community.roster.look_up(getattr(_section(community, section), name), key)
+    return community.species_index.look_up(getattr(_section(community, section), name), key)
 
 
 def _words(community: Community, key: str, chosen: Any) -> list[Any]:
     return list(np.array(_entries(community, key), object)[chosen])
 
 
-def _numbers(community: Community, levers: Levers, key: str) -> Vector | None:
+def _numbers(community: Community, parameters: ParameterValues, key: str) -> Vector | None:
     """What is in force, along the last axis by species if it has a value for each."""
     section, _, name = key.rpartition(".")
     keys = _section(community, section)
     declared = keys.declared()[name]
-    if section == "parameters" and name in community.levers:
-        found = np.atleast_1d(np.array(levers[name], float))
+    if section == "parameters" and name in community.parameters:
+        found = np.atleast_1d(np.array(parameters[name], float))
         if not isinstance(declared, PerSpecies) or declared.pressable:
             return found
         # A system may keep these in other units than the user's, which a control must speak.

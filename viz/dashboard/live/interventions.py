@@ -13,13 +13,13 @@ from scenarios.experiments.arguments import checked
 from scenarios.language.editing import Table
 from scenarios.language.keys import RefusedError
 from scenarios.language.perturbations import Press
-from scenarios.language.targets import Levers
+from scenarios.language.targets import ParameterValues
 from scenarios.scenario import Scenario
 from viz.dashboard.live.controls import Control, tidy
 
 
 @dataclass(frozen=True, eq=False)
-class Score:
+class EditedScenario:
     """A scenario whose last perturbations were added while it played."""
 
     scenario: Scenario
@@ -32,12 +32,12 @@ class Score:
         return tables[len(tables) - self.added :]
 
     @cached_property
-    def first_levers(self) -> Levers:
+    def first_parameters(self) -> ParameterValues:
         """The parameters as written, under any that the user pressed at time 0."""
-        community, levers = self.scenario.community, dict(self.scenario.community.levers)
+        community, parameters = self.scenario.community, dict(self.scenario.community.parameters)
         for press in self.first_presses:
-            press.editor(community, "", press.pressed)(1, levers)
-        return levers
+            press.editor(community, "", press.pressed)(1, parameters)
+        return parameters
 
     def must_press(self, control: Control, scaled: bool) -> bool:
         """Whether a change from the start cannot be written among the parameters."""
@@ -46,7 +46,7 @@ class Score:
         community = self.scenario.community
         if not control.by_species:
             return scaled  # its values are by link
-        if np.ndim(community.levers[control.name]) > 1:
+        if np.ndim(community.parameters[control.name]) > 1:
             return True  # its clones have values of their own
         values = community.values
         if scaled and None in values.entries(control.name):
@@ -68,16 +68,16 @@ class Score:
         own = events[: len(events) - self.added]
         return any(isinstance(one, Press) and one.parameter == parameter for one in own)
 
-    def set(self, changes: Table) -> "Score":
+    def set(self, changes: Table) -> "EditedScenario":
         """With these keys changed."""
         return replace(self, scenario=self.scenario.set(changes))
 
-    def adding(self, intervention: Table) -> "Score":
+    def adding(self, intervention: Table) -> "EditedScenario":
         """With one more. It acts after any others of the same instant."""
         kept = [one for one in self.interventions if not _overrules(intervention, one)]
         return self._with(sorted([*kept, intervention], key=lambda one: one["time"]))
 
-    def without(self, number: int) -> "Score":
+    def without(self, number: int) -> "EditedScenario":
         """With that one undone."""
         return self._with([one for n, one in enumerate(self.interventions) if n != number])
 
@@ -106,11 +106,11 @@ class Score:
             return press | {"add": value - control.value}
         return press | {"value": value}
 
-    def _with(self, interventions: list[Table]) -> "Score":
+    def _with(self, interventions: list[Table]) -> "EditedScenario":
         # The scenario's own keep their places, from which their chances are drawn.
         tables = self.scenario.community.document.perturbation
         own = tables[: len(tables) - self.added]
-        return Score(
+        return EditedScenario(
             self.scenario.set({"perturbation": [*own, *interventions]}), len(interventions)
         )
 
@@ -138,14 +138,14 @@ def in_words(intervention: Table) -> str:
     """Such as `Cull 50% of moth`."""
     kind, species = intervention["kind"], intervention.get("species", "all")
     who = "all species" if species == "all" else species
-    who += ", dormant" * (intervention.get("stage") == "dormant")
+    who += ", dormant" if intervention.get("stage") == "dormant" else ""
     if kind == "pulse":
         return f"Cull {percent(round(1 - intervention['factor'], 12))} of {who}"
     if kind == "remove":
         return f"Remove {who}"
     if kind == "introduce":
         return f"Introduce {intervention['amount']:g} of {who}"
-    what = intervention["key"].replace("_", " ") + f" of {who}" * (species != "all")
+    what = intervention["key"].replace("_", " ") + (f" of {who}" if species != "all" else "")
     if "value" in intervention:
         return f"Set {what} to {intervention['value']:g}"
     if "add" in intervention:

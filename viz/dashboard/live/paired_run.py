@@ -8,14 +8,14 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 import numpy as np
 
 from ecoduet_core.arrays import read_only
-from ecoduet_core.threads import Baton
+from ecoduet_core.threads import CancelToken
 from meanfield.simulation import Simulation
 from scenarios.experiments.arguments import playable
 from scenarios.experiments.caveats import caveats_of
-from scenarios.experiments.engines import INDIVIDUAL_PLAYERS, MeanFieldPlayer, require_engine
-from scenarios.findings import Now
+from scenarios.experiments.engines import INDIVIDUAL_ENGINES, MeanFieldEngine, require_engine
+from scenarios.findings import LiveState
 from scenarios.language.perturbations import Introduce
-from scenarios.language.targets import Levers
+from scenarios.language.targets import ParameterValues
 from scenarios.language.times import recording_times
 from scenarios.scenario import Scenario
 from viz.dashboard.live import limits
@@ -29,20 +29,20 @@ _SLOW_SHARE = 0.15
 class HasScene(Protocol):
     """A model whose live view needs more than the records."""
 
-    def scene(self, community: Any, now: Now) -> dict[str, Any]:
+    def scene(self, community: Any, now: LiveState) -> dict[str, Any]:
         """It must neither alter nor keep the run."""
 
 
 class _Kept(NamedTuple):
     """The slow part of a scene, and the moment until which a hurried run makes do with it."""
 
-    levers: Levers
+    parameters: ParameterValues
     time: float
     work: dict[str, Any]
     until: float
 
 
-class Duet:
+class PairedRun:
     """The very runs that `run` makes of this scenario. Use it in one thread, not the main one.
 
     Args:
@@ -51,20 +51,20 @@ class Duet:
     """
 
     def __init__(self, scenario: Scenario, engine: str) -> None:
-        require_engine(engine, INDIVIDUAL_PLAYERS)
+        require_engine(engine, INDIVIDUAL_ENGINES)
         self.scenario, self.engine = playable(scenario, None), engine
         document = scenario.community.document
-        with scenario.blamed():
+        with scenario.error_context():
             limits.check_size(scenario)
         self.times = read_only(recording_times(document.duration, document.record_every))
-        self._individuals = INDIVIDUAL_PLAYERS[engine](scenario, self.times, 1)
-        self._players = self._individuals, MeanFieldPlayer(scenario, self.times)
-        with scenario.blamed():
+        self._individuals = INDIVIDUAL_ENGINES[engine](scenario, self.times, 1)
+        self._simulators = self._individuals, MeanFieldEngine(scenario, self.times)
+        with scenario.error_context():
             self._check_arrivals()
             self._caveats = tuple(caveats_of(scenario.community, engine))
         self._runs: list[Simulation] = []
-        self._changes: Iterator[tuple[float, Levers]] = iter(())
-        self._coming: tuple[float, Levers] | None = None
+        self._changes: Iterator[tuple[float, ParameterValues]] = iter(())
+        self._coming: tuple[float, ParameterValues] | None = None
         self._aim, self._kept = 0, _Kept({}, 0.0, {}, 0.0)
 
     def advance(self, record: int) -> bool:
@@ -76,25 +76,25 @@ class Duet:
             self._start()
         self._aim, time = record, float(self.times[record])
         for side, run in enumerate(self._runs):
-            with self._blamed(side):
+            with self._error_context(side):
                 if not run.advance(time):
                     return False
         return True
 
-    def snapshot(self, baton: Baton, hurried: bool = False) -> Snapshot:
+    def snapshot(self, cancel: CancelToken, hurried: bool = False) -> Snapshot:
         """Of the record at which `advance` has just arrived.
 
         If `hurried`, the slow part of the scene gets only a small share of the time.
         """
         time, community = float(self.times[self._aim]), self.scenario.community
         while self._coming is not None and self._coming[0] <= time:
-            self._levers, self._coming = self._coming[1], next(self._changes, None)
+            self._parameters, self._coming = self._coming[1], next(self._changes, None)
         kept, begun = self._kept, monotonic()
-        if kept.levers is not self._levers and not (hurried and begun < kept.until):
-            kept = _Kept(self._levers, time, {}, 0.0)
+        if kept.parameters is not self._parameters and not (hurried and begun < kept.until):
+            kept = _Kept(self._parameters, time, {}, 0.0)
         individuals, mean_field = self._runs
-        with self._blamed(1):
-            now = Now(time, individuals, _REPLICATE, self._levers, kept.work, baton)
+        with self._error_context(1):
+            now = LiveState(time, individuals, _REPLICATE, self._parameters, kept.work, cancel)
             model = community.model
             scene = model.scene(community, now) if isinstance(model, HasScene) else {}
         if kept is not self._kept:
@@ -107,9 +107,9 @@ class Duet:
             read_only(individuals.records[rows]),
             read_only(mean_field.records[rows]),
             (read_only(individuals.watched[rows]), read_only(mean_field.watched[rows])),
-            self._levers,
+            self._parameters,
             scene,
-            kept.time if kept.work and kept.levers is not self._levers else None,
+            kept.time if kept.work and kept.parameters is not self._parameters else None,
             (*self.scenario.notes, *self._individuals.notes, *mean_field.notes),
             self._caveats,
         )
@@ -121,19 +121,19 @@ class Duet:
 
     def _start(self) -> None:
         self.close()
-        for side, player in enumerate(self._players):
-            with self._blamed(side):
-                self._runs.append(player.start(_REPLICATE))
+        for side, simulator in enumerate(self._simulators):
+            with self._error_context(side):
+                self._runs.append(simulator.start(_REPLICATE))
         community = self.scenario.community
-        self._levers = community.levers
-        self._changes = community.timeline.levers(_REPLICATE)
+        self._parameters = community.parameters
+        self._changes = community.timeline.parameters(_REPLICATE)
         self._coming = next(self._changes, None)
 
     @contextmanager
-    def _blamed(self, side: int) -> Iterator[None]:
+    def _error_context(self, side: int) -> Iterator[None]:
         """A run that has failed cannot go on, so the next advance starts afresh."""
         try:
-            with self.scenario.blamed(("the individuals", "the mean field")[side]):
+            with self.scenario.error_context(("the individuals", "the mean field")[side]):
                 yield
         except BaseException:
             self.close()
@@ -141,13 +141,13 @@ class Duet:
 
     def _check_arrivals(self) -> None:
         """Making individuals cannot be interrupted, so there must not be too many at once."""
-        player, community = self._individuals, self.scenario.community
-        founders = float(player.founders[player.unpooled].sum())
+        simulator, community = self._individuals, self.scenario.community
+        founders = float(simulator.founders[simulator.unpooled].sum())
         limits.check_separate(self.engine, founders, "individuals.scale")
         for number, one in enumerate(community.timeline.perturbations, 1):
             if isinstance(one, Introduce):
                 place = f"perturbation.{number}"
                 chosen = np.isin(community.owners, one.chosen(community, place))
                 chosen &= np.array([stage == one.stage for _, stage in community.populations])
-                arrivals = one.amount * float(community.scales[chosen & player.unpooled].sum())
+                arrivals = one.amount * float(community.scales[chosen & simulator.unpooled].sum())
                 limits.check_separate(self.engine, arrivals, f"{place}.amount")

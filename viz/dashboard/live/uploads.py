@@ -1,4 +1,4 @@
-"""The scenario with which a dashboard starts, or one from uploaded files, which can read no others."""
+"""The dashboard's first scenario, or one from uploaded files, which can read no others."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -98,6 +98,6 @@ def opening(source: Source | None, options: Mapping[str, Any]) -> Scenario | Non
             raise InputError(f"--{name.replace('_', '-')} needs a scenario or a network file.")
         return None
     scenario = playable(load(source, **options), None)
-    with scenario.blamed():
+    with scenario.error_context():
         check_size(scenario)
     return scenario

@@ -23,11 +23,11 @@ module.exports = {
     lines() {
       this.copied = false;
     },
-    parcel(parcel) {
-      if (!parcel) return;
-      const bytes = Uint8Array.from(atob(parcel.content), (letter) => letter.charCodeAt(0));
-      this.save(parcel.name, new Blob([bytes]));
-      this.event_saved(parcel.number);
+    download(download) {
+      if (!download) return;
+      const bytes = Uint8Array.from(atob(download.content), (letter) => letter.charCodeAt(0));
+      this.save(download.name, new Blob([bytes]));
+      this.event_saved(download.number);
     },
   },
   methods: {

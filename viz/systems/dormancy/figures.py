@@ -47,8 +47,10 @@ def seasons_figure(result: Report) -> Figure:
     panels = [name for name in ("producers", "consumers", "eggs") if (who["panel"] == name).any()]
     shares = {n: s for n, s in result.summary["measures"].get("clone_shares", {}).items() if s}
     banks = int(species["dormant"].sum())
-    heights = [0.15] + [1.45] * len(panels) + [np.clip(0.1 * banks + 0.4, 1.4, 3.5)] * bool(banks)
-    heights += [1.4] * bool(shares)
+    heights = (
+        [0.15] + [1.45] * len(panels) + ([np.clip(0.1 * banks + 0.4, 1.4, 3.5)] if banks else [])
+    )
+    heights += [1.4] if shares else []
     with canvas(result, run_headline(result), 1.3 + sum(heights)) as figure:
         grid = figure.add_gridspec(len(heights), 2, height_ratios=heights, width_ratios=[2, 1])
         for row, panel in enumerate(panels, 1):

@@ -42,8 +42,8 @@ def view(snapshot: Snapshot) -> Iterator[Chart]:
                 "data": plain(_steps(middles, heights, width)),
             }
         )
-    owners = community.owners[len(community.roster) :]
-    whose = community.roster.species[owners[0]] if len(owners) == 1 else f"{len(owners)} species"
+    owners = community.owners[len(community.species_index) :]
+    whose = community.species[owners[0]] if len(owners) == 1 else f"{len(owners)} species"
     option = {
         "xAxis": span_axis("Age (weeks)", middles[-1] + width / 2),
         "yAxis": axis(snapshot.scenario.model.abundance_label, min=0),

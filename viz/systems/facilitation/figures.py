@@ -156,7 +156,7 @@ def _draw_basins(axes: Axes, report: Report) -> None:
         axes.annotate(
             str(place + 1), where, ha="center", va="center", bbox=box, annotation_clip=False, size=7
         )
-    hidden = "; the other species vary unseen" * (len(names) > 2)
+    hidden = "; the other species vary unseen" if len(names) > 2 else ""
     axes.set(
         title=f"Starts, coloured by the state that they reach{hidden}",
         xlabel=f"Density of {label(names[first])}",
@@ -175,8 +175,8 @@ def states_figure(report: Report) -> Figure:
         summary["attractors"][:_MOST_STATES],
         1.5 + 0.25 * min(summary["count"], _MOST_STATES),
     )
-    headline = counted(summary["count"], "state") + f", of which the first {len(states)}" * (
-        summary["count"] > len(states)
+    headline = counted(summary["count"], "state") + (
+        f", of which the first {len(states)}" if summary["count"] > len(states) else ""
     )
     bars = {"elasticity": "Elasticity"} | (
         {"basin": "Basin", "resistance": "Resistance"} if measured else {}
@@ -204,7 +204,9 @@ def assembly_figure(report: Report) -> Figure:
     """The end states, and the chance of each."""
     summary = report.summary
     states, endless = summary["end_states"][:_MOST_STATES], summary["endless_probability"]
-    headline = "where assembly ends" + f" (never, with a chance of {endless:.1%})" * bool(endless)
+    headline = "where assembly ends" + (
+        f" (never, with a chance of {endless:.1%})" if endless else ""
+    )
     with canvas(report, headline, 2.1 + 0.25 * len(states)) as figure:
         composition, chances = figure.subplots(1, 2, width_ratios=[3, 1])
         _draw_states(composition, states, summary["species"])

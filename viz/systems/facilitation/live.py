@@ -58,7 +58,7 @@ def _cells(snapshot: Snapshot) -> tuple[str, Option]:
     ends = np.array([0.0, shown])
     picture = raster(codes.reshape(side, side)[:shown, :shown], [_GROUND, *PALETTE], ends, ends)
     caption = "Each cell has the colour of its commonest species."
-    caption += f" This is a corner of {shown} × {shown} cells." * (shown < side)
+    caption += f" This is a corner of {shown} × {shown} cells." if shown < side else ""
     return caption, {
         "raster": picture,
         "series": key_to(names, list(map(colour, range(len(names))))),

@@ -37,8 +37,8 @@ def zones_figure(report: Report) -> Figure:
     levels = table["max_trophic_level"].to_numpy().reshape(shape)
     count, with_levels = min(len(masses), _MOST_MAPS), len(masses) <= 4
     rows, columns = (1, 2) if count == 1 else (2, count if with_levels else -(-count // 2))
-    headline = "outcomes by body mass" + f", for the first {count} predators" * (
-        len(masses) > count
+    headline = "outcomes by body mass" + (
+        f", for the first {count} predators" if len(masses) > count else ""
     )
     with canvas(report, headline, 1.7 + rows * min(2.6, 6.2 / columns)) as figure:
         grid = figure.add_gridspec(rows + 1, columns, height_ratios=[0.1, *[1] * rows])
@@ -54,8 +54,10 @@ def zones_figure(report: Report) -> Figure:
                 axes.set_facecolor("#F6F6F6")
                 image = axes.imshow(levels[number - count], vmin=2, vmax=3, **_placed(lower, upper))
             axes.set_title(f"({'abcdefgh'[number]}) Predator of {mass:g} kg", loc="left")
-            axes.set_xlabel(r"$\log_{10}$(consumer / predator)" * (number >= len(panels) - columns))
-            axes.set_ylabel(r"$\log_{10}$(resource / consumer)" * (number % columns == 0))
+            axes.set_xlabel(
+                r"$\log_{10}$(consumer / predator)" if number >= len(panels) - columns else ""
+            )
+            axes.set_ylabel(r"$\log_{10}$(resource / consumer)" if number % columns == 0 else "")
         if with_levels:
             figure.colorbar(
                 image,

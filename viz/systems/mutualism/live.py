@@ -20,8 +20,8 @@ def view(snapshot: Snapshot) -> Iterator[Chart]:
 
 def _network(snapshot: Snapshot) -> Chart:
     community, now, forecast = snapshot.community, snapshot.individuals[-1], snapshot.mean_field[-1]
-    roster, degree = community.roster, np.asarray(community.traits()["degree"])
-    columns = np.array([_COLUMNS[group] for group in roster.groups])
+    species_index, degree = community.species_index, np.asarray(community.traits()["degree"])
+    columns = np.array([_COLUMNS[group] for group in species_index.groups])
     places, tallest = dict[int, list[float]](), 1
     for column in (0, 1):
         members = np.flatnonzero(columns == column)
@@ -37,7 +37,7 @@ def _network(snapshot: Snapshot) -> Chart:
         size = widest * np.sqrt(now[who] / most)
         nodes.append(
             {
-                **{"name": roster.species[who], "value": [*place, plain(now[who])]},
+                **{"name": species_index.species[who], "value": [*place, plain(now[who])]},
                 **(
                     {"symbolSize": max(3, size)}
                     if now[who]
@@ -55,7 +55,7 @@ def _network(snapshot: Snapshot) -> Chart:
             "lineStyle": {"opacity": ink if is_open and now[one] and now[other] else ink / 7},
         }
         for (one, other), is_open in zip(
-            community.links.tolist(), snapshot.levers["link_open"], strict=True
+            community.links.tolist(), snapshot.parameters["link_open"], strict=True
         )
         if one in places and other in places
     ]
@@ -79,14 +79,14 @@ def _network(snapshot: Snapshot) -> Chart:
         ],
     }
     caption = "Plants left, animals right. Areas are abundances; dashed rings are the mean field’s."
-    if len(places) < len(roster):
-        caption += f" These are the {len(places)} best linked of {len(roster):,} species."
+    if len(places) < len(species_index):
+        caption += f" These are the {len(places)} best linked of {len(species_index):,} species."
     return Chart("Network", caption, option)
 
 
 def _plane(snapshot: Snapshot) -> Chart:
-    roster, scene = snapshot.community.roster, snapshot.scene
-    guilds = [roster.members(group) for group in ("plants", "animals")]
+    species_index, scene = snapshot.community.species_index, snapshot.scene
+    guilds = [species_index.members(group) for group in ("plants", "animals")]
     played, forecast = (
         np.column_stack([records[:, guild].sum(axis=1) for guild in guilds])
         for records in (snapshot.individuals, snapshot.mean_field)
@@ -113,9 +113,9 @@ def _plane(snapshot: Snapshot) -> Chart:
         series.append(line | shade | {"data": outline})
         caption = "In the shade the mean field collapses, under the present parameters"
         caption += "" if is_pair else " and with all species in their proportions at the maximum"
-        caption += ", without predators." if len(roster.members("predators")) else "."
+        caption += ", without predators." if len(species_index.members("predators")) else "."
     names = [
-        roster.species[guild[0]] if len(guild) == 1 else f"All {group}"
+        species_index.species[guild[0]] if len(guild) == 1 else f"All {group}"
         for guild, group in zip(guilds, ("plants", "animals"), strict=True)
     ]
     across, up = (

@@ -127,8 +127,8 @@ def test_individuals_that_outgrow_the_memory_fail_the_run(monkeypatch):
 def test_the_first_replicate_to_fail_is_reported_and_the_rest_are_stopped():
     batons = []
 
-    def work(replicate, baton):
-        batons.append(baton)
+    def work(replicate, cancel):
+        batons.append(cancel)
         time.sleep(0.05 if replicate == 1 else 0)
         if replicate:
             raise ValueError(replicate)

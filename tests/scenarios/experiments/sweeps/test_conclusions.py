@@ -47,7 +47,7 @@ def test_the_words_follow_the_shape_of_the_curve(means, margin, course):
 
 @pytest.mark.parametrize("seeds", [[1], [1, 2]])
 def test_failed_runs_leave_no_mean_but_bound_a_share(seeds, monkeypatch):
-    def fail_after_15(point, engine, replicate, baton):
+    def fail_after_15(point, engine, replicate, cancel):
         if replicate >= 15 and point.changes[DEATH] == 1:
             raise ecoduet.RunError("runaway growth.")
         return batches.Played({"collapsed": 1, "plant_abundance": 0.0})

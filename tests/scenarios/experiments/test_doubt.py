@@ -7,7 +7,7 @@ from scipy import integrate, stats
 import ecoduet
 from scenarios.experiments.risk.draws import Draws
 from scenarios.experiments.risk.spread import middle_range
-from tests.scenarios.test_risk import analyze, plausible, unlinked
+from tests.scenarios.experiments.test_risk import analyze, plausible, unlinked
 from tests.support import community, dying_moth, pair
 
 pytestmark = pytest.mark.filterwarnings("ignore::ecoduet.EcoduetWarning")
@@ -86,7 +86,7 @@ def test_each_draw_is_matched_to_the_counts_or_ruled_out():
     scenario = pair(initial__observed=counts, parameters__death_rate=[0.2, 0.28])
     draws = Draws(scenario)
     for number in range(20):
-        assert draws[number].community.landmarks.maximum == pytest.approx([70, 30])
+        assert draws[number].community.critical_points.maximum == pytest.approx([70, 30])
     assert draws.ruled_out > 0
 
 
@@ -102,7 +102,7 @@ def test_a_draw_keeps_the_generated_web_and_redraws_each_link():
     scenario = ecoduet.load("complex-webs")
     own, drawn = scenario.community, Draws(scenario)[0].community
     np.testing.assert_array_equal(own.web.links, drawn.web.links)
-    rates = [one.wiring.values["search_rate"] for one in (own, drawn)]
+    rates = [one.arrays.values["search_rate"] for one in (own, drawn)]
     assert len(np.unique(rates)) == 2 * len(own.links)
-    assert (own.levers["growth_rate"] != drawn.levers["growth_rate"]).all()
+    assert (own.parameters["growth_rate"] != drawn.parameters["growth_rate"]).all()
     assert (own.initial != drawn.initial).all()

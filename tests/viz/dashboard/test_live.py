@@ -11,18 +11,18 @@ import numpy as np
 import pytest
 
 import ecoduet
-from abm.engine.compiled import Template
+from abm.engine.compiled import CompiledCommunity
 from ecoduet_core import progress
 from ecoduet_core.compilation.errors import CompileError
-from ecoduet_core.threads import Baton
+from ecoduet_core.threads import CancelToken
 from scenarios.bundled import catalogue
 from scenarios.systems import SYSTEMS
 from tests.support import VISITS, pair
 from viz.dashboard.live import controls, limits
-from viz.dashboard.live.controller import Conductor
+from viz.dashboard.live.controller import RunController
 from viz.dashboard.live.interventions import in_words
 from viz.dashboard.live.jobs import Job
-from viz.dashboard.live.paired_run import Duet
+from viz.dashboard.live.paired_run import PairedRun
 from viz.dashboard.live.uploads import uploaded
 
 PATIENCE = 300  # seconds, since a system may have to be compiled
@@ -55,39 +55,39 @@ links = [{plant = "orchid", animal = "moth", visits = 1}]
 
 
 class Live:
-    """A conductor whose every order is waited for."""
+    """A controller whose every order is waited for."""
 
     def __init__(self):
-        self.conductor = Conductor()
+        self.controller = RunController()
 
     def __getattr__(self, name):
         def order(*arguments, **keywords):
-            getattr(self.conductor, name)(*arguments, **keywords)
-            return self.conductor.wait_for(lambda _: True, PATIENCE)
+            getattr(self.controller, name)(*arguments, **keywords)
+            return self.controller.wait_for(lambda _: True, PATIENCE)
 
         return order
 
     def begin(self, scenario):
-        standing = self.open(lambda: scenario)
-        assert standing.error == ""
-        return standing
+        run_state = self.open(lambda: scenario)
+        assert run_state.error == ""
+        return run_state
 
     def finish(self):
-        self.conductor.set_speed(1000)
-        self.conductor.play()
-        while (standing := self.conductor.standing).playing:
-            self.conductor.drawn()
-            self.conductor.wait_for(lambda now, seen=standing: now is not seen, PATIENCE)
-        assert standing.error == ""
-        assert standing.snapshot.is_over
-        return standing.snapshot
+        self.controller.set_speed(1000)
+        self.controller.play()
+        while (run_state := self.controller.run_state).playing:
+            self.controller.drawn()
+            self.controller.wait_for(lambda now, seen=run_state: now is not seen, PATIENCE)
+        assert run_state.error == ""
+        assert run_state.snapshot.is_over
+        return run_state.snapshot
 
 
 @pytest.fixture
 def live():
     live = Live()
     yield live
-    live.conductor.close()
+    live.controller.close()
 
 
 def records(scenario, engine):
@@ -97,11 +97,11 @@ def records(scenario, engine):
 
 def snapshots(scenario, numbers):
     def take():
-        duet = Duet(scenario, "compiled")
+        paired_run = PairedRun(scenario, "compiled")
         for number in numbers:
-            while not duet.advance(number):
+            while not paired_run.advance(number):
                 pass
-            yield duet.snapshot(Baton())
+            yield paired_run.snapshot(CancelToken())
 
     with ThreadPoolExecutor(1) as thread:
         return thread.submit(lambda: list(take())).result()
@@ -135,10 +135,10 @@ def test_interventions_are_replayed_exactly_from_the_scenario(live, tmp_path, sy
         (9, lambda: live.intervene("introduce", species, 3)),
     ):
         before = live.seek(record).snapshot
-        standing = act()
-        assert (standing.error, standing.snapshot.record) == ("", record)
-        np.testing.assert_array_equal(standing.snapshot.individuals[:-1], before.individuals[:-1])
-        seen.append(standing.snapshot)
+        run_state = act()
+        assert (run_state.error, run_state.snapshot.record) == ("", record)
+        np.testing.assert_array_equal(run_state.snapshot.individuals[:-1], before.individuals[:-1])
+        seen.append(run_state.snapshot)
     end = live.finish()
 
     (file := tmp_path / "download.toml").write_text(end.scenario.to_toml())
@@ -148,7 +148,7 @@ def test_interventions_are_replayed_exactly_from_the_scenario(live, tmp_path, sy
     for snapshot in seen:
         np.testing.assert_array_equal(snapshot.individuals[-1], replayed[snapshot.record])
     community = untouched.community
-    chosen = community.roster.select(species, "")
+    chosen = community.species_index.select(species, "")
     assert not community.by_species(replayed[7])[chosen].any()
     np.testing.assert_allclose(replayed[9, chosen], 3)
     assert not np.array_equal(replayed[4], records(untouched, engine)[4])
@@ -156,16 +156,16 @@ def test_interventions_are_replayed_exactly_from_the_scenario(live, tmp_path, sy
 
 def test_orders_in_any_sequence_lead_to_the_run_of_the_scenario(live):
     live.begin(pair(duration=20))
-    conductor, rng = live.conductor, np.random.default_rng(1)
+    controller, rng = live.controller, np.random.default_rng(1)
     orders = [
-        *(conductor.play, conductor.pause, conductor.step, conductor.reset, conductor.drawn),
-        lambda: conductor.change("parameters.death_rate", rng.uniform(0.2, 0.3), "moth"),
-        lambda: conductor.change("seed", int(rng.integers(100))),
-        lambda: conductor.seek(int(rng.integers(20))),
+        *(controller.play, controller.pause, controller.step, controller.reset, controller.drawn),
+        lambda: controller.change("parameters.death_rate", rng.uniform(0.2, 0.3), "moth"),
+        lambda: controller.change("seed", int(rng.integers(100))),
+        lambda: controller.seek(int(rng.integers(20))),
     ]
     for choice in rng.integers(len(orders), size=40):
         orders[choice]()
-    conductor.change("individuals.scale", 3)
+    controller.change("individuals.scale", 3)
     start = live.reset()
     assert (start.snapshot.record, start.playing) == (0, False)
     assert start.snapshot.scenario.to_dict()["individuals"]["scale"] == 3
@@ -178,7 +178,7 @@ def test_orders_in_any_sequence_lead_to_the_run_of_the_scenario(live):
 def test_pausing_shows_at_most_the_picture_that_was_being_made(live):
     live.begin(pair(duration=2000))
     live.play()
-    live.conductor.wait_for(lambda now: now.snapshot.record > 0, PATIENCE)
+    live.controller.wait_for(lambda now: now.snapshot.record > 0, PATIENCE)
     paused = live.pause().snapshot
     live.drawn()
     assert live.then(lambda: None).snapshot is paused
@@ -187,53 +187,53 @@ def test_pausing_shows_at_most_the_picture_that_was_being_made(live):
 
 def test_what_cannot_be_pressed_restarts_and_says_so(live):
     live.begin(pair(duration=10))
-    assert live.change("parameters.death_rate", 0.2).score.interventions == []
+    assert live.change("parameters.death_rate", 0.2).edited.interventions == []
     live.seek(4)
     pressed = live.change("parameters.death_rate", 0.3, "moth")
     assert (pressed.snapshot.record, pressed.notice) == (4, "")
-    assert pressed.score.interventions == [
+    assert pressed.edited.interventions == [
         {"kind": "press", "time": 4.0, "key": "death_rate", "species": "moth", "value": 0.3}
     ]
-    assert pressed.snapshot.levers["death_rate"].tolist() == [0.2, 0.3]
+    assert pressed.snapshot.parameters["death_rate"].tolist() == [0.2, 0.3]
     restarted = live.change("individuals.scale", 5)
     assert restarted.snapshot.record == 0
     assert restarted.notice == "The scale cannot change during a run, so the run has restarted."
-    assert live.undo(restarted.score.interventions[0]).score.interventions == []
+    assert live.undo(restarted.edited.interventions[0]).edited.interventions == []
 
 
 def test_a_press_leaves_the_scenarios_own_later_ones_in_force(live):
     pest = {"kind": "press", "key": "death_rate", "add": 0.1, "time": 6}
     live.begin(pair(pest, duration=10))
     live.seek(2)
-    assert live.change("parameters.death_rate", 0.5).snapshot.levers["death_rate"][0] == 0.5
-    assert live.seek(7).snapshot.levers["death_rate"][0] == pytest.approx(0.7)
+    assert live.change("parameters.death_rate", 0.5).snapshot.parameters["death_rate"][0] == 0.5
+    assert live.seek(7).snapshot.parameters["death_rate"][0] == pytest.approx(0.7)
 
 
 def test_an_earlier_intervention_does_not_overrule_a_later_one(live):
     live.begin(pair(duration=10))
     for record, value in (6, 0.3), (2, 0.2):
         live.seek(record)
-        standing = live.change("parameters.death_rate", value)
-    words = [in_words(one) for one in standing.score.interventions]
+        run_state = live.change("parameters.death_rate", value)
+    words = [in_words(one) for one in run_state.edited.interventions]
     assert words == ["Set death rate to 0.2", "Set death rate to 0.3"]
-    assert live.seek(8).snapshot.levers["death_rate"][0] == 0.3
+    assert live.seek(8).snapshot.parameters["death_rate"][0] == 0.3
 
 
 @pytest.mark.parametrize("record", [0, 3])
 def test_a_slider_keeps_the_ratios_of_species_that_differ(live, record):
     live.begin(pair(duration=10, parameters__death_rate={"orchid": 0.1, "moth": 0.3}))
     live.seek(record)
-    levers = live.change("parameters.death_rate", 0.1, scaled=True).snapshot.levers
-    np.testing.assert_allclose(levers["death_rate"], [0.05, 0.15])
-    levers = live.change("parameters.death_rate", 0.2, "animals").snapshot.levers
-    np.testing.assert_allclose(levers["death_rate"], [0.05, 0.2])
+    parameters = live.change("parameters.death_rate", 0.1, scaled=True).snapshot.parameters
+    np.testing.assert_allclose(parameters["death_rate"], [0.05, 0.15])
+    parameters = live.change("parameters.death_rate", 0.2, "animals").snapshot.parameters
+    np.testing.assert_allclose(parameters["death_rate"], [0.05, 0.2])
 
 
 def test_facilitation_parameters_that_a_generator_drew_can_still_be_turned(live):
     live.begin(ecoduet.load("random-biota"))
     for mean in (2.0, 3.0):
-        standing = live.change("parameters.fecundity", mean, scaled=True)
-        assert standing.snapshot.levers["fecundity"].mean() == pytest.approx(mean, rel=1e-5)
+        run_state = live.change("parameters.fecundity", mean, scaled=True)
+        assert run_state.snapshot.parameters["fecundity"].mean() == pytest.approx(mean, rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -257,9 +257,9 @@ def test_a_bad_order_says_why_and_keeps_the_run(live, order, message):
     scenario = pair(duration=10)
     live.begin(scenario)
     before = live.seek(4).snapshot
-    standing = getattr(live, order[0])(*order[1:])
-    assert message in standing.error
-    assert standing.snapshot is before
+    run_state = getattr(live, order[0])(*order[1:])
+    assert message in run_state.error
+    assert run_state.snapshot is before
     assert live.step().snapshot.scenario is scenario
 
 
@@ -272,26 +272,28 @@ def test_too_many_mesa_agents_are_refused_before_any_is_made(live):
 
 
 def test_a_behaviour_that_cannot_be_compiled_opens_on_mesa(live):
-    with mock.patch.object(Template, "compile", side_effect=CompileError("it uses a list")):
-        standing = live.begin(pair())
-    assert (standing.snapshot.engine, "cannot be compiled" in standing.notice) == ("mesa", True)
+    with mock.patch.object(
+        CompiledCommunity, "compile", side_effect=CompileError("it uses a list")
+    ):
+        run_state = live.begin(pair())
+    assert (run_state.snapshot.engine, "cannot be compiled" in run_state.notice) == ("mesa", True)
 
 
 def test_a_run_that_fails_says_when_and_keeps_what_it_showed(live):
     live.begin(pair(parameters__model="may", initial__active=500))
     live.play()
-    standing = live.conductor.wait_for(lambda now: not now.playing, PATIENCE)
-    assert "failed at year" in standing.error
+    run_state = live.controller.wait_for(lambda now: not now.playing, PATIENCE)
+    assert "failed at year" in run_state.error
     assert live.reset().error == ""
 
 
 def test_closing_stops_a_long_run_and_frees_it():
     live, before = Live(), set(threading.enumerate())
     live.begin(pair(duration=1e7, record_every=1e7, individuals__scale=1000))
-    world = weakref.ref(live.conductor._duet._runs[0])
-    live.conductor.step()
-    live.conductor.close()
-    for thread in {live.conductor._thread} | set(threading.enumerate()) - before:
+    world = weakref.ref(live.controller._paired_run._runs[0])
+    live.controller.step()
+    live.controller.close()
+    for thread in {live.controller._thread} | set(threading.enumerate()) - before:
         thread.join(60)
         assert not thread.is_alive()
     gc.collect()
@@ -321,10 +323,10 @@ def test_every_bundled_scenario_has_controls_that_accept_their_own_values():
         scenario = ecoduet.load(entry["name"])
         community = scenario.community
         limits.check_size(scenario)
-        front = controls.leading(community, community.levers)
+        front = controls.leading(community, community.parameters)
         assert 2 <= len(front) <= 4
         for section in controls.SECTIONS:
-            front += controls.of_section(community, community.levers, section)
+            front += controls.of_section(community, community.parameters, section)
         for control in front:
             if control.is_number and not control.extremes:
                 assert control.declared.admits(control.value), (entry["name"], control.key)
@@ -333,17 +335,17 @@ def test_every_bundled_scenario_has_controls_that_accept_their_own_values():
 def test_controls_of_dormancy_speak_the_users_units_and_reach_every_clone(live):
     masses = {"alga": 1e-9, "daphnia": 1e-5, "copepod": 2e-5}
     community = ecoduet.load("winter-lake", {"parameters.body_mass": masses}).community
-    mass = controls.control(community, community.levers, "parameters.body_mass", "daphnia")
+    mass = controls.control(community, community.parameters, "parameters.body_mass", "daphnia")
     assert mass.value == 1e-5
     live.begin(ecoduet.load("desert-annual"))
-    rates = live.change("parameters.hatching_rate", 2).snapshot.levers["hatching_rate"]
+    rates = live.change("parameters.hatching_rate", 2).snapshot.parameters["hatching_rate"]
     assert rates.ndim == 2
     assert (rates == 2).all()
 
 
 def test_foraging_offers_no_control_for_a_rate_that_every_link_overrules():
     community = ecoduet.load("choosy-foragers").community
-    names = [one.name for one in controls.of_section(community, community.levers, "parameters")]
+    names = [one.name for one in controls.of_section(community, community.parameters, "parameters")]
     assert "death_rate" in names
     assert "handling_time" not in names
 
@@ -355,7 +357,7 @@ def test_a_system_that_names_no_controls_gets_its_first_parameters():
         leading: ClassVar = ()
 
     community = Own(scenario.community.document, scenario.files)
-    names = [one.name for one in controls.leading(community, community.levers)]
+    names = [one.name for one in controls.leading(community, community.parameters)]
     assert names == ["birth_rate", "death_rate", "self_limitation", "saturation"]
 
 
@@ -448,24 +450,24 @@ def test_bad_uploads_are_refused(files, options, message):
 def test_a_reset_does_not_move_the_orders_before_it_to_time_0(live):
     live.begin(pair(duration=9))
     live.seek(5)
-    conductor, gate = live.conductor, threading.Event()
-    conductor.then(gate.wait)
+    controller, gate = live.controller, threading.Event()
+    controller.then(gate.wait)
     for species in "moth", "orchid":
-        conductor.intervene("cull", species, 10)
-    conductor.reset()
+        controller.intervene("cull", species, 10)
+    controller.reset()
     gate.set()
-    standing = conductor.wait_for(lambda _: True, PATIENCE)
-    assert [one["time"] for one in standing.score.interventions] == [5, 5]
-    assert standing.snapshot.record == 0
+    run_state = controller.wait_for(lambda _: True, PATIENCE)
+    assert [one["time"] for one in run_state.edited.interventions] == [5, 5]
+    assert run_state.snapshot.record == 0
 
 
 def test_of_two_equal_interventions_the_chosen_one_is_undone(live):
     live.begin(pair(duration=9))
     live.seek(2)
     for kind in "remove", "introduce", "remove":
-        standing = live.intervene(kind, "moth", 30)
-    after = live.undo(standing.score.interventions[2], 2)
-    assert [one["kind"] for one in after.score.interventions] == ["remove", "introduce"]
+        run_state = live.intervene(kind, "moth", 30)
+    after = live.undo(run_state.edited.interventions[2], 2)
+    assert [one["kind"] for one in after.edited.interventions] == ["remove", "introduce"]
     assert after.snapshot.individuals[-1, 1] == 30
 
 

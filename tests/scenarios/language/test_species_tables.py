@@ -44,7 +44,7 @@ def test_a_rate_in_another_unit_and_a_misspelt_column_of_words_are_asked_about(l
     table = "species,metabolic_rate (1/day),observer\nalga,,A\nflea,0.1,B\nperch,0.2,C\n"
     with pytest.raises(ecoduet.InputError, match="metabolic_rate is in 1/week"):
         lake(table)
-    rates = lake(table.replace("day", "week")).community.levers["metabolic_rate"]
+    rates = lake(table.replace("day", "week")).community.parameters["metabolic_rate"]
     assert rates.tolist() == [0, 0.1, 0.2]
     with pytest.raises(ecoduet.InputError, match="catgory=category"):
         lake("species,catgory\nalga,producer\nflea,invertebrate\nperch,vert.ecto\n")
@@ -66,8 +66,8 @@ def test_the_smallest_producer_grows_at_one_a_day_wherever_masses_are_given(lake
 
     def growth(**sections):
         scenario = ecoduet.load({"system": "dormancy", "network": network} | sections)
-        rate = scenario.community.levers["growth_rate"][0]
-        assert ecoduet.load(scenario.to_dict()).community.levers["growth_rate"][0] == rate
+        rate = scenario.community.parameters["growth_rate"][0]
+        assert ecoduet.load(scenario.to_dict()).community.parameters["growth_rate"][0] == rate
         return rate
 
     assert growth(network=tabled["network"]) == growth(parameters=inline) == 7
@@ -81,7 +81,7 @@ def test_a_fish_with_no_food_does_not_grow_as_a_producer_unasked(lake):
         lake(table, links)
     with pytest.raises(ecoduet.InputError, match="no food for 'roach'"):
         lake(table, links, system="foraging")
-    assert lake(table, links, keep="roach").community.roster.groups[-1] == "producers"
+    assert lake(table, links, keep="roach").community.species_index.groups[-1] == "producers"
     assert lake(table, links, leave_out="roach").species == ("alga", "flea", "perch")
     assert lake(table, links, {"parameters.category.roach": "producer"})
     assert lake(MASSES, overrides={"parameters.category": "vert.ecto"})

@@ -36,11 +36,11 @@ def undisturbed():
     return sweep(**DESIGN)
 
 
-def play(out, crew=None, **changes):
+def play(out, executor=None, **changes):
     """As `sweep` does, but without drawing."""
     plan = Plan(read_design({"scenario": dying_moth(), "final": True} | DESIGN | changes))
-    with crews.hired(1) as usual:
-        return plan.play(crew or usual, out)
+    with crews.open_executor(1) as usual:
+        return plan.play(executor or usual, out)
 
 
 def assert_alike(one, other):
@@ -112,7 +112,7 @@ def test_a_changed_design_is_refused_and_the_folder_left_alone(change, words, tm
     assert {file: file.read_bytes() for file in tmp_path.rglob("*.*")} == before
 
 
-class Setting:
+class ComparisonSetup:
     """An object that prints as its address."""
 
 
@@ -135,7 +135,7 @@ def test_a_behaviour_that_exits_is_a_failed_run_and_does_not_bar_its_correction(
 
 def test_a_changed_file_order_or_behaviour_is_a_changed_design(tmp_path):
     def frail(enclosed=1, field=1, held=1):
-        setting = Setting()
+        setting = ComparisonSetup()
         setting.held, setting.itself = held, setting
 
         class Frail(ecoduet.mutualism.Organism):
@@ -277,7 +277,7 @@ def test_a_report_is_never_opened_beside_runs_that_it_does_not_describe(tmp_path
             ecoduet.read(out)
 
 
-class Fragile(crews.Crew):
+class Fragile(crews.Executor):
     """Its workers die of one run, and take the batches beside it with them."""
 
     size, deaths, poisoned = 2, (BrokenPipeError,), False

@@ -5,7 +5,7 @@ import pytest
 import ecoduet
 from benchmarks import toys
 from benchmarks.toys import logistic, lone
-from scenarios.experiments.engines import CompiledPlayer
+from scenarios.experiments.engines import CompiledEngine
 from tests.support import pair
 
 
@@ -76,7 +76,7 @@ def test_an_innocent_option_is_not_named():
 
 
 def test_a_ladder_that_cannot_be_afforded_leaves_the_cause_unresolved(monkeypatch):
-    monkeypatch.setattr(CompiledPlayer, "budget", 1e5)
+    monkeypatch.setattr(CompiledEngine, "budget", 1e5)
     comparison = ecoduet.compare(toys.three_founders().set({"individuals.visits": True}))
     assert (comparison.verdict, comparison.causes) == ("departs", ["unresolved"])
     assert comparison.summary["parts"] is None

@@ -15,15 +15,15 @@ from typer.testing import CliRunner
 
 import ecoduet
 from ecoduet.cli.commands import app
-from ecoduet_core.threads import Baton
+from ecoduet_core.threads import CancelToken
 from examples.lynx_and_hare import LynxAndHare
 from tests.support import VISITS, pair
 from viz.dashboard import downloads, fields, serving
 from viz.dashboard.analyses import QUESTIONS
 from viz.dashboard.live import controls
-from viz.dashboard.live.paired_run import Duet
+from viz.dashboard.live.paired_run import PairedRun
 from viz.dashboard.main_chart import EACH, GROUPS, course_chart
-from viz.dashboard.tab_state import Desk
+from viz.dashboard.tab_state import TabState
 from viz.systems import own_view
 
 needs_the_extra = pytest.mark.skipif(
@@ -33,10 +33,10 @@ needs_the_extra = pytest.mark.skipif(
 
 def snapshot_of(scenario, record):
     def take():
-        duet = Duet(scenario, "compiled")
-        while not duet.advance(record):
+        paired_run = PairedRun(scenario, "compiled")
+        while not paired_run.advance(record):
             pass
-        return duet.snapshot(Baton())
+        return paired_run.snapshot(CancelToken())
 
     with ThreadPoolExecutor(1) as thread:
         return thread.submit(take).result()
@@ -100,7 +100,7 @@ def test_sliders_keep_within_the_declared_bounds_and_hold_the_value():
     for name in "winter-lake", "rare-predator", "nurse-plants", "two-prey", "canada-travina":
         community = ecoduet.load(name).community
         for section in controls.SECTIONS:
-            for control in controls.of_section(community, community.levers, section):
+            for control in controls.of_section(community, community.parameters, section):
                 field = fields.field_of(control, control)
                 assert control.declared.about.replace("`", "") in field["help"]
                 if slider := field.get("slider"):
@@ -228,16 +228,16 @@ def test_the_server_reports_nothing_and_fetches_nothing_even_if_solara_came_firs
     ],
 )
 def test_an_analysis_that_would_undo_the_users_change_refuses(scenario, change, question, words):
-    desk = Desk()
-    desk.open(lambda: ecoduet.load(scenario, {"duration": 5}))
+    tab = TabState()
+    tab.open(lambda: ecoduet.load(scenario, {"duration": 5}))
     if question == "sweep":
-        desk.conductor.step()
-    desk.conductor.change(*change, scaled=question == "tipping")
-    desk.ask(question)
-    snapshot = desk.conductor.wait_for(lambda _: True, 300).snapshot
-    while (progress := desk.progress(question, snapshot)).running:
+        tab.controller.step()
+    tab.controller.change(*change, scaled=question == "tipping")
+    tab.ask(question)
+    snapshot = tab.controller.wait_for(lambda _: True, 300).snapshot
+    while (progress := tab.progress(question, snapshot)).running:
         time.sleep(0.01)
-    desk.close()
+    tab.close()
     assert words in progress.error
 
 

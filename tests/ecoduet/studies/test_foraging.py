@@ -21,7 +21,7 @@ from ecoduet.studies.foraging import (
     study,
     webs,
 )
-from ecoduet.studies.scale_series import Rung
+from ecoduet.studies.scale_series import ScaleLevel
 from tests.support import SHARED, needs_field_data
 from viz.figures.canvas import Picture
 
@@ -225,8 +225,8 @@ def test_a_web_that_fails_is_no_extinction():
     table = drawn(adaptive=(100, 100), generalist=(0, 0), structural=(100, 100))
     table.loc[0, ["adaptive", "generalist", "structural"]] = np.nan
     found = SimpleNamespace(tables={"analysis_webs": table})
-    bench = SimpleNamespace(sweep=lambda *_: found, seeds=lambda _: {})
-    shares = webs.complex_webs(bench, 100, 100).tables["webs"].query("behaviour == 'adaptive'")
+    context = SimpleNamespace(sweep=lambda *_: found, seeds=lambda _: {})
+    shares = webs.complex_webs(context, 100, 100).tables["webs"].query("behaviour == 'adaptive'")
     assert shares[["webs", "all_persist"]].to_numpy()[:2].tolist() == [[99, 1], [100, 1]]
 
 
@@ -278,6 +278,8 @@ def test_a_run_whose_partner_failed_is_left_out():
 
 
 def test_a_gain_at_one_size_does_not_outweigh_a_loss_at_another():
-    gain, none, loss = (Rung(10, 1, mean, mean - 0.1, mean + 0.1, 9) for mean in (0.2, 0.05, -0.2))
+    gain, none, loss = (
+        ScaleLevel(10, 1, mean, mean - 0.1, mean + 0.1, 9) for mean in (0.2, 0.05, -0.2)
+    )
     found = [individuals.at_any_size(own)[0] for own in ([gain, none], [none], [gain, loss])]
     assert found == [True, False, False]

@@ -35,7 +35,8 @@ duration = 100
 """
 RUNS = 20 * 61
 # Short batches, so that the sweep is still under way when it has been hit twice.
-SWEEP = "from scenarios.experiments.sweeps import dispatch; dispatch._BATCH = 0.03; import ecoduet.__main__"
+SWEEP = "from scenarios.experiments.sweeps import dispatch; dispatch._BATCH = 0.03"
+SWEEP += "; import ecoduet.__main__"
 DASK = [sys.executable, "-m", "dask"]
 
 

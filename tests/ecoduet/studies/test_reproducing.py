@@ -23,10 +23,10 @@ def test_failures_and_notes_within_analyses_reach_the_reader(monkeypatch):
         notes = [f"It was stiff at time {seed / 2}.", "It is known.", f"Nothing feeds {who}."]
         return Findings(summary, "", notes=notes)
 
-    def reproduce(bench):
-        bench.expected.append("is known")
+    def reproduce(context):
+        context.expected.append("is known")
         design = {"scenario": "two-prey", "analysis": "contrast", "vary": {"seed": [1, 2, 3]}}
-        bench.sweep("Trial", design)
+        context.sweep("Trial", design)
         return [], Findings({}, "")
 
     monkeypatch.setitem(ANALYSES, "contrast", analysis)

@@ -215,10 +215,10 @@ def test_the_bees_of_the_example_age(folder):
 def test_analyses_that_play_individuals_use_the_users_behaviours(
     scenario, base, analysis, monkeypatch
 ):
-    def show(cast, *_):
-        raise LookupError(*(own.__name__ for own in cast.behaviours))
+    def show(agent_spec, *_):
+        raise LookupError(*(own.__name__ for own in agent_spec.behaviours))
 
-    monkeypatch.setattr("abm.engine.compiled.Template", show)
+    monkeypatch.setattr("abm.engine.compiled.CompiledCommunity", show)
     usual, species = base()
     with pytest.raises(LookupError, match="Mine"):
         ecoduet.analyze(scenario().with_behaviour(type("Mine", (usual,), {}), species), analysis)

@@ -4,8 +4,8 @@ import pytest
 
 import ecoduet
 from benchmarks import toys
-from scenarios.experiments import engines as players
-from tests.scenarios.test_risk import analyze, unlinked
+from scenarios.experiments import engines as simulators
+from tests.scenarios.experiments.test_risk import analyze, unlinked
 from tests.support import dying_moth, sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore::ecoduet.EcoduetWarning")
@@ -62,6 +62,6 @@ def test_viability_tries_no_scale_at_which_a_species_has_no_founder():
 def test_a_comparison_does_not_depend_on_workers_or_free_memory(monkeypatch):
     scenario = toys.three_founders().set({"individuals.visits": True})
     roomy = ecoduet.compare(scenario, workers=1).summary
-    monkeypatch.setattr(players, "available_bytes", lambda: 100_000)
+    monkeypatch.setattr(simulators, "available_bytes", lambda: 100_000)
     assert roomy["parts"]
     assert ecoduet.compare(scenario, workers=8).summary == roomy

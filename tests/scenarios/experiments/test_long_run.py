@@ -7,7 +7,7 @@ import pytest
 
 import ecoduet
 from scenarios.experiments.risk.places import narrowed
-from tests.scenarios.test_risk import analyze, dwindling, unlinked
+from tests.scenarios.experiments.test_risk import analyze, dwindling, unlinked
 from tests.support import annuals, foragers, lake, module
 
 pytestmark = pytest.mark.filterwarnings("ignore::ecoduet.EcoduetWarning")
@@ -78,10 +78,10 @@ def test_a_predator_is_lost_where_it_can_no_longer_invade():
     options = {"key": "productivity", "change": "factor", "to": 0.23, "replicates": 0}
     level = analyze(scenario, "tipping", **options).summary["loss_level"]["predator"]
     above, below = (
-        module(parameters__productivity=0.01 * level * side).community.outlook.zone
+        module(parameters__productivity=0.01 * level * side).community.criteria.zone
         for side in (1.003, 0.997)
     )
-    assert above == scenario.community.outlook.zone != below
+    assert above == scenario.community.criteria.zone != below
 
 
 def test_seasons_in_a_users_model_are_averaged():

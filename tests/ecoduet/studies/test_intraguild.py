@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import ecoduet
-from ecoduet.studies.context import Bench
+from ecoduet.studies.context import StudyContext
 from ecoduet.studies.intraguild import (
     benguela,
     criteria,
@@ -21,8 +21,8 @@ from ecoduet.studies.intraguild import (
 )
 from ecoduet.studies.intraguild import report as page
 from ecoduet.studies.intraguild.settings import DIRECT, INDIRECT, SETTINGS, Setting
-from scenarios.experiments.reports import unheard
-from scenarios.experiments.sweeps.executors import hired
+from scenarios.experiments.reports import notes_silenced
+from scenarios.experiments.sweeps.executors import open_executor
 from tests.support import SHARED, needs_field_data
 
 USUAL = Setting(DIRECT, 2, 2.0, "active", 0.01)
@@ -208,7 +208,7 @@ def test_the_web_is_read_as_people_save_it(files, tmp_path):
     _, (caveat,) = benguela.inspect(web)
     assert "it has 1 module, not 588" in caveat
     # These are the masses of rare-predator, which coexists at 0.01 only.
-    with unheard():
+    with notes_silenced():
         found = ecoduet.analyze(web.set({"analysis.productivities": [1e-4, 0.01, 1]}), "modules")
     assert found.summary["counts"]["coexistence"] == [0, 1, 0]
 
@@ -255,8 +255,8 @@ def test_benguela_itself(tmp_path):
     folder = SHARED / "data" / "food-webs"
     web = web_in(folder)
     assert benguela.inspect(web)[1] == []
-    with hired(1) as crew:
-        counts = benguela.scan(Bench({}, False, 1, crew, 1), web)
+    with open_executor(1) as executor:
+        counts = benguela.scan(StudyContext({}, False, 1, executor, 1), web)
     counts = counts.query("dimension == 2 and capture_exponent == 2")
     assert counts["coexistence"].tolist()[3:8] == [0, 46, 81, 27, 1]  # by an independent solver
     in_grams = pd.read_csv(folder / "benguela-species.csv").eval("body_mass = 1000 * body_mass")

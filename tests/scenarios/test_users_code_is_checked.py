@@ -190,7 +190,9 @@ def poolable(step):
     from abm.engine.pooling import require_poolable
 
     scenario = model(HARES.format(step))
-    require_poolable(scenario.cast(), scenario.community.unperturbed.tables, scenario.duration)
+    require_poolable(
+        scenario.agent_spec(), scenario.community.unperturbed.tables, scenario.duration
+    )
 
 
 @pytest.mark.parametrize(

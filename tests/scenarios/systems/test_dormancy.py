@@ -237,7 +237,7 @@ def test_a_failed_run_of_an_experiment_is_blank_and_counted(monkeypatch):
     usual = Dormancy.mean_field
 
     def failing(community, *arguments):
-        if len(community.roster) == 8:
+        if len(community.species_index) == 8:
             raise SimulationError("the solver stalled", 3.0)
         return usual(community, *arguments)
 

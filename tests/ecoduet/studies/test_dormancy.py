@@ -10,14 +10,14 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import ecoduet
-from ecoduet.studies.context import Bench
+from ecoduet.studies.context import StudyContext
 from ecoduet.studies.dormancy import cautions, individuals, persistence, regressions, study
 from ecoduet.studies.dormancy.cues import CUES, Cues
 from ecoduet.studies.dormancy.treatments import LONGER, LOWER_THRESHOLD, WEB, WINTER, Webs, play
 from ecoduet.studies.dormancy.verdicts import in_direction, in_size, negligible
 from ecoduet.studies.estimates import Estimate
 from meanfield.simulation import SimulationError
-from scenarios.experiments.sweeps.executors import hired
+from scenarios.experiments.sweeps.executors import open_executor
 from scenarios.systems.dormancy.model import Dormancy
 from viz.figures.canvas import Picture
 
@@ -84,19 +84,19 @@ def test_a_failed_run_is_counted_and_takes_its_web_out(monkeypatch):
     usual = Dormancy.mean_field
 
     def failing(community, *arguments):
-        if len(community.roster) == 8 and "food" in community.cues["induction_cue"]:
+        if len(community.species_index) == 8 and "food" in community.cues["induction_cue"]:
             raise SimulationError("the solver stalled", 3.0)
         return usual(community, *arguments)
 
     monkeypatch.setattr(Dormancy, "mean_field", failing)
     changes = {"duration": 10, "analysis.cue_pairs": [["season", "food"], ["food", "food"]]}
-    with hired(1) as crew:
-        bench = Bench({}, False, 1, crew, 1)
-        runs = play(bench, "cues", Webs(1, (8, 12), (0.15,)), changes)
+    with open_executor(1) as executor:
+        context = StudyContext({}, False, 1, executor, 1)
+        runs = play(context, "cues", Webs(1, (8, 12), (0.15,)), changes)
     assert runs["richness"].tolist() == [12, 12]
-    assert (bench.runs, bench.failed) == (4, 1)
-    assert bench.notes[0] == "Webs: cues: within the analyses, 1 run failed."
-    assert "the solver stalled" in bench.notes[1]
+    assert (context.runs, context.failed) == (4, 1)
+    assert context.notes[0] == "Webs: cues: within the analyses, 1 run failed."
+    assert "the solver stalled" in context.notes[1]
 
 
 def test_errors_of_lines_are_those_of_leaving_out_each_web():

@@ -1,0 +1,33 @@
+"""The acceptance cases that come with the field data, run in this process."""
+
+import runpy
+import warnings
+from contextlib import chdir
+from subprocess import CompletedProcess
+from types import SimpleNamespace
+
+import pytest
+from typer.testing import CliRunner
+
+from ecoduet.cli.commands import app
+from scenarios.systems import SYSTEMS
+from tests.support import SHARED, needs_field_data
+
+GROUPS = (*SYSTEMS, "networks", "risk", "defaults", "files")
+CASES = [case.parent for group in GROUPS for case in sorted(SHARED.glob(f"cases/{group}/*/*.json"))]
+
+
+def in_this_process(words, cwd, **_):
+    with chdir(cwd), warnings.catch_warnings(action="always"):
+        done = CliRunner().invoke(app, words, catch_exceptions=False)
+    return CompletedProcess(words, done.exit_code, done.stdout, done.stderr)
+
+
+@needs_field_data
+@pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.parent.name}/{case.name}")
+def test_it_passes(case):
+    checker = runpy.run_path(str(SHARED / "tools" / "check_cases.py"))
+    checker["case_faults"].__globals__["subprocess"] = SimpleNamespace(
+        run=in_this_process, TimeoutExpired=TimeoutError
+    )
+    assert checker["case_faults"](case, []) == []
