@@ -75,9 +75,10 @@ def require_analysis(scenario: Scenario, analysis: str, also: Sequence[str] = ()
 def _community(community: Community) -> Findings:
     """What was built."""
     model, species_index, overall = community.model, community.species_index, dict[str, Any]()
-    columns: Columns = {name: community.parameters[name] for name in community.values.keys}
     if isinstance(model, HasOverview):
         overall, columns = model.overview(community)
+    else:
+        columns = {name: community.parameters[name] for name in community.values.keys}
     initial = by_stage(community, community.initial)
     species = {
         name: {"group": species_index.groups[index], "initial": initial[name]}

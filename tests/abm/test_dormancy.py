@@ -103,8 +103,9 @@ def test_individuals_find_the_bet_hedging_optimum():
 
 def test_a_mass_exponent_makes_large_species_few_and_says_so():
     scenario = lake("alga > grazer > fish", duration=1, individuals__mass_exponent=1)
-    with pytest.warns(ecoduet.EcoduetWarning, match="'fish' would start with less than half"):
-        result = ecoduet.run(scenario)
+    with pytest.raises(ecoduet.InputError, match="'fish' would start with less than half"):
+        ecoduet.run(scenario)
+    result = ecoduet.run(scenario.set({"initial.active.fish": 0}))
     assert records(result)[0, 0].tolist() == pytest.approx([0.1, 0.1, 0])
     assert "0.001 to 10 µg C/L, in proportion to" in result.conclusion
 

@@ -22,7 +22,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.setattr("ecoduet._saving._figure_writer", lambda _: Path.touch)
     for site in "north", "south":
         Path(site).mkdir()
-        Path(site, "web.csv").write_text("plant" + VISITS)
+        Path(site, "web.csv").write_text("plant" + VISITS.replace("sage", site))
 
 
 def contents(folder="."):

@@ -1,6 +1,10 @@
 """Models that users write, with public names alone."""
 
+import re
 import shutil
+from importlib import import_module
+from pkgutil import walk_packages
+from typing import Protocol
 
 import numpy as np
 import pytest
@@ -8,7 +12,7 @@ from typer.testing import CliRunner
 
 import ecoduet
 from ecoduet.cli.commands import app
-from scenarios.systems import installed_systems
+from scenarios.systems import SYSTEMS, find_system, installed_systems
 from tests.support import ROOT, annuals, course, final, module, records
 
 pytestmark = pytest.mark.filterwarnings("ignore::ecoduet.EcoduetWarning")
@@ -222,3 +226,26 @@ def test_analyses_that_play_individuals_use_the_users_behaviours(
     usual, species = base()
     with pytest.raises(LookupError, match="Mine"):
         ecoduet.analyze(scenario().with_behaviour(type("Mine", (usual,), {}), species), analysis)
+
+
+def test_a_parameter_may_have_the_name_of_a_method_but_a_constant_may_not(folder):
+    (folder / "weeds.py").write_text(re.sub(r"\brate\b", "rates", WEEDS))
+    found = final(ecoduet.run("weeds.py", "meanfield"))
+    assert found["dock"] == pytest.approx(logistic(0.1, 1, 4), rel=1e-7)
+    (folder / "weeds.py").write_text(WEEDS + "    description = 'Weeds.'")
+    with pytest.raises(ecoduet.InputError, match="description would hide a method"):
+        ecoduet.load("weeds.py")
+
+
+@pytest.mark.parametrize("name", SYSTEMS)
+def test_all_that_a_built_in_adds_to_model_is_asked_for_by_some_protocol(name):
+    """Protocols are met by name alone, so a misspelt member would be ignored."""
+    modules = (
+        own.name
+        for top in ("scenarios", "viz/dashboard/live")
+        for own in walk_packages([str(ROOT / top)], f"{top.replace('/', '.')}.")
+    )
+    classes = (own for module in modules for own in vars(import_module(module)).values())
+    protocols = {own for own in classes if isinstance(own, type) and Protocol in own.__bases__}
+    asked = {member for own in protocols for member in (*vars(own), *own.__annotations__)}
+    assert set(vars(find_system(name))) - asked - set(vars(ecoduet.Model)) == set()

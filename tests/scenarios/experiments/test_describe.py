@@ -253,7 +253,9 @@ def test_perturbations_in_words(perturbation, words):
 
 @pytest.mark.parametrize("make", [bees, egg_bank, shore, stand, module])
 def test_the_measures_are_those_that_a_run_gives(make):
-    scenario = make(duration=1 if make is stand else 0.01, individuals__scale=2)
+    scenario = make(
+        duration=1 if make is stand else 0.01, individuals__scale=150 if make is module else 5
+    )
     measures = ecoduet.run(scenario, "mesa").measures
     observed = ecoduet.describe(scenario).partition("these measures:")[2].partition("##")[0]
     named = re.findall(r"`(\w+)`(?=[,:])", observed)

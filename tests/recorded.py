@@ -1,0 +1,43 @@
+"""What each bundled scenario gives today, on all three engines and in `describe`.
+
+It catches a change that was not meant, and says nothing of what is right. After one that was
+meant, run `python -m tests.recorded`, and read the difference.
+"""
+
+import hashlib
+import json
+import warnings
+from pathlib import Path
+
+import ecoduet
+
+FILE = Path(__file__).with_name("recorded.json")
+_MOST_AGENTS, _STEPS = 1000, {"meanfield": 400, "compiled": 400, "mesa": 4}
+
+
+def record(name):
+    scenario = ecoduet.load(name)
+    community, text = scenario.community, ecoduet.describe(scenario)
+    found = {
+        "describe": hashlib.sha256(text.replace(ecoduet.__version__, "").encode()).hexdigest()[:12]
+    }
+    for engine, steps in _STEPS.items():
+        duration = min(scenario.duration, steps * community.usual_step)
+        changes = {
+            "duration": duration,
+            "record_every": max(duration / 4, community.whole_step or 0),
+        }
+        if engine == "mesa":
+            heads = community.initial * community.scales
+            fewer = max(_MOST_AGENTS / heads.sum(), 1 / heads[heads > 0].min())
+            changes["individuals.scale"] = community.document.individuals.scale * min(1, fewer)
+        found[engine] = float(
+            ecoduet.run(scenario.set(changes), engine).abundance["abundance"].sum()
+        )
+    return found
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", ecoduet.EcoduetWarning)
+    lines = (f' "{name}": {json.dumps(record(name))}' for name in ecoduet.scenarios()["name"])
+    FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
