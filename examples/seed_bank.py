@@ -99,9 +99,10 @@ class SeedBank(Model):
             for other in range(len(growth)):
                 eating = rates.efficiency * rates.grazing[kind, other]
                 growth[kind] += (eating - rates.grazing[other, kind]) * abundance[other]
-            if (other := rates.other_stage[kind]) >= 0:
-                growth[kind] += rates.births[other] * abundance[other] / abundance[kind]
-            if other > kind:  # a plant, since its bank comes later
+            stage = rates.other_stage[kind]
+            if stage >= 0:
+                growth[kind] += rates.births[stage] * abundance[stage] / abundance[kind]
+            if stage > kind:  # a plant, since its bank comes later
                 growth[kind] -= rates.crowding * abundance[kind]
 
     def measures(self, community, run):

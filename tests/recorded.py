@@ -25,7 +25,7 @@ def record(name):
         duration = min(scenario.duration, steps * community.usual_step)
         changes = {
             "duration": duration,
-            "record_every": max(duration / 4, community.whole_step or 0),
+            "record_every": community.whole_step or duration / 4,
         }
         if engine == "mesa":
             heads = community.initial * community.scales

@@ -115,7 +115,7 @@ def test_efforts_are_null_once_nobody_is_left_to_make_them():
 
 
 def test_compare_names_perception(monkeypatch):
-    monkeypatch.setattr("scenarios.experiments.engines.CompiledPlayer.budget", 1e8)
+    monkeypatch.setattr("scenarios.experiments.engines.CompiledEngine.budget", 1e8)
     comparison = ecoduet.compare(
         ecoduet.load(
             "choosy-foragers", {"duration": 2, "individuals.scale": 300, "analysis": None}

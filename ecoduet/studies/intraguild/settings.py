@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from meanfield.intraguild.allometry import LINKS, Constants
 from scenarios.loading import load
-from scenarios.systems.intraguild.model import Intraguild
+from scenarios.systems.intraguild.community import IntraguildCommunity
 
 PREDATOR_MASSES = (1e-10, 1e-5, 1.0, 1e5)
 LOG_RATIOS = (-10, 5)
@@ -53,7 +53,7 @@ class Setting(NamedTuple):
     def constants(self) -> Constants:
         """As such a scenario has them."""
         community = load({"system": "intraguild"}, self.changes()).community
-        assert isinstance(community, Intraguild)
+        assert isinstance(community, IntraguildCommunity)
         return community.constants(community.parameters)
 
 

@@ -18,7 +18,7 @@ from ecoduet.studies.dormancy.verdicts import in_direction, in_size, negligible
 from ecoduet.studies.estimates import Estimate
 from meanfield.simulation import SimulationError
 from scenarios.experiments.sweeps.executors import open_executor
-from scenarios.systems.dormancy.model import Dormancy
+from scenarios.systems.dormancy.community import DormancyCommunity
 from viz.figures.canvas import Picture
 
 SMALL = (8, 12), (0.15, 0.2)
@@ -81,14 +81,14 @@ def test_a_tiny_reproduction_is_saved_with_its_report(monkeypatch, tmp_path):
 
 
 def test_a_failed_run_is_counted_and_takes_its_web_out(monkeypatch):
-    usual = Dormancy.mean_field
+    usual = DormancyCommunity.mean_field
 
     def failing(community, *arguments):
         if len(community.species_index) == 8 and "food" in community.cues["induction_cue"]:
             raise SimulationError("the solver stalled", 3.0)
         return usual(community, *arguments)
 
-    monkeypatch.setattr(Dormancy, "mean_field", failing)
+    monkeypatch.setattr(DormancyCommunity, "mean_field", failing)
     changes = {"duration": 10, "analysis.cue_pairs": [["season", "food"], ["food", "food"]]}
     with open_executor(1) as executor:
         context = StudyContext({}, False, 1, executor, 1)

@@ -10,7 +10,7 @@ from scipy import stats
 import ecoduet
 from ecoduet_core.wording import percent
 from meanfield.intraguild.allometry import LINKS
-from scenarios.experiments.caveats import illustrative_rates
+from scenarios.experiments.caveats import illustrative_rates, taking_default
 from scenarios.systems import SYSTEMS
 from tests.support import VISITS, annuals, community, foragers, lake, link, module, pair
 
@@ -291,7 +291,7 @@ def test_one_fitted_strength_does_not_vouch_for_the_rest(survey):
 
 def test_a_producer_too_can_take_a_default():
     community = foragers([("seed", "finch", 2)], initial__active=1).community
-    assert community.taking_default("self_limitation").tolist() == [True, True]
+    assert taking_default(community, "self_limitation").tolist() == [True, True]
 
 
 @pytest.mark.parametrize(("links", "illustrative"), [(LINKS[:1], True), (LINKS, False)])

@@ -59,7 +59,7 @@ def values(scenario, name):
         ({"individuals.visits": "yes"}, "individuals.visits must be true or false"),
         ({"individuals": {"visits": True, "scheme": "sigmund"}}, "needs the scheme 'birth_death'"),
         ({"initial.active": "depletd"}, "'vital_maximum' and 'depleted'"),
-        ({"initial.dormant": 2}, "no mutualism species has a dormant stage"),
+        ({"initial.dormant": 2}, "no species of this system has a dormant stage"),
         ({"network.file": "web.csv"}, "exactly one of file, links and sigmund, not file and links"),
         ({"network.plants": "rows"}, "network.plants does not go with network.links"),
         ({"network.links": []}, "at least one link"),

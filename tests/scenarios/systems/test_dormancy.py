@@ -7,7 +7,7 @@ from scipy import stats
 
 import ecoduet
 from meanfield.simulation import SimulationError
-from scenarios.systems.dormancy.model import Dormancy
+from scenarios.systems.dormancy.community import DormancyCommunity
 from tests.support import lake
 
 CHAIN = "alga > daphnia > perch"
@@ -234,14 +234,14 @@ def test_what_cannot_be_estimated_is_null(tmp_path):
 
 
 def test_a_failed_run_of_an_experiment_is_blank_and_counted(monkeypatch):
-    usual = Dormancy.mean_field
+    usual = DormancyCommunity.mean_field
 
     def failing(community, *arguments):
         if len(community.species_index) == 8:
             raise SimulationError("the solver stalled", 3.0)
         return usual(community, *arguments)
 
-    monkeypatch.setattr(Dormancy, "mean_field", failing)
+    monkeypatch.setattr(DormancyCommunity, "mean_field", failing)
     with pytest.warns(ecoduet.EcoduetWarning, match="at week 3: the solver stalled"):
         found = ecoduet.analyze(ecoduet.load("thesis-lake", QUICK), "experiment")
     assert found.summary["failed"] == 8

@@ -80,7 +80,7 @@ IMITATION = {"individuals__learning": "imitation"}
         ([("a", "b", 1, 1)], {"parameters": GRADUAL} | IMITATION, "handling_time of 0.*'b'"),
         ([("a", "b", 1, 1, 0)], {}, "links.1.efficiency must be above 0"),
         (PAIR, {"parameters__behaviour": "optimal"}, "must be one of 'adaptive'"),
-        (PAIR, {"initial__dormant": 1}, "no foraging species has a dormant stage"),
+        (PAIR, {"initial__dormant": 1}, "no species of this system has a dormant stage"),
         (PAIR, {"perturbation": [{"kind": "press", "key": "search_rate", "add": 1}]}, "cannot be"),
     ],
 )
