@@ -30,7 +30,7 @@ class Arrival(NamedTuple):
     """ENDLESS if it settles at no point."""
 
 
-class Graph(NamedTuple):
+class AssemblyGraph(NamedTuple):
     """Every point that arrivals can lead to. The first is bare ground."""
 
     states: Matrix
@@ -62,7 +62,7 @@ class Graph(NamedTuple):
 
 def build_graph(
     biota: FacilitationParameters, most_states: int, report: Callable[[int, int], None]
-) -> Graph:
+) -> AssemblyGraph:
     """`report` is told how many states are done, and how many are known."""
     ceilings = biota.ceilings
     states, arrivals, unresolved = [np.zeros(len(ceilings))], [], 0
@@ -87,7 +87,7 @@ def build_graph(
                 alike.append(len(states))
                 states.append(after)
             arrivals.append(Arrival(source, invader, same[0] if same else len(states) - 1))
-    return Graph(np.array(states), arrivals, unresolved)
+    return AssemblyGraph(np.array(states), arrivals, unresolved)
 
 
 def _invaded(

@@ -13,7 +13,6 @@ from networks.reading.matrix import looks_like_a_matrix, read_matrix
 from networks.reading.names import bare, is_no_species, role_of, role_of_rows
 from networks.reading.opening import read_sheet
 from networks.reading.options import Options
-from networks.reading.rivals import may_be_meant
 from networks.reading.row_labels import drop_row_numbers
 from networks.reading.sheet import Sheet, is_count, is_visits
 from networks.reading.statements import has_statements, restate
@@ -127,3 +126,22 @@ def _food_web(sheet: Sheet, wanted: Collection[str]) -> Feeding:
     if sheet.options.columns or _is_list(sheet, *food_webs.ROLES):
         return food_webs.from_list(sheet, wanted)
     return food_webs.from_matrix(sheet, read_matrix(sheet, food_webs.ROLES))
+
+
+def may_be_meant(sheet: Sheet, matrix: Sheet) -> bool:
+    """Whether it may hold the links. Any table of numbers, such as the weather, is a `matrix`."""
+    header, *body = sheet.rows[:500]
+    if len(body) < 2 or sum(map(bool, header)) < 2:
+        return False
+    names = {name.casefold() for name in (*matrix.rows[0], *(row[0] for row in matrix.rows))}
+    repeating = 0
+    for column in range(len(header)):
+        cells = [sheet.text(row, column).casefold() for row in range(1, len(body) + 1)]
+        words = [cell for cell in cells if not is_visits(cell)]
+        if 2 * len(words) <= len(cells):
+            continue
+        if len(set(words)) < len(words):
+            repeating += 1
+        elif 2 * len(names.intersection(words)) > min(len(words), len(matrix.rows) - 1):
+            return False  # a key to the matrix's species
+    return repeating > 1 or not set(map(role_of, header)) <= {None, "weight"}

@@ -17,11 +17,11 @@ from scenarios.community import Community, Inputs
 from scenarios.declared import keys
 from scenarios.language import food_webs
 from scenarios.language.editing import Table
-from scenarios.language.generations import require_whole_generations
 from scenarios.language.keys import Quantity
 from scenarios.language.species_index import SpeciesIndex
 from scenarios.language.species_values import SpeciesValues
 from scenarios.language.targets import Population
+from scenarios.language.times import require_whole_generations
 from scenarios.measures import remark_on_window
 
 Behaviours = Mapping[str, type[Any]]

@@ -1,4 +1,4 @@
-"""Instants that compare equal when they should, such as 0.3 and three times 0.1."""
+"""Instants that compare equal when they should, and generations that nothing may split."""
 
 import math
 from typing import Any
@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 
 from ecoduet_core.arrays import Vector
+from ecoduet_core.errors import InputError
+from scenarios.language.document import Document
+from scenarios.language.validation import dotted
 
 
 def snap(times: Any, duration: float) -> Vector:
@@ -19,3 +22,17 @@ def recording_times(duration: float, every: float) -> Vector:
     """0, the multiples of `every`, and the end."""
     multiples = snap(np.arange(math.ceil(duration / every)) * every, duration)
     return np.append(multiples[multiples < duration], duration)
+
+
+def require_whole_generations(document: Document, step: float) -> None:
+    """Refuse a duration or a perturbation that falls inside a generation of this length."""
+    times = {"duration": document.duration} | {
+        dotted(["perturbation", index, key]): table.get(key)
+        for index, table in enumerate(document.perturbation)
+        for key in ("time", "every", "length")
+    }
+    for place, time in times.items():
+        is_number = isinstance(time, int | float) and math.isfinite(time)
+        if is_number and abs(math.remainder(time, step)) > 1e-8 * step:  # type: ignore[arg-type]
+            each = "" if step == 1 else f" of {step:g} each"
+            raise InputError(f"{place} must be a whole number of generations{each}, not {time:g}.")

@@ -12,8 +12,8 @@ from viz.charts import Chart, clock
 from viz.dashboard import downloads, fields, widgets
 from viz.dashboard.footer import footer
 from viz.dashboard.live.controller import RunState
-from viz.dashboard.live.failures import failure_in_words
 from viz.dashboard.live.interventions import EditedScenario
+from viz.dashboard.live.jobs import failure_in_words
 from viz.dashboard.main_chart import course_chart, needs_logarithms, showings
 from viz.dashboard.tab_state import TabState
 from viz.dashboard.widgets import box

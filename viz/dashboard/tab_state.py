@@ -12,8 +12,7 @@ from scenarios.scenario import Scenario
 from viz.dashboard.analyses import QUESTIONS
 from viz.dashboard.downloads import Download
 from viz.dashboard.live.controller import RunController
-from viz.dashboard.live.failures import failure_in_words
-from viz.dashboard.live.jobs import Job, Progress
+from viz.dashboard.live.jobs import Job, Progress, failure_in_words
 from viz.dashboard.results import Answer, answered
 from viz.snapshot import Snapshot
 

@@ -12,7 +12,7 @@ from viz.networks.page import MOST_LINKS, Page, Swatch, thinning
 from viz.networks.palette import ANIMALS, PLANTS
 from viz.networks.shapes import Box
 from viz.networks.untangling import untangled
-from viz.networks.web_layout import Rows
+from viz.networks.web_layout import WebLayout
 
 _CURVE = [Path.CURVE4] * 3
 _RIBBON = [Path.MOVETO, *_CURVE, Path.LINETO, *_CURVE, Path.CLOSEPOLY]
@@ -21,13 +21,13 @@ _RIBBON = [Path.MOVETO, *_CURVE, Path.LINETO, *_CURVE, Path.CLOSEPOLY]
 def web_places(graph: Graph) -> pd.DataFrame:
     """The centre of each species' bar, in points, and its rank from the left."""
     rank = untangled(graph)
-    x, y = np.round([(bar.x, bar.y) for bar in Rows(graph, rank).bars], 3).T
+    x, y = np.round([(bar.x, bar.y) for bar in WebLayout(graph, rank).bars], 3).T
     return pd.DataFrame({"x": x, "y": y, "rank": pd.array(rank, "Int64")})
 
 
 def web_figure(report: Report, graph: Graph) -> Figure:
     """The picture of the kind `web`."""
-    rows = Rows(graph, report.tables["species"]["rank"].to_numpy(np.intp))
+    rows = WebLayout(graph, report.tables["species"]["rank"].to_numpy(np.intp))
     caption = (
         "The width of a bar is the species' total weight, and that of a ribbon the link's."
         if graph.weighted

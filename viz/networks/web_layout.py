@@ -9,7 +9,7 @@ from viz.networks.shapes import Box
 _USUAL_WIDTH, _APART = 488.0, 1.5
 
 
-class Rows:
+class WebLayout:
     """Each species has a slot that holds both its bar and its label. The axis lies between."""
 
     def __init__(self, graph: Graph, rank: Integers) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ecoduet_core.errors import InputError, suggest
 from scenarios.experiments.arguments import playable
-from scenarios.experiments.description.page import Page
+from scenarios.experiments.description.page import MarkdownPage
 from scenarios.experiments.description.sections import Sections
 from scenarios.experiments.provenance import installed_versions
 from scenarios.experiments.reports import warn_of
@@ -61,7 +61,7 @@ def describe(scenario: Source, *, seed: int | None = None) -> MethodsText:
     with scenario.error_context():
         sections = Sections(scenario)
         description, caveats, notes = sections.description, sections.caveats(), list(scenario.notes)
-        page = Page(
+        page = MarkdownPage(
             f"Model description: {description.subject}\n\nThis description{named} "
             "follows the ODD (Overview, Design concepts, Details) "
             f"protocol (Grimm et al. 2020). The model is implemented in ecoduet {version}, here "

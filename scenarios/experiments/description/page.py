@@ -12,7 +12,7 @@ _MOST_PRINTED = 10_000  # rows in the appendix; links can grow with the square o
 _MOST_PADDING = 60
 
 
-class Page:
+class MarkdownPage:
     """A text under way. It numbers the tables, and keeps the long ones for the appendix."""
 
     def __init__(self, title: str) -> None:

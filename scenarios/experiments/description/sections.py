@@ -1,4 +1,4 @@
-"""The elements of the ODD protocol, from what all systems share and from a system's account."""
+"""The elements of the ODD protocol, from what all systems share and from a model's description."""
 
 import hashlib
 import json

@@ -38,7 +38,7 @@ class Trial:
         return float(low), self.failures / self.runs, float(high)
 
 
-class Search:
+class ScaleSearch:
     """Tries scales, and remembers them. Each run has a draw of its own, the same at all scales.
 
     Attributes:

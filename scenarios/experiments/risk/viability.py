@@ -15,7 +15,7 @@ from scenarios.experiments.caveats import qualified
 from scenarios.experiments.risk import spread
 from scenarios.experiments.risk.extinction import fate
 from scenarios.experiments.risk.long_run import long_run
-from scenarios.experiments.risk.scales import Search
+from scenarios.experiments.risk.scales import ScaleSearch
 from scenarios.findings import Findings, rows_to_columns
 from scenarios.scenario import Scenario
 
@@ -34,7 +34,7 @@ def viability(scenario: Scenario) -> Findings:
             f"analysis.replicates: {replicates:,} runs cannot show a risk of "
             f"{options.acceptable_risk:g}; use about {usual:,}."
         )
-    search = Search(scenario, replicates)
+    search = ScaleSearch(scenario, replicates)
     summary: dict[str, Any] = dict.fromkeys(
         ("scale", "interval", "individuals", "limiting_species", "doubt_range")
     )
@@ -74,7 +74,7 @@ def viability(scenario: Scenario) -> Findings:
     return qualified(community, summary, words, {"scales": table}, [], caveats)
 
 
-def _lost_later(scenario: Scenario, search: Search) -> Vector | None:
+def _lost_later(scenario: Scenario, search: ScaleSearch) -> Vector | None:
     """By species, the share of the draws in which the equations surely lose it after the end.
 
     Conditions stay as they are at the end. That means nothing if they vary by chance or recur.
@@ -116,7 +116,7 @@ def _caveats(scenario: Scenario, found: dict[str, Any], course: Matrix) -> Itera
         )
 
 
-def _words(scenario: Scenario, search: Search, found: dict[str, Any]) -> str:
+def _words(scenario: Scenario, search: ScaleSearch, found: dict[str, Any]) -> str:
     document, limiting = scenario.community.document, found["limiting_species"]
     end = instant(scenario.community.time_unit, scenario.duration)
     acceptable = found["acceptable_risk"]

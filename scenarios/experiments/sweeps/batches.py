@@ -71,7 +71,7 @@ class Task(NamedTuple):
 
 
 @dataclass
-class Played:
+class RunResult:
     """What came of one slot."""
 
     measures: dict[str, Any] = field(default_factory=dict)
@@ -86,7 +86,7 @@ class Played:
 class BatchResult(NamedTuple):
     """What came of a batch, or of as much of it as there was time for."""
 
-    played: dict[int, Played | None]
+    played: dict[int, RunResult | None]
     """By slot. None stands for a replicate that would only repeat the first."""
     seconds: float
 
@@ -100,7 +100,7 @@ def play_batch(work: Work, tasks: Sequence[Task], cancel: CancelToken | None = N
             "on every node, and start the workers and the sweep again."
         )
     cancel, begun = cancel or CancelToken(), time.perf_counter()
-    played: dict[int, Played | None] = {}
+    played: dict[int, RunResult | None] = {}
     rows = 0
     with notes_silenced(), confined_to(work.cores), progress.watched_by(cancel.watch):
         for slot, outcome in _play_tasks(work, tasks, cancel):
@@ -113,7 +113,7 @@ def play_batch(work: Work, tasks: Sequence[Task], cancel: CancelToken | None = N
 
 def _play_tasks(
     work: Work, tasks: Sequence[Task], cancel: CancelToken
-) -> Iterator[tuple[int, Played | None]]:
+) -> Iterator[tuple[int, RunResult | None]]:
     point = None
     for task in tasks:
         if point is None or point.changes is not task.changes:
@@ -127,7 +127,7 @@ def _play_tasks(
             except (CancelledError, _MisspeltTableError):
                 raise
             except (Exception, SystemExit) as error:
-                yield slot, Played(cause=_cause(error, work.name))
+                yield slot, RunResult(cause=_cause(error, work.name))
 
 
 def _cause(error: BaseException, name: str) -> str:
@@ -139,7 +139,7 @@ def _cause(error: BaseException, name: str) -> str:
 
 
 class _Point:
-    """One point's scenario and players, made once for all its runs in a batch."""
+    """One point's scenario and engines, made once for all its runs in a batch."""
 
     def __init__(self, work: Work, changes: Table) -> None:
         self.work, self.changes = work, changes
@@ -152,7 +152,7 @@ class _Point:
         except Exception as error:
             self._scenario, self.mean_field_varies = error, work.mean_field_varies
 
-    def play(self, engine: str, replicate: int, cancel: CancelToken) -> Played:
+    def play(self, engine: str, replicate: int, cancel: CancelToken) -> RunResult:
         scenario, work = self._scenario, self.work
         if isinstance(scenario, Exception):
             raise scenario.with_traceback(None)
@@ -166,10 +166,10 @@ class _Point:
             self._simulators[engine] = ENGINES[engine](scenario, record_times(scenario, 1, True))
         return self._of_run(self._simulators[engine], replicate, cancel)
 
-    def _of_run(self, simulator: Engine, replicate: int, cancel: CancelToken) -> Played:
+    def _of_run(self, simulator: Engine, replicate: int, cancel: CancelToken) -> RunResult:
         outcome, community = simulator.play(replicate, cancel), simulator.community
         notes = [*simulator.scenario.notes, *simulator.notes, *outcome.notes]
-        played = Played(flattened(outcome.measures), notes)
+        played = RunResult(flattened(outcome.measures), notes)
         if self.work.final:
             played.measures |= flattened({"final": by_stage(community, outcome.records[-1])})
         if self.work.trajectories:
@@ -177,7 +177,7 @@ class _Point:
             played.tables[TRAJECTORIES] = tidy_table(community, {"time": simulator.times}, values)
         return played
 
-    def _of_report(self, report: Report) -> Played:
+    def _of_report(self, report: Report) -> RunResult:
         for name in self.work.tables:
             if name not in report.tables:
                 fault = _MisspeltTableError if nearest(name, report.tables, 0.75) else InputError
@@ -185,7 +185,7 @@ class _Point:
         fields = {name: value for name, value in report.summary.items() if name not in _PROSE}
         tables = {f"{OF_ANALYSIS}{name}": report.tables[name] for name in self.work.tables}
         measures = flattened(_brief(strict_json(fields)))
-        return Played(measures, report.notes, tables=tables, caveats=report.summary["caveats"])
+        return RunResult(measures, report.notes, tables=tables, caveats=report.summary["caveats"])
 
 
 def _brief(value: Any) -> Any:

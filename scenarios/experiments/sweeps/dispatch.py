@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ecoduet_core import progress
 from ecoduet_core.errors import InputError, RunError
-from scenarios.experiments.sweeps.batches import BatchResult, Played, Task, Work
+from scenarios.experiments.sweeps.batches import BatchResult, RunResult, Task, Work
 from scenarios.experiments.sweeps.executors import Executor
 from scenarios.experiments.sweeps.store import Store
 
@@ -82,7 +82,7 @@ class Dispatch:
             self._under_way[self._executor.submit(self._work, self._tasks(batch.slots))] = batch
 
     def _take_in(self, done: set[Future[BatchResult]]) -> None:
-        batch_results: list[dict[int, Played | None]] = []
+        batch_results: list[dict[int, RunResult | None]] = []
         try:
             # Those that worked come first, so that another's error does not lose them.
             for future in sorted(done, key=lambda future: future.exception() is not None):
@@ -91,7 +91,7 @@ class Dispatch:
             self._store.add(batch_results)
         self._left -= sum(map(len, batch_results))
 
-    def _outcome(self, future: Future[BatchResult], batch: _Batch) -> dict[int, Played | None]:
+    def _outcome(self, future: Future[BatchResult], batch: _Batch) -> dict[int, RunResult | None]:
         try:
             played, seconds = future.result()
         except self._executor.deaths:
@@ -105,7 +105,7 @@ class Dispatch:
             self._waiting.appendleft(_Batch(rest))
         return played
 
-    def _after_a_death(self, batch: _Batch) -> dict[int, Played | None]:
+    def _after_a_death(self, batch: _Batch) -> dict[int, RunResult | None]:
         if not batch.is_suspect:
             self._waiting.appendleft(_Batch(batch.slots, batch.deaths + 1))
             return {}
@@ -114,4 +114,4 @@ class Dispatch:
             raise RunError(
                 "Every worker died before it finished a run. Try one point with `ecoduet run`."
             )
-        return {slot: Played(cause=_KILLED) for slot in batch.slots}
+        return {slot: RunResult(cause=_KILLED) for slot in batch.slots}

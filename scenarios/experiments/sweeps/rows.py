@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from scenarios.experiments.sweeps.baselines import PINNED, pinned_text
-from scenarios.experiments.sweeps.batches import TRAJECTORIES, Played, Task
+from scenarios.experiments.sweeps.batches import TRAJECTORIES, RunResult, Task
 from scenarios.experiments.sweeps.design import Design
 from scenarios.experiments.sweeps.points import Points, Slots
 from scenarios.experiments.sweeps.validation import DesignCheck
@@ -75,7 +75,7 @@ class Rows:
             for name, kind in (self._identity | {PINNED: pa.string()}).items()
         }
 
-    def runs(self, played: Mapping[int, Played]) -> Any:
+    def runs(self, played: Mapping[int, RunResult]) -> Any:
         """A row for each."""
         columns, outcomes = self._identities(list(played)), played.values()
         words = {

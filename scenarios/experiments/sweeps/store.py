@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from scenarios.experiments.sweeps.batches import OF_ANALYSIS, TRAJECTORIES, Played
+from scenarios.experiments.sweeps.batches import OF_ANALYSIS, TRAJECTORIES, RunResult
 from scenarios.experiments.sweeps.datasets import Dataset
 from scenarios.experiments.sweeps.rows import Rows
 from scenarios.language.keys import as_list
@@ -124,17 +124,17 @@ class Store:
             if empty := [slot for slot in slots if slot - first not in settled]:
                 yield empty
 
-    def add(self, batch_results: Sequence[Mapping[int, Played | None]]) -> None:
+    def add(self, batch_results: Sequence[Mapping[int, RunResult | None]]) -> None:
         """Commit batches, each of which lies within one block."""
         self._require_lock()
-        blocks: dict[int, dict[int, Played | None]] = {}
+        blocks: dict[int, dict[int, RunResult | None]] = {}
         for played in filter(None, batch_results):
             self._keep_tables(played)
             blocks.setdefault(min(played) // BLOCK, {}).update(played)
         for block, played in blocks.items():
             self._commit(block, played)
 
-    def _keep_tables(self, played: Mapping[int, Played | None]) -> None:
+    def _keep_tables(self, played: Mapping[int, RunResult | None]) -> None:
         for name, dataset in self._kept.items():
             own = {
                 slot: self._rows.kept(name, slot, outcome.tables[name])
@@ -144,7 +144,7 @@ class Store:
             if own:
                 dataset.write(min(own), dataset.joined(list(own.values())))
 
-    def _commit(self, block: int, played: Mapping[int, Played | None]) -> None:
+    def _commit(self, block: int, played: Mapping[int, RunResult | None]) -> None:
         runs = {slot: outcome for slot, outcome in played.items() if outcome is not None}
         tables, slots = [self._rows.runs(runs)], [slot % BLOCK for slot in runs]
         settled = {slot % BLOCK for slot, own in played.items() if own is None or not own.cause}

@@ -13,11 +13,11 @@ from meanfield.simulation import Conditions
 from scenarios.community import Community, Inputs
 from scenarios.findings import Columns
 from scenarios.language.editing import Table
-from scenarios.language.generations import require_whole_generations
 from scenarios.language.perturbations import Change, Course
 from scenarios.language.species_index import SpeciesIndex
 from scenarios.language.species_values import SpeciesValues
 from scenarios.language.targets import STAGES, ParameterValues, Population
+from scenarios.language.times import require_whole_generations
 from scenarios.measures import remark_on_window
 from scenarios.systems.facilitation import keys
 from scenarios.systems.facilitation.sources import read_source

@@ -1,7 +1,7 @@
-"""The vital maximum, the watershed and the collapse level, each worked out when first needed."""
+"""The vital maximum, the watershed and the collapse level; and the decline test built on that."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,8 @@ from meanfield.mutualism.maximum import ceilings, collapse_level, vital_maximum
 from meanfield.mutualism.rates import MutualismParameters
 from meanfield.mutualism.watershed import survives, watershed_fraction
 from meanfield.solvers.bisection import turning_point
+from scenarios.language.editing import Table
+from scenarios.language.perturbations import Perturbation, Press
 from scenarios.language.species_index import SpeciesIndex
 
 _MOST_REMEMBERED = 1000
@@ -91,3 +93,36 @@ class CriticalPoints:
                 _remembered.clear()
             found = _remembered[key] = compute()
             return found
+
+
+_SHARE_OF_COLLAPSE = 0.9
+
+
+def decline_press(critical_points: CriticalPoints) -> Table:
+    """The `[[perturbation]]` that makes the test."""
+    critical_points.require_bounded(
+        "The decline test", " Write a scenario with initial abundances."
+    )
+    if not critical_points.maximum.any():
+        raise InputError(
+            "nothing can persist under these parameters, so there is no decline to test. "
+            "Raise parameters.mutualism_strength, or lower parameters.death_rate."
+        )
+    if critical_points.collapse_level is None:
+        raise InputError(
+            "some plants need no animals under these parameters, so the decline test has no "
+            "collapse level. Write a scenario that says what happens instead."
+        )
+    addition = float(f"{_SHARE_OF_COLLAPSE * critical_points.collapse_level:.6g}")
+    return {"kind": "press", "key": "death_rate", "species": "animals", "add": addition}
+
+
+def decline_in(perturbations: Iterable[Perturbation]) -> float | None:
+    """What these add to the animals' death rate for the whole run, if they make such a test."""
+    presses = [p for p in perturbations if isinstance(p, Press) and p.parameter == "death_rate"]
+    if len(presses) != 1:
+        return None
+    press = presses[0]
+    constant = (press.time, press.length, press.every, press.probability) == (0, None, None, 1)
+    constant = constant and press.kind == "press"
+    return press.add if constant and press.named == ["animals"] and (press.add or 0) > 0 else None

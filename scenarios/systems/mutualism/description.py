@@ -24,8 +24,7 @@ from scenarios.systems.mutualism import perturbations
 from scenarios.systems.mutualism import reporting as caveats
 from scenarios.systems.mutualism.arrays import in_units
 from scenarios.systems.mutualism.community import MutualismCommunity, starting_state
-from scenarios.systems.mutualism.critical_points import CriticalPoints
-from scenarios.systems.mutualism.decline import decline_in
+from scenarios.systems.mutualism.critical_points import CriticalPoints, decline_in
 
 _THESIS = (
     "García-Algarra, F. J. (2016). *Contribuciones al modelado del mutualismo en ecología.* "

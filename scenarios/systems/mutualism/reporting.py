@@ -18,7 +18,7 @@ from scenarios.systems.mutualism.baseline import (
     unvaried_values,
 )
 from scenarios.systems.mutualism.community import MutualismCommunity
-from scenarios.systems.mutualism.decline import decline_in, decline_press
+from scenarios.systems.mutualism.critical_points import decline_in, decline_press
 from scenarios.systems.mutualism.plane import phase_plane
 
 ILLUSTRATIVE = (

@@ -15,8 +15,8 @@ from ecoduet_core.threads import CancelToken
 from scenarios.experiments.arguments import checked
 from scenarios.scenario import Scenario
 from viz.dashboard.live import controls, interventions
-from viz.dashboard.live.failures import could_not_compile, failure_in_words
 from viz.dashboard.live.interventions import EditedScenario
+from viz.dashboard.live.jobs import could_not_compile, failure_in_words
 from viz.dashboard.live.paired_run import PairedRun
 from viz.snapshot import Snapshot
 

@@ -1,5 +1,6 @@
-"""One long piece of work at a time, in a thread of its own, with progress and a way to stop."""
+"""One long piece of work at a time, in a thread of its own; and its failure, in words."""
 
+import logging
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
@@ -7,8 +8,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
+from ecoduet_core.compilation.errors import CompileError
+from ecoduet_core.errors import InputError, RunError
+from ecoduet_core.memory import is_out_of_memory, out_of_memory
 from ecoduet_core.progress import watched_by
-from viz.dashboard.live.failures import failure_in_words
 
 T = TypeVar("T")
 
@@ -75,3 +78,23 @@ class Job(Generic[T]):
             self._tell(running=False, task="", error=failure_in_words(error))
         else:
             self._tell(running=False, task="", result=result)
+
+
+_log = logging.getLogger("ecoduet")
+
+
+def failure_in_words(error: Exception) -> str:
+    """The message for a page, which must outlive whatever went wrong."""
+    if isinstance(error, InputError | RunError):
+        return str(error)
+    if is_out_of_memory(error):
+        return out_of_memory()
+    _log.error("The dashboard met a fault.", exc_info=error)
+    return f"That failed with {type(error).__name__}. The terminal has the details."
+
+
+def could_not_compile(error: BaseException | None) -> bool:
+    """Whether that is what lies behind it."""
+    while error is not None and not isinstance(error, CompileError):
+        error = error.__context__
+    return error is not None

@@ -50,7 +50,7 @@ def test_failed_runs_leave_no_mean_but_bound_a_share(seeds, monkeypatch):
     def fail_after_15(point, engine, replicate, cancel):
         if replicate >= 15 and point.changes[DEATH] == 1:
             raise ecoduet.RunError("runaway growth.")
-        return batches.Played({"collapsed": 1, "plant_abundance": 0.0})
+        return batches.RunResult({"collapsed": 1, "plant_abundance": 0.0})
 
     monkeypatch.setattr(batches._Point, "play", fail_after_15)
     vary = {DEATH: [1, 2], "seed": seeds}
