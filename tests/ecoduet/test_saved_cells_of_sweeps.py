@@ -54,3 +54,13 @@ def test_counts_of_other_sites(tmp_path, observed):
     network = {"file": "visits.csv", "where": {"site": "A", "year": 1}}
     scenario = {"system": "mutualism", "network": network, "initial": {"observed": observed}}
     check_saved(ecoduet.analyze(scenario, "community"), tmp_path / "saved")
+
+
+def test_a_failed_run_names_no_other_site(tmp_path):
+    (tmp_path / "other.csv").write_text(VISITS.replace("\nB,", "\nSECRET,"))
+    network = {"file": "visits.csv", "columns": "plant,animal,n", "where": {"site": "A"}}
+    vary = {"network.file": ["visits.csv", "other.csv"], "network.where.site": ["A", "B"]}
+    scenario = {"system": "mutualism", "duration": 1, "network": network}
+    design = {"scenario": scenario, "engines": "meanfield", "vary": vary}
+    assert "no row has 'B'" in ecoduet.sweep(design, out="swept", workers=1).conclusion
+    check_folder(tmp_path / "swept")

@@ -1,5 +1,6 @@
 """A worker's share: a second or so of runs, with all that is needed to play them."""
 
+import re
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
@@ -31,6 +32,7 @@ TRAJECTORIES, OF_ANALYSIS = "trajectories", "analysis_"
 _LONGEST = 2.0  # seconds, after which the rest is handed back, since runs differ greatly in cost
 _MOST_KEPT_ROWS = 200_000
 _LONGEST_LIST = 50  # a longer one in an analysis's JSON is a table, not a measure
+_HINT = re.compile("; (did you mean|choose from|the nearest is) .*")
 _PROSE = ("system", "analysis", "conclusion", "caveats", "notes")
 
 
@@ -132,7 +134,8 @@ def _play_tasks(
 
 def _cause(error: BaseException, name: str) -> str:
     if isinstance(error, InputError | RunError):
-        return str(error).removeprefix(f"{name}: ")
+        # A cause is saved, and its hint may quote cells of a file that no point used.
+        return _HINT.sub(".", str(error).removeprefix(f"{name}: "))
     if is_out_of_memory(error):
         return out_of_memory()
     return f"{type(error).__name__}: {error}"
