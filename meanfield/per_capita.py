@@ -12,14 +12,11 @@ from ecoduet_core.compilation.freezing import apart
 from ecoduet_core.compilation.references import reads_argument
 from ecoduet_core.errors import InputError
 from meanfield.simulation import MOST_STEPS, Conditions, Moment, SimulationError
+from meanfield.solvers.dormand_prince import PAUSED
 from meanfield.solvers.growth import Equations, Growth
 from meanfield.solvers.integration import Limits
 
-_INFLOW = (
-    "it is at 0, yet the equations add to it from elsewhere, which growth per head cannot "
-    "describe. Keep it above 0: start it at a tiny abundance, and set "
-    "parameters.extinction_threshold to 0"
-)
+_LARGEST_TRACE = 1e-3  # of the least start
 
 
 class _Scratch(NamedTuple):
@@ -55,7 +52,7 @@ class PerCapitaGrowth(Growth):
                 "individuals.time_step: equations that depend on time are read in every step, and "
                 f"a run would take {steps:.3g}. Lengthen the step, or shorten duration."
             )
-        least = min(initial[initial > 0], default=1.0)
+        least = self._least = min(initial[initial > 0], default=1.0)
         trace = float(max(conditions.extinction_threshold, 1e-6 * least))
         self._scratch = _Scratch(trace, *(np.zeros(len(initial)) for _ in range(3)))
         equations = Equations(_growth_of(own), limits=limits, scratch=self._scratch)
@@ -65,7 +62,23 @@ class PerCapitaGrowth(Growth):
         try:
             return super()._step_towards(until, horizon)
         except _InflowError:
-            raise SimulationError(_INFLOW, population=int(self._scratch.inflow.argmax())) from None
+            self._start_from_a_trace(int(self._scratch.inflow.argmax()))
+            return PAUSED
+
+    def _start_from_a_trace(self, population: int) -> None:
+        """Growth per head cannot leave 0, but from a trace it gives the same to within that."""
+        if self._scratch.trace > _LARGEST_TRACE * self._least:
+            raise SimulationError(
+                "it is at 0 while the equations add to it, and it cannot start again below "
+                "parameters.extinction_threshold. Lower that, or set it to 0",
+                population=population,
+            )
+        place, state = self.solver.place, self.solver.state
+        if self.times[place.recorded] == place.end:
+            self.readings[place.recorded] = self.observe(place.end, state)
+            place.recorded += 1
+        self._anchor[population], state[population] = 2 * self._scratch.trace, 0.0
+        self._stiff, place.fresh = None, True
 
 
 @cache
@@ -78,7 +91,7 @@ def _growth_of(own: Callable[..., None]) -> Callable[..., None]:
         own(tables, time, state, rates)
 
     @apart()
-    def refuse_inflow(tables: Any, time: float, state: Vector, scratch: _Scratch) -> None:
+    def look_for_inflow(tables: Any, time: float, state: Vector, scratch: _Scratch) -> None:
         """A rare population grows in proportion to itself, unless it is fed from elsewhere."""
         inflow = scratch.inflow
         for multiple in 1.0, 4.0, 16.0:
@@ -102,7 +115,7 @@ def _growth_of(own: Callable[..., None]) -> Callable[..., None]:
     def growth(tables: Any, time: float, state: Vector, rates: Vector, scratch: _Scratch) -> None:
         for population in range(len(state)):
             if state[population] == 0:
-                refuse_inflow(tables, time, state, scratch)
+                look_for_inflow(tables, time, state, scratch)
                 break
         fill(tables, time, state, rates)
 

@@ -23,9 +23,9 @@ def persistence(
 ) -> float | None:
     """The share alive at the end, of the species that started above 0 or arrived later."""
     among = slice(None) if among is None else among
-    present = np.count_nonzero(
-        community.by_species(community.initial + run.arrivals + community.unperturbed.inflow)[among]
-    )
+    # A stage that starts empty is there once others have filled it.
+    arrived = community.initial + run.arrivals + community.unperturbed.inflow + run.records[-1]
+    present = np.count_nonzero(community.by_species(arrived)[among])
     alive = np.count_nonzero(community.by_species(run.records[-1])[among])
     return int(alive) / int(present) if present else None
 

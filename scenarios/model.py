@@ -64,22 +64,24 @@ class Model:
     source: ClassVar[str] = ""
     """The study to cite, if there is one."""
 
+    _taken_out: ClassVar[Mapping[str, Any]] = {}
+
     def __init_subclass__(cls) -> None:
         """Take the parameters out of the class, so that one may have a method's name."""
         found: dict[str, Parameter] = {}
-        for base in reversed(cls.__mro__[1:]):
-            if issubclass(base, Model):
-                found |= vars(base)["parameters"]
-            else:
-                found |= {n: own for n, own in vars(base).items() if isinstance(own, Parameter)}
-        for name, value in list(vars(cls).items()):
-            if isinstance(value, Parameter):
-                found[name] = value
-            elif name in found and not callable(value):  # another default
-                found[name] = replace(found[name], default=value)
-            else:
-                continue
+        for base in reversed(cls.__mro__):
+            for name, value in {**vars(base), **vars(base).get("_taken_out", {})}.items():
+                if isinstance(value, Parameter):
+                    found[name] = value
+                elif name in found and not (callable(value) or vars(Model).get(name, ...) is value):
+                    found[name] = replace(found[name], default=value)
+        own = vars(cls)
+        cls._taken_out = {name: own[name] for name in own.keys() & found if not callable(own[name])}
+        for name in cls._taken_out:
             delattr(cls, name)
+        for name in found.keys() & vars(Model):  # which a mixin's parameter would still hide
+            if not callable(getattr(cls, name)):
+                setattr(cls, name, vars(Model)[name])
         cls.parameters = found
 
     def build(self, inputs: Inputs) -> Community:

@@ -110,10 +110,10 @@ class CompiledCommunity:
     def _blanks(self) -> Any:
         agent_spec = self.agent_spec
         newborns = np.zeros(len(self.classes), record_type(self.classes, agent_spec.width))
-        for role, behaviour in enumerate(self.classes):
+        for behaviour_index, behaviour in enumerate(self.classes):
             for name in fields_of(behaviour).keys() - fields_of(Individual).keys():
-                newborns[name][role] = getattr(behaviour, name, 0)
-        newborns["role"] = range(len(self.classes))
+                newborns[name][behaviour_index] = getattr(behaviour, name, 0)
+        newborns["behaviour_index"] = range(len(self.classes))
         blanks = newborns[[self.classes.index(behaviour) for behaviour in agent_spec.behaviours]]
         blanks["kind"] = range(len(blanks))
         return blanks

@@ -33,7 +33,7 @@ class Individual(mesa.Agent):  # type: ignore[misc]
     """All that tells pooled individuals apart, such as a birth week or a grid cell."""
     kind: Annotated[int, np.uint16]
     """Its row in `world.kinds`."""
-    role: Annotated[int, np.uint8]
+    behaviour_index: Annotated[int, np.uint8]
     """Which class it belongs to, for the compiler."""
 
     pooled = False

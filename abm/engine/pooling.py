@@ -8,9 +8,10 @@ import copy
 import math
 import sys
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
+from types import CodeType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,9 +24,11 @@ from ecoduet_core.compilation.references import digest
 from ecoduet_core.errors import InputError
 
 _TIMES, _KINDS = 256, 8
-_POOLS = (3, 101)
+_POOLS = (13, 37)
 # The sum of such draws is one draw with the sum of their first arguments.
 _ADDITIVE = ("chisquare", "gamma", "negative_binomial", "standard_gamma")
+
+_Site = tuple[CodeType, int]
 
 _passed: set[str] = set()
 
@@ -44,27 +47,43 @@ class _Trial(MesaWorld):
     """Those that hold the user's code."""
     asked: Counter[_Call]
     pool: int
-    means_for_one: set[float]
-    salt: int
-    """Fixes the lines at which a draw succeeds for everyone. At 0, none does."""
+    means_for_one: set[tuple[_Site, float]]
+    seed: int
+    sites: dict[_Site, None]
+    """Where draws have been made, in order."""
+    for_all: set[_Site]
+    """Where a draw succeeds for everyone."""
+    for_one: _Site | None
+    """Where the next draw succeeds for one individual."""
 
-    def _ask(self, name: str, amount: float) -> bool:
-        caller = sys._getframe(2)
+    def _ask(self, name: str, amount: float, depth: int = 2) -> _Site:
+        caller = sys._getframe(depth)
         if caller.f_code.co_filename in self.files:
             self.asked[_Call(caller.f_code.co_filename, caller.f_lineno, name)] += amount  # type: ignore[assignment]
-        return bool(self.salt >> caller.f_lasti // 2 % 61 & 1)
+        return caller.f_code, caller.f_lasti
+
+    def _dictated(self, name: str, mean: float, most: int | None) -> int:
+        site = self._ask(name, mean, depth=3)
+        if not mean > 0:
+            return 0
+        self.sites[site] = None
+        if site == self.for_one:
+            self.for_one = None
+            return 1
+        if self.pool == 1:
+            self.means_for_one.add((site, mean))
+        if most is None:  # in a loop over the pool's members, a draw is for one of them
+            most = 1 if (site, mean) in self.means_for_one else self.pool
+        return most if site in self.for_all else 0
 
     def poisson(self, mean: float, *_: Any) -> int:
-        if self.pool == 1:
-            self.means_for_one.add(mean)
-        is_for_one = mean in self.means_for_one  # as in a loop over the pool's members
-        return (1 if is_for_one else self.pool) if self._ask("poisson", mean) and mean > 0 else 0
+        return self._dictated("poisson", mean, None)
 
     def struck(self, number: int, hazard: float) -> int:
-        return number if self._ask("struck", number * min(hazard, 1e3)) and hazard > 0 else 0
+        return self._dictated("struck", number * min(hazard, 1e3), number)
 
     def binomial(self, number: int, chance: float) -> int:
-        return number if self._ask("binomial", number * chance) and chance > 0 else 0
+        return self._dictated("binomial", number * chance, number)
 
     def add(self, kind: int, number: int) -> Any:
         self._ask("add", number)
@@ -88,7 +107,7 @@ class _Trial(MesaWorld):
 
     def draw(self, name: str, *arguments: Any, **options: Any) -> Any:
         """What `world.rng` gives, which is the same at each call."""
-        draw = getattr(np.random.default_rng(self.salt), name)
+        draw = getattr(np.random.default_rng(self.seed), name)
         if name in _ADDITIVE and arguments:
             self._ask(f"rng.{name}", arguments[0])
             return arguments[0] * draw(1, *arguments[1:], **options)
@@ -126,6 +145,7 @@ def require_poolable(agent_spec: AgentSpec, tables: Any, duration: float) -> Non
 def _out_of_proportion(world: _Trial, kinds: list[int]) -> _Call | None:
     clock, rng = world.clock, np.random.default_rng(0)
     steps = math.ceil(clock.duration / clock.longest_step)
+    world.sites = {}
     for trial in range(_TIMES):
         pool, kind = int(rng.choice(_POOLS)), kinds[trial % len(kinds)]
         clock.time = steps * trial // _TIMES * clock.longest_step
@@ -134,17 +154,35 @@ def _out_of_proportion(world: _Trial, kinds: list[int]) -> _Call | None:
         # A fault of any other kind is for the run itself to report.
         with suppress(Exception), np.errstate(all="ignore"):
             world._prepare(clock.duration)
-            for world.salt in 0, int(rng.integers(2**61)):
-                world.means_for_one = set()
-                one, many = _asked(world, kind, 1), _asked(world, kind, pool)
-                for call in one | many:
-                    if not math.isclose(many[call], pool * one[call], rel_tol=1e-6):
-                        return call
+            world.seed, world.means_for_one = trial, set()
+            if call := _tried(world, kind, pool, rng):
+                return call
     return None
 
 
-def _asked(world: _Trial, kind: int, pool: int) -> Counter[_Call]:
-    world.asked, world.pool = Counter(), pool
+def _tried(world: _Trial, kind: int, pool: int, rng: np.random.Generator) -> _Call | None:
+    """A pool must ask what its members would: if nothing happens, if it does to one, and to all."""
+    idle = _asked(world, kind, 1)
+    sites = list(world.sites)
+    site = sites[rng.integers(len(sites))] if sites else None
+    some = {own for own in sites if rng.random() < 0.5}
+    lucky, alike = _asked(world, kind, 1, for_one=site), _asked(world, kind, 1, for_all=some)
+    for found, members in (
+        (_asked(world, kind, pool), [(pool, idle)]),
+        (_asked(world, kind, pool, for_one=site), [(1, lucky), (pool - 1, idle)]),
+        (_asked(world, kind, pool, for_all=some), [(pool, alike)]),
+    ):
+        for call in (*found, *idle, *lucky, *alike):
+            expected = sum(number * own[call] for number, own in members)
+            if not math.isclose(found[call], expected, rel_tol=1e-6):
+                return call
+    return None
+
+
+def _asked(
+    world: _Trial, kind: int, pool: int, for_one: _Site | None = None, for_all: Iterable[_Site] = ()
+) -> Counter[_Call]:
+    world.asked, world.pool, world.for_one, world.for_all = Counter(), pool, for_one, set(for_all)
     individual = copy.copy(world.blanks[kind])
     individual.number = pool
     individual.step(world)

@@ -13,6 +13,7 @@ from ecoduet_core.compilation.backend import backend
 from ecoduet_core.compilation.fingerprints import fingerprint
 from ecoduet_core.compilation.freezing import inlined
 from ecoduet_core.compilation.references import digest
+from ecoduet_core.errors import InputError
 
 Function = Callable[..., Any]
 
@@ -25,7 +26,10 @@ def record_type(classes: Sequence[type], width: int = 1) -> np.dtype[Any]:
     for cls in classes:
         for name, storage in fields_of(cls, width).items():
             if fields.setdefault(name, storage) != storage:
-                raise TypeError(f"{cls.__name__}.{name} has another type in another behaviour")
+                raise InputError(
+                    f"{cls.__name__}.{name} has another type in another behaviour. Give both "
+                    "the same type, or rename one."
+                )
     (name, storage), *others = fields.items()
     # Code is cached by type, so the type must change whenever the methods do.
     return np.dtype([((_title(classes), name), storage), *others], align=True)
@@ -37,14 +41,20 @@ def tuple_type(cls: type, fields: Sequence[str], checked: bool) -> Any:
 
 
 def expose(example: Any, classes: Sequence[type], checked: bool = False) -> None:
-    """Give the numba type of `example` the methods of these classes, chosen by its `role`."""
+    """Give the numba type of `example` the methods of these classes, each for its own records."""
     owner = numba.typeof(example)
     if owner in _exposed:
         return
     _exposed.add(owner)
     by_class = [methods_of(cls) for cls in classes]
     methods = {
-        name: _by_role([(role, own[name]) for role, own in enumerate(by_class) if name in own])
+        name: _by_behaviour(
+            [
+                (behaviour_index, own[name])
+                for behaviour_index, own in enumerate(by_class)
+                if name in own
+            ]
+        )
         for name in set().union(*by_class)
     }
     backend.add_methods(
@@ -62,18 +72,22 @@ def _title(classes: Sequence[type]) -> str:
     return f"{classes[0].__name__}_{digest(code, _OWN_CODE)}"
 
 
-def _by_role(options: Sequence[tuple[int, Function]]) -> Function:
+def _by_behaviour(options: Sequence[tuple[int, Function]]) -> Function:
     """One function that calls the right class's version of a method."""
-    (role, first), *others = options
+    (behaviour_index, first), *others = options
     if all(method is first for _, method in others):
         return first
-    rest = _by_role(others)
+    rest = _by_behaviour(others)
 
-    def by_role(self: Any, *arguments: Any) -> Any:
-        return first(self, *arguments) if self.role == role else rest(self, *arguments)
+    def by_behaviour(self: Any, *arguments: Any) -> Any:
+        return (
+            first(self, *arguments)
+            if self.behaviour_index == behaviour_index
+            else rest(self, *arguments)
+        )
 
-    return by_role
+    return by_behaviour
 
 
 # These shape the machine code too, though no behaviour calls them.
-_OWN_CODE = digest(*(f.__code__.co_code for f in (expose, _by_role)))
+_OWN_CODE = digest(*(f.__code__.co_code for f in (expose, _by_behaviour)))

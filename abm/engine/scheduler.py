@@ -107,7 +107,7 @@ class Scheduler(World[Any]):
         """Let the living act once. Going backwards, each gap is filled by one who has acted."""
         clock, people = self.clock, self.people
         for kind in self.order:
-            group, role = self.kinds[kind], self.blanks[kind].role
+            group, behaviour_index = self.kinds[kind], self.blanks[kind].behaviour_index
             clock.acting = kind
             clock.turns += 1 + group.used
             first, slot = group.first, group.first + group.used
@@ -116,7 +116,9 @@ class Scheduler(World[Any]):
                 slot -= 1
                 individual = people[slot]
                 if individual.number > 0:
-                    assume((individual.kind == kind) & (individual.role == role))
+                    assume(
+                        (individual.kind == kind) & (individual.behaviour_index == behaviour_index)
+                    )
                     individual.step(self)
                     if likely(individual.number > 0):
                         continue

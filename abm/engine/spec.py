@@ -9,7 +9,7 @@ from ecoduet_core.compilation.references import attributes_written
 from ecoduet_core.errors import InputError
 
 # Writing to one of these would put the counts of a species out of step with its individuals.
-_SET_BY_THE_ENGINE = ("number", "kind", "role")
+_SET_BY_THE_ENGINE = ("number", "kind", "behaviour_index")
 
 
 @dataclass

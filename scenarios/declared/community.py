@@ -9,7 +9,7 @@ import numpy as np
 
 from ecoduet_core.arrays import Vector
 from ecoduet_core.compilation.references import with_inner
-from ecoduet_core.errors import InputError
+from ecoduet_core.errors import InputError, listing
 from networks.food_web import FoodWeb
 from networks.reading.names import tidy_name
 from networks.reading.sheet import Sheet
@@ -99,9 +99,18 @@ class DeclaredCommunity(Community):
     def _settle_steps(self, model: Any) -> None:
         document, step = self.document, self.steps["time_step"]
         is_named_so = str(model.time_unit).startswith("generation") and model.time_step == 1
-        if self.generational or is_named_so or any(map(_ignores_the_step, set(self.behaviours))):
+        stepless = [
+            own.__name__ for own in dict.fromkeys(self.behaviours) if _ignores_the_step(own)
+        ]
+        if self.generational or is_named_so or stepless:
             self.generational, self.step_order = True, 0
-            require_whole_generations(document, step)
+            try:
+                require_whole_generations(document, step)
+            except InputError as error:
+                why = (
+                    f" Each step is one, as {listing(stepless)} never reads world.clock.time_step."
+                )
+                raise InputError(f"{error}{why if stepless else ''}") from None
             # Between generations, individuals would seem to lag behind the equations.
             if "record_every" not in document.model_fields_set:
                 every = step * math.ceil(document.record_every / step)
@@ -122,9 +131,10 @@ class DeclaredCommunity(Community):
                 self.values.is_given(name) and name not in self.document.parameters.model_fields_set
             )
             parameters[name] = None if is_tabled else self.named(own)
+        initial = {stage: self.named(usual) for stage, usual in self._usual_start.items()}
         return {
             "parameters": {name: own for name, own in parameters.items() if own is not None},
-            "initial": {"active": self.named(self._usual_start["active"])},
+            "initial": initial,
             "individuals": dict(self.document.individuals),
         }
 
@@ -187,4 +197,5 @@ def _ignores_the_step(behaviour: type[Any]) -> bool:
 
     code = [own.__code__ for own in users_methods([behaviour]).values()]
     names = {name for own in code for part in with_inner(own) for name in part.co_names}
-    return bool(names) and "time_step" not in names
+    dies_at_a_time = "time" in names and names <= {"clock", "time", "tag", "number", "remove"}
+    return bool(names) and "time_step" not in names and not dies_at_a_time

@@ -31,6 +31,7 @@ def description_of(community: DeclaredCommunity) -> Description:
             f"The model's source is: {source}" if source else "",
         ],
         entities=["The entities are individuals. The mean field follows each species' abundance."],
+        stages={stage: stage for _, stage in community.populations},
         stepping=f"Individuals advance in steps of {step}, the last ending with the run.",
         processes=["Every living individual runs the method `step` of its class (see Submodels)."],
         solver=on_logarithms(Limits().tolerance),

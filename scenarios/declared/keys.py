@@ -19,7 +19,7 @@ from scenarios.language.species_index import SpeciesIndex
 _RECORDS = 200
 _STEP = Quantity("How long the individuals' steps are.", positive=True)
 _DECLARATIONS = ("species", "initial", "time_unit", "duration", "time_step", "scale", "source")
-_TAKEN = ("link_open", *document.Parameters.model_fields, *_DECLARATIONS)
+_TAKEN = ("link_open", "keys", "parameters", *document.Parameters.model_fields, *_DECLARATIONS)
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def check_names(model: Any, members: Mapping[str, Any]) -> None:
             raise InputError(f"{model.__name__}.{name}: a parameter cannot have this name.")
     own = {n: value for base in model.__mro__[-3::-1] for n, value in vars(base).items()}
     for name, value in own.items():
-        if name.startswith("_") or name in _DECLARATIONS or callable(value):
+        if name.startswith("_") or name in (*_DECLARATIONS, *model.parameters) or callable(value):
             continue
         place = f"{model.__name__}.{name} would be ignored"
         if name == "behaviours":

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ecoduet_core.errors import InputError, suggest
+from ecoduet_core.statistics import flattened
 from ecoduet_core.wording import counted
 from scenarios.community import Community
 from scenarios.experiments.arguments import seeded
@@ -20,6 +21,7 @@ from scenarios.loading import Source
 from scenarios.scenario import Scenario
 
 _OF_RISK = ("tipping", "extinction", "viability")
+_OUR_FIELDS = {"system", "analysis", "conclusion", "caveats", "notes"}
 
 
 @runtime_checkable
@@ -55,17 +57,36 @@ def analyze(scenario: Source, analysis: str, *, seed: int | None = None) -> Anal
             findings = resolve_name(f"scenarios.experiments.risk.{analysis}:{analysis}")(scenario)
         else:
             findings = scenario.model.analyses.get(analysis, _community)(community)
+            _check(findings, analysis)
         notes = [*scenario.notes, *findings.notes]
         caveats = caveats_of(community, None) if findings.caveats is None else findings.caveats
         ending = closing(findings.conclusion, caveats, notes)
     warn_of(findings.notes)
     summary = {"system": scenario.system, "analysis": analysis, **findings.summary, **ending}
     tables = {name: pd.DataFrame(columns) for name, columns in findings.tables.items()}
+    if not tables:
+        tables["summary"] = pd.DataFrame([flattened(strict_json(findings.summary))])
     return Analysis(strict_json(summary), tables, Provenance.of(scenario, analysis=analysis))
+
+
+def _check(findings: Any, analysis: str) -> None:
+    """Those of a user's analysis must be fit to save."""
+    if not isinstance(findings, Findings):
+        raise InputError(f"the analysis {analysis!r} must return Findings(summary, conclusion).")
+    for field in _OUR_FIELDS & findings.summary.keys():
+        raise InputError(f"the analysis {analysis!r} cannot have a field {field!r}; rename it.")
+    for name in findings.tables:
+        if not str(name).isidentifier():
+            raise InputError(
+                f"the analysis {analysis!r} has a table {name!r}; name it with letters, digits "
+                "and _ alone."
+            )
 
 
 def require_analysis(scenario: Scenario, analysis: str, also: Sequence[str] = ()) -> None:
     """Refuse one that the scenario's system does not have."""
+    for name in scenario.model.analyses.keys() & {*_OF_RISK, "compare"}:
+        raise InputError(f"{scenario.system}.analyses: every model has {name!r}; rename yours.")
     offered = ["community", *scenario.model.analyses, *_OF_RISK, *also]
     if not isinstance(analysis, str) or analysis not in offered:
         hint = suggest(str(analysis), offered)

@@ -5,15 +5,17 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from heapq import merge
+from numbers import Real
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from ecoduet_core.arrays import Flags, Matrix, Vector
 from ecoduet_core.compilation.freezing import UNSEEDED
-from ecoduet_core.compilation.references import draws_unseeded
+from ecoduet_core.compilation.references import draws_unseeded, is_ours
 from ecoduet_core.errors import InputError, listing, suggest
 from ecoduet_core.memory import available_bytes, require_memory
+from ecoduet_core.statistics import flattened
 from ecoduet_core.streams import stream
 from ecoduet_core.threads import CancelToken, core_count
 from ecoduet_core.wording import rounded
@@ -64,6 +66,7 @@ class Engine(ABC):
         self.scenario, self.community, self.times = scenario, scenario.community, times
         self.workers, self._purpose = workers or core_count(), purpose
         self.notes: list[str] = []
+        self._has_own_measures = not is_ours(type(scenario.model).measures)
         self._tallying = scenario.model if isinstance(scenario.model, HasTallies) else None
         self.detailed_replicate: int | None = None
         """The replicate of which to take a snapshot."""
@@ -97,6 +100,8 @@ class Engine(ABC):
             cancel.play(run)
             model, community = self.scenario.model, self.community
             measures, tallies, snapshot = model.measures(community, run), {}, {}
+            if self._has_own_measures:
+                _check_measures(measures, type(model).__name__)
             if self._tallying is not None:
                 tallies = self._tallying.tallies(community, run)
             if replicate == self.detailed_replicate and isinstance(model, HasFinalTables):
@@ -253,6 +258,16 @@ class MesaEngine(IndividualEngine):
 
     def _can_hold(self, individuals: float) -> bool:
         return individuals <= self._most and super()._can_hold(individuals)
+
+
+def _check_measures(measures: Any, model: str) -> None:
+    if not isinstance(measures, dict):
+        raise InputError(f"{model}.measures must return a dict of numbers.")
+    for name, value in flattened(measures).items():
+        if name == "replicate":
+            raise InputError(f"{model}.measures: a measure cannot be called 'replicate'.")
+        if not (value is None or isinstance(value, Real | np.bool_)):
+            raise InputError(f"{model}.measures: {name!r} must be one number, or None.")
 
 
 def _unrepeatable(behaviours: Iterable[type]) -> list[str]:

@@ -102,7 +102,6 @@ def test_a_failure_at_any_move_leaves_the_earlier_result_whole(failure, monkeypa
             except (KeyboardInterrupt, ecoduet.InputError):
                 pass
         assert ecoduet.read("r").summary == earlier.summary
-        drafts.clear_abandoned(Path("r"))
         assert contents("r") == before
     assert fatal > 10
     assert ecoduet.read("r").summary == later.summary

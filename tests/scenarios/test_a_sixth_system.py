@@ -56,7 +56,7 @@ def test_its_analysis_of_a_file_is_drawn_saved_and_replayed(tmp_path, monkeypatc
     assert ecoduet.replay(ecoduet.save(found, "saved"), trust=True).same
     (tmp_path / "web.csv").unlink()
     assert ecoduet.analyze("saved/scenario.toml", "bank_value").table.equals(found.table)
-    assert "class Seed" in ecoduet.describe(scenario)
+    assert "700 individuals in all" in ecoduet.describe(scenario)  # 3 × 100, and 2 × 200 seeds
 
 
 def test_a_community_does_not_change_once_it_is_built():

@@ -249,3 +249,49 @@ def test_all_that_a_built_in_adds_to_model_is_asked_for_by_some_protocol(name):
     protocols = {own for own in classes if isinstance(own, type) and Protocol in own.__bases__}
     asked = {member for own in protocols for member in (*vars(own), *own.__annotations__)}
     assert set(vars(find_system(name))) - asked - set(vars(ecoduet.Model)) == set()
+
+
+@pytest.mark.parametrize(
+    ("classes", "rate", "crowding"),
+    [
+        ("class A:\n    crowding = 2\nclass Both(A, Weeds): pass", 1, 2),
+        (
+            "class A(Weeds):\n    crowding = 2\nclass B(Weeds):\n    rate = {'all': 3}\n"
+            "class Both(A, B): pass",
+            3,
+            2,
+        ),
+        ("class A:\n    measures = Parameter(1)\nclass Both(A, Weeds): pass", 1, 1),
+    ],
+)
+def test_defaults_come_from_every_parent_and_mixin(classes, rate, crowding, folder):
+    (folder / "weeds.py").write_text(f"{WEEDS}\n{classes}")
+    scenario = ecoduet.load("weeds.py:Both")
+    given = scenario.to_dict()["parameters"]
+    assert (given["rate"]["dock"], given["crowding"]) == (rate, crowding)
+    assert "persistence" in ecoduet.run(scenario, "meanfield").measures
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("analyses = {'own': lambda _: {}}", "must return Findings"),
+        ("analyses = {'own': lambda _: Findings({'analysis': 1}, '')}", "field 'analysis'"),
+        ("analyses = {'own': lambda _: Findings({}, '', {'a b': {}})}", "table 'a b'"),
+        ("analyses = {'own': print, 'tipping': print}", "every model has 'tipping'"),
+    ],
+)
+def test_an_analysis_that_could_not_be_saved_is_refused(line, words, folder):
+    (folder / "weeds.py").write_text(f"from ecoduet import Findings{WEEDS}    {line}")
+    with pytest.raises(ecoduet.InputError, match=words):
+        ecoduet.analyze("weeds.py", "own")
+
+
+def test_an_analysis_needs_no_table_and_a_measure_must_be_a_number(folder):
+    own = "    analyses = {'own': lambda _: Findings({'size': 2}, 'Two.')}\n"
+    own += "    def measures(self, community, run): return {'word': 'many'}"
+    (folder / "weeds.py").write_text(f"from ecoduet import Findings{WEEDS}{own}")
+    saved = ecoduet.save(ecoduet.analyze("weeds.py", "own"), "out")
+    assert ecoduet.read(saved).table.to_dict("list") == {"size": [2]}
+    with pytest.raises(ecoduet.InputError, match="'word' must be one number"):
+        ecoduet.run("weeds.py", "meanfield")

@@ -205,6 +205,7 @@ def poolable(step):
         "world.remove(self, world.struck(self.number, self.number / 500 * step))",
         "world.remove(self, int(self.number * step))",
         "if world.struck(self.number, step): world.remove(self, 1)",
+        "if world.struck(self.number, step): world.remove(self, self.number)",
         "world.add(0, world.poisson(self.number * step) // 2)",
         "world.pick(1).energy += self.number * step",
     ],
@@ -218,6 +219,8 @@ def test_a_pooled_step_that_is_not_in_proportion_to_its_number_is_refused(step):
     "step",
     [
         "world.add(0, world.rng.poisson(self.number * step))",
+        "world.add(0, world.poisson(self.number * 0.5) + world.poisson(self.number * 0.5 * 37))",
+        "world.remove(self, world.struck(self.number, 1)); world.add(0, world.poisson(self.number))",  # noqa: E501
         "world.remove(self, world.rng.binomial(self.number, step))",
         "world.add(0, world.poisson(world.rng.gamma(2 * self.number, step)))",
         "world.add(0, 2 * world.kill(1, world.poisson(self.number * step), self))",
@@ -262,18 +265,26 @@ class Beetles(Model):
 
 
 @pytest.mark.parametrize(
-    ("changes", "time"),
-    [({}, 0), ({"parameters__guard": 1e-9}, 0), ({"parameters__season": 2}, "[12]")],
+    "changes", [{}, {"parameters__guard": 1e-9}, {"parameters__extinction_threshold": 0}]
 )
-def test_an_empty_stage_that_the_equations_feed_is_not_reported_extinct(changes, time):
-    with pytest.raises(ecoduet.RunError, match=f"time {time}.*'egg'.*tiny abundance"):
-        ecoduet.run(model(BEETLES, **changes), "meanfield")
+def test_an_empty_stage_fills_as_the_matrix_exponential_says(changes):
+    found = ecoduet.run(model(BEETLES, duration=1, **changes), "meanfield")
+    expected = linalg.expm(np.array([[-1, 1], [1, -1]])) @ [0, 1]
+    assert list(final(found).values()) == pytest.approx(expected, rel=1e-5)
+    assert (course(found, "egg")[0][0], found.measures["persistence"]) == (0, 1)
 
 
-def test_the_remedy_gives_the_matrix_exponential():
-    seeded = model(BEETLES, initial__active__egg=1e-12, parameters__extinction_threshold=0)
-    expected = linalg.expm(8 * np.array([[-1, 1], [1, -1]])) @ [0, 1]
-    assert list(final(ecoduet.run(seeded, "meanfield")).values()) == pytest.approx(expected)
+def test_it_fills_when_its_season_comes_and_again_after_it_is_emptied():
+    emptying = {"kind": "remove", "species": "egg", "time": 4}
+    found = ecoduet.run(model(BEETLES, emptying, parameters__season=2, duration=5), "meanfield")
+    flow = np.array([[-1, 1], [1, -1]])
+    adults = (linalg.expm(2 * flow) @ [0, math.exp(-2)])[1]
+    assert list(final(found).values()) == pytest.approx(linalg.expm(flow) @ [0, adults], rel=1e-3)
+
+
+def test_a_high_threshold_that_would_spoil_that_stops_the_run():
+    with pytest.raises(ecoduet.RunError, match=r"'egg'.*extinction_threshold"):
+        ecoduet.run(model(BEETLES, parameters__extinction_threshold=0.01), "meanfield")
 
 
 def test_stages_that_dwindle_together_do_go_extinct():

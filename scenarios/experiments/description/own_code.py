@@ -28,7 +28,7 @@ class OwnCode:
     def __init__(
         self, scenario: Scenario, description: Description, agent_spec: "AgentSpec"
     ) -> None:
-        self._community, self._account, self._agent_spec = (
+        self._community, self._description, self._agent_spec = (
             scenario.community,
             description,
             agent_spec,
@@ -93,7 +93,7 @@ class OwnCode:
         for name in files.values():
             yield f"The file {literal(name)} reads:"
             yield Code(decode_source(self._files[name]), "python")
-        shown = [*self.behaviours, *self._account.code, *self._systems()]
+        shown = [*self.behaviours, *self._description.code, *self._systems()]
         for cls in dict.fromkeys(base for own in shown for base in reversed(own.__mro__)):
             if is_users(cls) and cls.__module__ not in files:
                 yield from _listing(cls)
@@ -107,7 +107,7 @@ class OwnCode:
         community: Community = self._community
         kinds = [kind for kind, own in enumerate(self._agent_spec.behaviours) if own is cls]
         chosen = np.isin(np.arange(len(community.species_index)), community.owners[kinds])
-        stage, stages = community.populations[kinds[0]].stage, self._account.stages
+        stage, stages = community.populations[kinds[0]].stage, self._description.stages
         is_plain = len(stages) == 1 and stage in stages
         return whom(community.species_index, chosen) + (
             f" ({stages.get(stage, stage)})" if not is_plain else ""

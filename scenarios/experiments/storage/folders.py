@@ -145,8 +145,7 @@ def portable_scenario(provenance: Provenance, system: Any) -> dict[str, bytes]:
 
 def read(folder: Path) -> Report:
     """Open a result that was saved there."""
-    if not (folder / MANIFEST).exists():
-        clear_abandoned(folder)
+    clear_abandoned(folder)
     manifest, tables = read_manifest(folder), {}
     for name in manifest.tables:
         file = folder / f"{name}.parquet"
