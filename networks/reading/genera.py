@@ -39,8 +39,8 @@ def join_genera(
     for row, (genus, name) in pairs.items():
         genus = sheet.text(row, genera) if _lacks_genus(name) else genus
         if not is_placeholder(genus):
-            sheet.refuse_ditto(row, genera)
-            sheet.refuse_ditto(row, epithets)
+            sheet.check_name(row, genera)
+            sheet.check_name(row, epithets)
             names[row - 1] = _whole(genus, name)
         elif not genus:
             names[row - 1] = name

@@ -3,7 +3,14 @@
 import re
 from collections.abc import Collection, Sequence
 
-from networks.reading.names import GENUS, OPPOSITE, is_no_species, role_of_rows, words_of
+from networks.reading.names import (
+    GENUS,
+    OPPOSITE,
+    SPREADSHEET_ERRORS,
+    is_no_species,
+    role_of_rows,
+    words_of,
+)
 from networks.reading.numbers import is_number, is_rising
 from networks.reading.sheet import Cell, Sheet, is_count, is_none
 
@@ -56,7 +63,7 @@ def text_columns(sheet: Sheet) -> list[Cell]:
 
 
 def _is_text(cell: str) -> bool:
-    return not is_count(cell)
+    return not (is_count(cell) or cell in SPREADSHEET_ERRORS)
 
 
 def _is_remarks(sheet: Sheet, column: int) -> bool:

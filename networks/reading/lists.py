@@ -39,7 +39,7 @@ class Names:
         folded = name.casefold()
         position = self._positions.setdefault(self._joined.get(folded, folded), len(self.cells))
         if position == len(self.cells):
-            self._sheet.refuse_ditto(row, column)
+            self._sheet.check_name(row, column)
             self.cells.append(cell := Cell(self._sheet, row, column))
             if may_head_totals(name) and not self._sheet.options.trusts(name):
                 raise ask_whether_species(cell.place, name, "it is named like a total")
@@ -136,7 +136,7 @@ def prepare_list(sheet: Sheet, roles: Sequence[str]) -> Prepared:
 
 def _may_link(sheet: Sheet, row: int, named: int, columns: list[int]) -> bool:
     """Whether a row would be a link, if it had its second name."""
-    sheet.refuse_ditto(row, named)
+    sheet.check_name(row, named)
     name, counts = sheet.text(row, named), [sheet.text(row, at) for at in columns[2:]]
     if counts and (not counts[0] or is_none(counts[0])):
         return False

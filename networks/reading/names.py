@@ -19,6 +19,7 @@ ROLES = {
 }
 OPPOSITE = {"plant": "animal", "animal": "plant", "resource": "consumer", "consumer": "resource"}
 GENUS = frozenset({"genus", "genera", "genero", "género", "gattung"})
+SPREADSHEET_ERRORS = ("#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")
 NO_NAME = ("", "NA", "na", "N/A", "n/a", "#N/A")
 
 _QUALIFIERS = {

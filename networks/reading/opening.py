@@ -44,13 +44,12 @@ def read_sheet(
     book = Workbook(name, content)
     asked = _titles(name, book.titles, options.sheet, title)
     titles = asked or book.visible
-    grids = {each: book.read(each) for each in titles}
 
     def opened(each: str) -> Sheet:
-        rows, merged = grids[each]
+        rows, merged = book.read(each)
         sheet = Sheet(name, options, title=asked[0] if asked else title, merged=merged)
-        sheet.hides_errors = book.hides_errors
-        return _tidied(sheet, [list(cells) for cells in rows])
+        sheet.hides_errors = book.is_ods
+        return _tidied(sheet, rows)
 
     sheets = {each: opened(each) for each in titles}
     filled = [own for own in titles if sheets[own].rows]
@@ -64,13 +63,7 @@ def read_sheet(
     own = next(iter(chosen or titles), None)
     if own is None:
         raise InputError(f"{name}: all its sheets are hidden.")
-    if errors := book.false_blanks(own):
-        rows = grids[own][0]
-        for (row, column), error in errors.items():
-            rows += [[] for _ in range(row - len(rows))]
-            rows[row - 1] += [""] * (column - len(rows[row - 1]))
-            rows[row - 1][column - 1] = error
-        sheets[own] = opened(own)
+    book.check_formulas(own)
     if not sheets[own].rows:
         raise InputError(f"{name}: its sheet {own!r} is empty.")
     if len(filled) > 1:

@@ -33,7 +33,7 @@ def _rows_below(sheet: Sheet, column: int, values: set[str]) -> Iterable[int]:
     texts = sheet.texts(column)
     for row, (above, own) in enumerate(pairwise(texts), 2):
         if own != above and above.casefold() in values:
-            sheet.refuse_ditto(row, column)
+            sheet.check_name(row, column)
             yield row
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from ecoduet_core.errors import InputError
 from networks.excerpt import HEADINGS, Excerpt
 from networks.reading.excerpts import add_new
-from networks.reading.names import NO_NAME, is_ditto, is_no_species
+from networks.reading.names import NO_NAME, SPREADSHEET_ERRORS, is_ditto, is_no_species
 from networks.reading.numbers import Stored, is_number, marks_shown, readings, unambiguous
 from networks.reading.options import Options
 
@@ -106,9 +106,13 @@ class Sheet:
                 "belong to either. Unmerge them, and give each its own count."
             )
 
-    def refuse_ditto(self, row: int, column: int) -> None:
-        """Where a name should be."""
-        if is_ditto(text := self.text(row, column)):
+    def check_name(self, row: int, column: int) -> None:
+        """Refuse what stands where a name should be, and could be any species."""
+        if (text := self.text(row, column)) in SPREADSHEET_ERRORS:
+            raise InputError(
+                f"{self.place(row, column)}: {text!r} is a formula's error; write out the name."
+            )
+        if is_ditto(text):
             raise InputError(
                 f"{self.place(row, column)}: {text!r} looks like a ditto mark; write out the name."
             )

@@ -122,7 +122,7 @@ def _species(sheet: Sheet, side: Side, extras: set[str]) -> Side:
     if side.names is None:
         return side
     for cell in side.cells:
-        sheet.refuse_ditto(cell.row, cell.column)
+        sheet.check_name(cell.row, cell.column)
     missing = placeholders(sheet, side.names) - {""}
     if names := listing([repr(name) for name in sorted(missing)]):
         sheet.note(f"these name no species, and were left out with their visits: {names}.")

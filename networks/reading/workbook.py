@@ -10,16 +10,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from python_calamine import CalamineError, SheetTypeEnum, SheetVisibleEnum, load_workbook
+from python_calamine import CalamineError, CellError, SheetTypeEnum, SheetVisibleEnum, load_workbook
 
 from ecoduet_core.errors import InputError
 from networks.reading.limits import check_cells
 from networks.reading.numbers import Stored
 
 _MOST_UNPACKED = 500_000_000
-_ERROR_OR_NO_VALUE = re.compile(
-    rb"""\bt=["']e["']|(</(\w+:)?f>|<(\w+:)?f\b[^<>]*/>)(?!\s*<(\w+:)?v\b[^<>/]*>[^<])"""
-)
+_NO_VALUE = re.compile(rb"(</(\w+:)?f>|<(\w+:)?f\b[^<>]*/>)(?!\s*<(\w+:)?v\b[^<>/]*>[^<])")
 
 
 class Workbook:
@@ -28,37 +26,35 @@ class Workbook:
     def __init__(self, name: str, content: bytes) -> None:
         self._name, self._content = name, content
         with self._explained():
-            self._parts = self._xlsx_sheets() if content.startswith(b"PK") else []
+            self._parts = self._zipped_parts() if content.startswith(b"PK") else []
             self._book = load_workbook(io.BytesIO(content))
         sheets = [own for own in self._book.sheets_metadata if own.typ == SheetTypeEnum.WorkSheet]
         self.titles = [own.name for own in sheets]
         self.visible = [own.name for own in sheets if own.visible == SheetVisibleEnum.Visible]
-        self.hides_errors = not self._parts
-        """Whether a blank may be a cell such as `#REF!`. Only xlsx tells them apart."""
+        self.is_ods = any(part.filename == "content.xml" for part in self._parts)
+        """In ods, calamine gives errors such as `#REF!` and merged cells as blanks."""
 
-    def _xlsx_sheets(self) -> list[zipfile.ZipInfo]:
+    def _zipped_parts(self) -> list[zipfile.ZipInfo]:
         parts = zipfile.ZipFile(io.BytesIO(self._content)).infolist()
         if sum(part.file_size for part in parts) > _MOST_UNPACKED:
             raise InputError(f"{self._name}: this workbook is too large; save the sheet as CSV.")
-        return [part for part in parts if re.search(r"worksheets/[^/]*\.xml$", part.filename)]
+        return parts
 
     def read(self, title: str) -> tuple[list[list[str]], set[tuple[int, int]]]:
         """A sheet's stored values, and the places that are merged into another."""
         with self._explained():
-            sheet = self._book.get_sheet_by_name(title)
+            sheet = self._book.get_sheet_by_name(title, load_merged_cells=not self.is_ods)
             last_row, last_column = sheet.end or (0, 0)
             check_cells(self._name, (last_row + 1) * (last_column + 1))
-            rows = [list(map(_as_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-            return rows, _unmerge(rows, sheet.merged_cell_ranges or [])
+            values = sheet.to_python(skip_empty_area=False, preserve_errors=True)
+            rows = [list(map(_as_text, row)) for row in values]
+            return rows, _unmerge(rows, [] if self.is_ods else sheet.merged_cell_ranges)
 
-    def false_blanks(self, title: str) -> dict[tuple[int, int], str]:
-        """Errors such as `#REF!`, and formulas never worked out. calamine gives both as blanks."""
+    def check_formulas(self, title: str) -> None:
+        """Refuse a formula of xlsx that was never worked out, which calamine gives as a blank."""
         with self._explained():
-            archive = zipfile.ZipFile(io.BytesIO(self._content)) if self._parts else None
-            if not (
-                archive and any(_ERROR_OR_NO_VALUE.search(archive.read(p)) for p in self._parts)
-            ):
-                return {}
+            if not any(_NO_VALUE.search(sheet) for sheet in self._xlsx_sheets()):
+                return
             pairs = list(zip(self._cells(title, True), self._cells(title, False), strict=True))
         for stored, typed in pairs:
             if stored.value is None and typed.data_type == "f" and '""' not in str(typed.value):
@@ -66,7 +62,11 @@ class Workbook:
                     f"{self._name}, row {typed.row}, column {typed.column}: this formula has no "
                     "stored value. Open the workbook in a spreadsheet program, and save it again."
                 )
-        return {(own.row, own.column): str(own.value) for own, _ in pairs if own.data_type == "e"}
+
+    def _xlsx_sheets(self) -> Iterator[bytes]:
+        for part in self._parts:
+            if re.search(r"worksheets/[^/]*\.xml$", part.filename):
+                yield zipfile.ZipFile(io.BytesIO(self._content)).read(part)
 
     def _cells(self, title: str, stored: bool) -> Iterator[Any]:
         import openpyxl
@@ -107,6 +107,8 @@ def _unmerge(rows: list[list[str]], ranges: list[Any]) -> set[tuple[int, int]]:
 
 
 def _as_text(value: Any) -> str:
+    if isinstance(value, CellError):
+        return value.value
     if isinstance(value, float) and math.isfinite(value):
         return Stored(int(value) if value.is_integer() and abs(value) < 1e15 else value)
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():

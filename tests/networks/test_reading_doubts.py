@@ -242,6 +242,23 @@ def test_older_and_open_workbooks():
 
 def test_an_error_in_a_workbook_is_not_read_as_no_visits():
     assert "row 2, column 3: '#REF!'" in refusal(workbook(web=VISITS.replace("2", "#REF!")))
+    xls = (Path(__file__).parent / "visits.xls").read_bytes()
+    # The record of row 2's numbers gives way to two of errors, as long as it was.
+    at = xls.index(bytes.fromhex("bd00 1800 0100 0100"))
+    errors = bytes.fromhex("0502 0800 0100 0100 1100 1701  0502 0c00 0100 0200 1100 1701 0000 0000")
+    assert "row 2, column 2: '#REF!'" in refusal(xls[:at] + errors + xls[at + len(errors) :])
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        ("plant,bee,fly,moth\nclover,#REF!,#REF!,\nsage,1,0,3\nmint,1,2,0\n", "row 2, column 2"),
+        ("plant,bee,#REF!,moth\nclover,1,2,0\nsage,1,0,3\n", "row 1, column 3"),
+        ("plant,animal,visits\nsage,bee,1\n#REF!,bee,2\n#REF!,fly,2\n", "row 3, column 1"),
+    ],
+)
+def test_an_error_is_neither_a_heading_nor_a_species(text, place):
+    assert f"{place}: '#REF!'" in refusal(text)
 
 
 def test_names_like_formulas_come_back_exactly():
