@@ -30,27 +30,27 @@ def finite_populations(
     figures: Sequence[Figure] = (),
     tables: Mapping[str, pd.DataFrame] = {},
 ) -> Section:
-    """The central claim, put to individuals. `method` says how; the rest follow the ladder's."""
-    ladder, table = report.summary["finite_populations"], report.tables["finite_populations"]
+    """The central claim, put to individuals. `method` says how. Further figures come last."""
+    series, table = report.summary["finite_populations"], report.tables["finite_populations"]
     rule = (
-        f"The claim holds at a size if the 95% interval lies wholly above {ladder['threshold']:g}, "
-        f"and fails if none of it does. It {ladder['answer']}."
+        f"The claim holds at a size if the 95% interval lies wholly above {series['threshold']:g}, "
+        f"and fails if none of it does. It {series['answer']}."
     )
-    with canvas(report, fill(f"with individuals, {ladder['claim']}?", 70), 3) as figure:
+    with canvas(report, fill(f"with individuals, {series['claim']}?", 70), 3) as figure:
         axes = figure.subplots()
         axes.axhline(
-            ladder["threshold"], color=QUIET, lw=0.8, ls=":", label="the claim's threshold"
+            series["threshold"], color=QUIET, lw=0.8, ls=":", label="the claim's threshold"
         )
-        if ladder["mean_field"] is not None:
-            axes.axhline(ladder["mean_field"], color=MEAN_FIELD, lw=1, ls="--", label="mean field")
+        if series["mean_field"] is not None:
+            axes.axhline(series["mean_field"], color=MEAN_FIELD, lw=1, ls="--", label="mean field")
         axes.plot(table["individuals"], table["estimate"], color=QUIET, lw=0.7)
         for outcome, (colour, marker) in _OUTCOMES.items():
             if len(own := table[table["outcome"] == outcome]):
                 axes.vlines(own["individuals"], own["low"], own["high"], color=colour)
                 axes.plot(own["individuals"], own["estimate"], marker, color=colour, label=outcome)
-        across = ladder["counted"][0].upper() + ladder["counted"][1:]
-        axes.set(xscale="log", xlabel=across, ylabel=ladder["statistic"], xmargin=0.05)
+        across = series["counted"][0].upper() + series["counted"][1:]
+        axes.set(xscale="log", xlabel=across, ylabel=series["statistic"], xmargin=0.05)
         axes.xaxis.set_major_formatter("{x:,.10g}")
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    tables = {f"{ladder['statistic']}, by size": table, **tables}
+    tables = {f"{series['statistic']}, by size": table, **tables}
     return Section("Finite populations", f"{method}\n\n{rule}", [figure, *figures], tables)

@@ -24,7 +24,7 @@ class ScaleLevel(NamedTuple):
 
 @dataclass(frozen=True)
 class ScaleSeries:
-    """The claim holds on a rung if the whole interval is above `threshold`.
+    """The claim holds at a size if the whole interval is above `threshold`.
 
     It fails if none of it is, and is otherwise undecided.
     """
@@ -35,23 +35,23 @@ class ScaleSeries:
     mean_field: float
     """The same statistic, from the equations."""
     counted: str
-    """What the rungs' `individuals` are, such as `founders of each species`."""
-    rungs: Sequence[ScaleLevel]
+    """What the sizes' `individuals` are, such as `founders of each species`."""
+    levels: Sequence[ScaleLevel]
 
-    def outcome(self, rung: ScaleLevel) -> str:
+    def outcome(self, level: ScaleLevel) -> str:
         """`holds`, `fails` or `undecided`."""
-        if rung.low > self.threshold:
+        if level.low > self.threshold:
             return "holds"
-        return "fails" if rung.high <= self.threshold else "undecided"
+        return "fails" if level.high <= self.threshold else "undecided"
 
     @property
     def _falling(self) -> list[ScaleLevel]:
-        return sorted(self.rungs, key=lambda rung: -rung.scale)
+        return sorted(self.levels, key=lambda level: -level.scale)
 
     @property
     def _holding(self) -> list[ScaleLevel]:
         """From the largest down, so that a lucky small rung counts for nothing."""
-        return list(takewhile(lambda rung: self.outcome(rung) == "holds", self._falling))
+        return list(takewhile(lambda level: self.outcome(level) == "holds", self._falling))
 
     @property
     def answer(self) -> str:
@@ -61,7 +61,7 @@ class ScaleSeries:
             verb = "fails" if self.outcome(rest[0]) == "fails" else "is undecided"
             return f"{verb} even with {rounded(rest[0].individuals)} {self.counted}"
         said = f"holds down to {rounded(holding[-1].individuals)} {self.counted}"
-        failing = next((rung for rung in rest if self.outcome(rung) == "fails"), None)
+        failing = next((level for level in rest if self.outcome(level) == "fails"), None)
         if failing is not None:
             return f"{said}, and fails with {rounded(failing.individuals)}"
         if rest:
@@ -84,7 +84,7 @@ class ScaleSeries:
     def summary(self) -> dict[str, Any]:
         """The field `finite_populations`."""
         smallest = self._holding[-1] if self._holding else None
-        return {key: value for key, value in vars(self).items() if key != "rungs"} | {
+        return {key: value for key, value in vars(self).items() if key != "levels"} | {
             "smallest_scale": smallest and smallest.scale,
             "smallest_population": smallest and smallest.individuals,
             "answer": self.answer,

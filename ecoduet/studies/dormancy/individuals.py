@@ -51,21 +51,21 @@ def paired(runs: pd.DataFrame, richness: int) -> pd.DataFrame:
     return pairs.sort_values(["scale", "seed"], ignore_index=True)
 
 
-def ladder(pairs: pd.DataFrame, richness: int, scales: Sequence[float]) -> ScaleSeries:
+def series(pairs: pd.DataFrame, richness: int, scales: Sequence[float]) -> ScaleSeries:
     """Its threshold is one species, since no number of runs could show a gain to be exactly 0."""
     gains = pairs["left_with_all"] - pairs["left_with_a_tenth"]
-    rungs = []
+    levels = []
     for scale in scales:
         own = gains[pairs["scale"] == scale]
         # A producer's carrying capacity is 1 µg C/L, which is `scale` individuals.
-        rungs.append(ScaleLevel(scale, scale, *mean(own, least_deviation=1), runs=2 * len(own)))
+        levels.append(ScaleLevel(scale, scale, *mean(own, least_deviation=1), runs=2 * len(own)))
     return ScaleSeries(
         claim="a web keeps more species when more have dormancy",
         statistic=f"Extra species kept, of {richness}",
         threshold=1,
         mean_field=float(gains[pairs["scale"].isna()].mean()),
         counted="individuals per producer at carrying capacity",
-        rungs=rungs,
+        levels=levels,
     )
 
 

@@ -62,7 +62,7 @@ def reproduce(context: StudyContext) -> tuple[list[Claim], Findings]:
     cues = [Cues(runs[of_cues(capacity)], capacity) for capacity in CAPACITIES]
     survivors = {name: cautions.survivors(own) for name, own in runs.items()}
     settling = cautions.Settling(runs, size.years, _TIMES_AS_LONG * size.years)
-    ladder = individuals.ladder(pairs, size.paired_richness, size.scales)
+    series = individuals.series(pairs, size.paired_richness, size.scales)
     claims = [
         *persistence.dormancy_claims(runs[WINTER], winter, no_winter),
         *persistence.structure_claims(runs[WINTER], winter),
@@ -70,14 +70,14 @@ def reproduce(context: StudyContext) -> tuple[list[Claim], Findings]:
         *(claim for own in cues for claim in own.claims()),
         *settling.claims(),
         cautions.survivors_claim(survivors[WINTER]),
-        ladder.as_claim(),
+        series.as_claim(),
     ]
     summary = {
         "years": size.years,
         "winter": winter,
         "no_winter": no_winter,
         "cues": [_cue_summary(own, runs[of_cues(own.capacity)]) for own in cues],
-        "finite_populations": ladder.summary(),
+        "finite_populations": series.summary(),
     }
     tables = {
         "runs": pd.concat(runs.values(), ignore_index=True),
@@ -88,10 +88,10 @@ def reproduce(context: StudyContext) -> tuple[list[Claim], Findings]:
             {"treatment": name, **own} for name, own in survivors.items()
         ),
         "paired_webs": pairs,
-        "finite_populations": ladder.table(),
+        "finite_populations": series.table(),
     }
     caveats = [cautions.survivors_caution(survivors[WINTER]), settling.caution, _CALIBRATED]
-    conclusion = " ".join([_conclusion(summary), ladder.sentence, *individuals.bare_webs(pairs)])
+    conclusion = " ".join([_conclusion(summary), series.sentence, *individuals.bare_webs(pairs)])
     return claims, Findings(summary, conclusion, tables, caveats=caveats)
 
 

@@ -56,9 +56,9 @@ def switching_figure(report: Report) -> Figure:
 
 
 def sown_figure(report: Report) -> Figure:
-    """How the plots of the ladder ended."""
-    table, rungs = report.tables["sown_plots"], report.tables["finite_populations"]
-    plants = {row["scale"]: f"{row['individuals']:,.0f}" for row in rungs.to_dict("records")}
+    """How the plots of the series of sizes ended."""
+    table, levels = report.tables["sown_plots"], report.tables["finite_populations"]
+    plants = {row["scale"]: f"{row['individuals']:,.0f}" for row in levels.to_dict("records")}
     with canvas(report, "how the sown plots ended", 2.9) as figure:
         panels = figure.subplots(1, 2, sharey=True)
         for axes, (scenario, own) in zip(panels, table.groupby("scenario"), strict=True):

@@ -25,25 +25,25 @@ def sow_plots(context: StudyContext, size: Size) -> tuple[ScaleSeries, pd.DataFr
         pd.concat(_sow(context, size, place, engine) for place in range(len(_COMPARED)))
         for engine in ("compiled", "meanfield")
     )
-    density, rungs, rows = float(maps["plant_abundance"].median()), [], []
+    density, levels, rows = float(maps["plant_abundance"].median()), [], []
     for area in size.areas:
         ends = _ends(own := plots[plots["individuals.scale"] == area], area)
-        rungs.append(ScaleLevel(area, round(area * density), *_excess_of(ends), len(own)))
+        levels.append(ScaleLevel(area, round(area * density), *_excess_of(ends), len(own)))
         rows += ends
-    ladder = ScaleSeries(
+    series = ScaleSeries(
         f"facilitation raises the monospecific share by over {_MARGIN}",
         "Excess share of monospecific stands",
         _MARGIN,
         _excess_of(mapped := _ends(maps, math.nan))[0],
         "plants in a typical stand",
-        rungs,
+        levels,
     )
-    return ladder, pd.DataFrame(rows + mapped)
+    return series, pd.DataFrame(rows + mapped)
 
 
-def left_bare(ladder: ScaleSeries, ends: pd.DataFrame) -> str:
+def left_bare(series: ScaleSeries, ends: pd.DataFrame) -> str:
     """What the statistic leaves out, in the smallest plots where the claim holds."""
-    if (area := ladder.summary()["smallest_scale"]) is None:
+    if (area := series.summary()["smallest_scale"]) is None:
         return ""
     own = ends[ends["scale"] == area]
     helped, unhelped = map(

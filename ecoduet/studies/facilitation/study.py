@@ -64,19 +64,19 @@ def reproduce(context: StudyContext) -> tuple[list[Claim], Findings]:
     by_area, tables["error_by_area"] = beyond_the_map.error_by_area(context, size)
     by_radii, tables["gap_by_radii"] = beyond_the_map.gap_by_radii(context, size)
     lasting, tables["switching_times"] = beyond_the_map.switching_times(context, size)
-    ladder, tables["sown_plots"] = sow_plots(context, size)
-    claims += [by_area, by_radii, *lasting, ladder.as_claim()]
+    series, tables["sown_plots"] = sow_plots(context, size)
+    claims += [by_area, by_radii, *lasting, series.as_claim()]
 
     summary = {
         "biotas": found.attractors["seed"].nunique(),
         "attractors": len(found.attractors),
         "design": vars(size) | {"generations": GENERATIONS},
-        "finite_populations": ladder.summary(),
+        "finite_populations": series.summary(),
     }
     return claims, Findings(
         summary,
-        f"{_conclusion(found)} {ladder.sentence}" + left_bare(ladder, tables["sown_plots"]),
-        {"attractors": attractors, **tables, "finite_populations": ladder.table()},
+        f"{_conclusion(found)} {series.sentence}" + left_bare(series, tables["sown_plots"]),
+        {"attractors": attractors, **tables, "finite_populations": series.table()},
         notes,
         list(_CAVEATS),
     )

@@ -41,11 +41,11 @@ def finite_omnivory(
             0,
             float(np.sign(in_equations["adaptive"] - in_equations[control])),
             "founders of the rarest species",
-            rungs(runs, control),
+            levels(runs, control),
         )
         for control, name in (("generalist", "generalist"), ("structural", "structural control"))
     )
-    remains, evidence = at_any_size(structural.rungs)
+    remains, evidence = at_any_size(structural.levels)
     claims = [
         generalist.as_claim(),
         but("individuals that start at rest keep more species", remains, evidence),
@@ -78,7 +78,7 @@ def _settled(context: StudyContext) -> dict[str, Any]:
     }
 
 
-def rungs(runs: pd.DataFrame, control: str) -> list[ScaleLevel]:
+def levels(runs: pd.DataFrame, control: str) -> list[ScaleLevel]:
     """Runs of one replicate begin with the same random numbers, so they are compared as pairs."""
     found = []
     for _, own in runs.groupby("scale"):
@@ -91,12 +91,12 @@ def rungs(runs: pd.DataFrame, control: str) -> list[ScaleLevel]:
     return found
 
 
-def at_any_size(ladder: Sequence[ScaleLevel]) -> tuple[bool, str]:
+def at_any_size(series: Sequence[ScaleLevel]) -> tuple[bool, str]:
     """Whether adapting does better at some size and worse at none; and the same in words."""
-    better = [rung for rung in ladder if rung.low > 0]
-    worse = [rung for rung in ladder if rung.high < 0]
+    better = [level for level in series if level.low > 0]
+    worse = [level for level in series if level.high < 0]
     more, fewer = (
-        f"with {figures((rung.individuals for rung in own), ',.0f')} founders"
+        f"with {figures((level.individuals for level in own), ',.0f')} founders"
         if own
         else "at no size"
         for own in (better, worse)

@@ -80,7 +80,7 @@ def reproduce(context: StudyContext) -> tuple[list[Claim], Findings]:
         conjecture.disturbed_prey(context, size.resource_levels, size.rate_ratios),
         preferences.partial_preferences(context, size.choosy_replicates, size.choosy_scale),
     ]
-    ladder, finite = individuals.finite_omnivory(
+    series, finite = individuals.finite_omnivory(
         context, size.scales, size.replicates, size.duration
     )
     parts.append(finite)
@@ -89,10 +89,10 @@ def reproduce(context: StudyContext) -> tuple[list[Claim], Findings]:
     summary = {
         "sizes": asdict(size),
         "beats_structural": effects,
-        "finite_populations": ladder.summary(),
+        "finite_populations": series.summary(),
     }
     tables = {name: table for part in parts for name, table in part.tables.items()}
-    conclusion = f"{_against_structural(effects)} {ladder.sentence}"
+    conclusion = f"{_against_structural(effects)} {series.sentence}"
     return claims, Findings(summary, conclusion, tables, caveats=_CAVEATS)
 
 

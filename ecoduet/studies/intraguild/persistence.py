@@ -101,20 +101,20 @@ def _finished(
     return finished(context.sweep(title, design))
 
 
-def ladder_of(runs: pd.DataFrame, mean_field: float) -> ScaleSeries:
-    """Within a rung the modules are independent draws, played once, so the count is binomial.
+def series_of(runs: pd.DataFrame, mean_field: float) -> ScaleSeries:
+    """Within a size the modules are independent draws, played once, so the count is binomial.
 
-    Their habitats differ, so a rung's scale is in units of the one that holds one of the rarest.
+    Their habitats differ, so a size's scale is in units of the one that holds one of the rarest.
     """
-    rungs = []
+    levels = []
     for size in sorted(set(runs["individuals"])):
         kept = runs["all_kept"][runs["individuals"] == size]
-        rungs.append(ScaleLevel(size, size, *share(kept.sum(), len(kept)), len(kept)))
+        levels.append(ScaleLevel(size, size, *share(kept.sum(), len(kept)), len(kept)))
     return ScaleSeries(
         claim="masses in the zone of stable coexistence keep all three",
         statistic="Share of modules that keep all three",
         threshold=_NEARLY_ALL,
         mean_field=mean_field,
         counted="individuals of the rarest species",
-        rungs=rungs,
+        levels=levels,
     )

@@ -117,14 +117,14 @@ def sections(report: Report) -> Iterator[Section]:
         [_founders(report)],
         {"The chance of establishing": tables["founders"].drop(columns="invades")},
     )
-    ladder = report.summary["finite_populations"]
+    series = report.summary["finite_populations"]
     yield finite_populations(
         report,
         f"{tables['persistence']['module'].nunique():,} modules were drawn at random from the "
         "stably coexisting cells of all the maps, among those where neighbours in the food chain "
-        f"differ in mass at most {ladder['widest_ratio']}-fold. Each was played once at every "
+        f"differ in mass at most {series['widest_ratio']}-fold. Each was played once at every "
         "size, from its equilibrium, in a habitat that then holds so many of its rarest species. "
-        f"All three had to last {ladder['lifetimes']} mean lifetimes of the longer-lived eater; "
+        f"All three had to last {series['lifetimes']} mean lifetimes of the longer-lived eater; "
         "a longer time would need more individuals. The equations rest at that equilibrium, so "
         "any loss is due to chance. Intervals are Wilson's, over modules.",
         tables={"Runs that lost each species": _lost(report)},

@@ -86,17 +86,17 @@ def reproduce(context: StudyContext) -> tuple[list[Claim], Findings]:
         tables["benguela"] = benguela.scan(context, web)
         claims += benguela.web_claims(tables["benguela"])
     tables["founders"] = send_founders(context, size.founders, size.attempts)
-    tables["persistence"], ladder = _with_individuals(context, size, cells)
-    tables["finite_populations"] = ladder.table()
-    claims += [founders_claim(tables["founders"]), ladder.as_claim()]
+    tables["persistence"], series = _with_individuals(context, size, cells)
+    tables["finite_populations"] = series.table()
+    claims += [founders_claim(tables["founders"]), series.as_claim()]
     summary: dict[str, Any] = {
         "cells_in_a_map": size.points**2,
         "benguela_modules": tables["benguela"]["modules"].iloc[0] if web else None,
         "untested": [] if web else benguela.CLAIMS,
-        "finite_populations": ladder.summary()
+        "finite_populations": series.summary()
         | {"lifetimes": size.lifetimes, "widest_ratio": persistence.WIDEST_RATIO},
     }
-    words = _conclusion(tables["equilibria"], ladder, size, summary["untested"])
+    words = _conclusion(tables["equilibria"], series, size, summary["untested"])
     return claims, Findings(summary, words, tables, notes, [*caveats, _CAVEAT])
 
 
@@ -106,10 +106,10 @@ def _with_individuals(
     modules = persistence.draw_modules(cells, size.settings, size.played_modules, context.seed)
     runs = persistence.play_modules(context, modules, size.rarest, size.lifetimes)
     mean_field = persistence.kept_by_equations(context, modules, size.lifetimes)
-    return runs, persistence.ladder_of(runs, mean_field)
+    return runs, persistence.series_of(runs, mean_field)
 
 
-def _conclusion(tallied: pd.DataFrame, ladder: ScaleSeries, size: Size, untested: list[str]) -> str:
+def _conclusion(tallied: pd.DataFrame, series: ScaleSeries, size: Size, untested: list[str]) -> str:
     coexisting = tallied[tallied["coexistence"]]
     parts = [
         f"{row.unstable:,} of {row.cells:,} with {row.efficiencies}"
@@ -117,7 +117,7 @@ def _conclusion(tallied: pd.DataFrame, ladder: ScaleSeries, size: Size, untested
     ]
     said = (
         f"Of the maps' coexisting cells, the unstable are {', and '.join(parts)}. "
-        f"{ladder.sentence} That asks over {ladder.threshold:.0%} of modules to last "
+        f"{series.sentence} That asks over {series.threshold:.0%} of modules to last "
         f"{size.lifetimes} lifetimes of their longer-lived eater."
     )
     if untested:

@@ -98,14 +98,14 @@ def depletion(
         for case, (scheme, scale) in zip(cases, played, strict=True)
         if len(own := runs[runs["case"] == case])
     ]
-    rungs = [
+    levels = [
         ScaleLevel(*(row[key] for key in ("scale", "founders", "recovered", "low", "high", "runs")))
         for row in rows
         if row["scheme"] == OURS
     ]
     statistic, counted = "Share of runs that recover", "founders in all"
-    ladder = ScaleSeries(web.claim, statistic, _RELIABLY, equations["exact"], counted, rungs)
-    return ladder, pd.DataFrame(rows)
+    series = ScaleSeries(web.claim, statistic, _RELIABLY, equations["exact"], counted, levels)
+    return series, pd.DataFrame(rows)
 
 
 def collapse_claim(table: pd.DataFrame) -> Claim:

@@ -79,14 +79,14 @@ def reproduce(context: StudyContext) -> tuple[list[Claim], Findings]:
 
     [saddle] = pairs.states(points, "Figure 2.6", "saddle")
     crossings = recovery.crossings(context, saddle, size.multiples_of_saddle, size.crossings)
-    ladder, illustrative = recovery.depletion(
+    series, illustrative = recovery.depletion(
         context, recovery.ILLUSTRATIVE, size.scales, size.depleted, quiet=(THESIS, "net_rate")
     )
-    slow_ladder, slow = recovery.depletion(
+    slow_series, slow = recovery.depletion(
         context, recovery.THESIS_RATES, size.thesis_scales, size.depleted // 2
     )
     claims += [*recovery.crossing_claims(crossings), recovery.collapse_claim(illustrative)]
-    claims += [ladder.as_claim(), slow_ladder.as_claim()]
+    claims += [series.as_claim(), slow_series.as_claim()]
 
     summary = {
         "experiments": [
@@ -94,8 +94,8 @@ def reproduce(context: StudyContext) -> tuple[list[Claim], Findings]:
         ],
         "replicates": size.replicates,
         "watershed_exponent": exponent,
-        "finite_populations": ladder.summary(),
-        "finite_populations_thesis_rates": slow_ladder.summary(),
+        "finite_populations": series.summary(),
+        "finite_populations_thesis_rates": slow_series.summary(),
     }
     tables = {
         "courses": pd.concat(courses).set_index("experiment").reset_index(),
@@ -103,10 +103,10 @@ def reproduce(context: StudyContext) -> tuple[list[Claim], Findings]:
         "watershed": curve,
         "crossings": crossings,
         "recovery": pd.concat([illustrative, slow], ignore_index=True),
-        "finite_populations": ladder.table(),
+        "finite_populations": series.table(),
     }
     conclusion = (
-        f"{ladder.sentence} Reliably means in over {ladder.threshold:.0%} of runs, and those rates "
-        f"are illustrative. With the thesis's own rates it {slow_ladder.answer}."
+        f"{series.sentence} Reliably means in over {series.threshold:.0%} of runs, and those rates "
+        f"are illustrative. With the thesis's own rates it {slow_series.answer}."
     )
     return claims, Findings(summary, conclusion, tables, caveats=_CAVEATS)

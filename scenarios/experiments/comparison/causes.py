@@ -203,7 +203,7 @@ class CauseSearch:
 
 
 def _factor_for(least_heads: float) -> float:
-    """The first rung at which a mean field this low would still be plenty."""
+    """The first multiple at which a mean field this low would still be plenty."""
     factor = float(SCALE_RATIO)
     while least_heads * factor < _PLENTY and factor < 1e300:
         factor *= SCALE_RATIO

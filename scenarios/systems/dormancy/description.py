@@ -20,7 +20,7 @@ from scenarios.language.prose import (
     span,
     whom,
 )
-from scenarios.systems import food_web_description as food_web_account
+from scenarios.systems import food_web_description
 from scenarios.systems.dormancy.allometry import CONSTANTS
 from scenarios.systems.dormancy.community import DormancyCommunity
 
@@ -142,13 +142,13 @@ def description_of(community: DormancyCommunity, spread: tuple[str, ...]) -> Des
         concepts=_concepts(on),
         measures=_measures(community, on),
         network=[
-            food_web_account.origin(document.network, community.web),
+            food_web_description.origin(document.network, community.web),
             Grid("The feeding links.", {"Resource": names[0], "Consumer": names[1]}),
         ],
         start=list(_start(community, on)),
         submodels=submodels,
         usage=_usage(community, on, spread),
-        references=[*_REFERENCES, *food_web_account.references(document.network)],
+        references=[*_REFERENCES, *food_web_description.references(document.network)],
     )
 
 

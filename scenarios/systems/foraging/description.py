@@ -30,7 +30,7 @@ from scenarios.language.prose import (
     spread_of,
     whom,
 )
-from scenarios.systems import food_web_description as food_web_account
+from scenarios.systems import food_web_description
 from scenarios.systems.foraging.arrays import OF_LINKS
 from scenarios.systems.foraging.community import ForagingCommunity
 from scenarios.systems.foraging.options import touched_by
@@ -129,10 +129,10 @@ def description_of(community: ForagingCommunity) -> Description:
             "effort`, `mean_effort": "the effort on each link, at the end and over those records; "
             "for individuals, the mean of the living",
         },
-        network=[food_web_account.origin(document.network, community.web), _links(community)],
+        network=[food_web_description.origin(document.network, community.web), _links(community)],
         submodels=submodels,
         usage=_usage(community, on),
-        references=[_REVIEW, *food_web_account.references(document.network)],
+        references=[_REVIEW, *food_web_description.references(document.network)],
     )
 
 

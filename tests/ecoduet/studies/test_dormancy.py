@@ -66,9 +66,9 @@ def test_a_tiny_reproduction_is_saved_with_its_report(monkeypatch, tmp_path):
     assert left.loc["no winter", "consumers_left"] > left.loc[WINTER, "consumers_left"]
 
     # The thesis's line gains 0.9 × 0.322 of the species, or about 3 of these 10.
-    ladder = found.tables["finite_populations"].set_index("scale")
+    series = found.tables["finite_populations"].set_index("scale")
     assert found.summary["finite_populations"]["mean_field"] > 1
-    assert ladder.loc[300, "estimate"] > ladder.loc[1, "estimate"]
+    assert series.loc[300, "estimate"] > series.loc[1, "estimate"]
 
     folder = ecoduet.save(found, tmp_path / "report")
     page = (folder / "report.html").read_text("utf-8")
@@ -238,12 +238,12 @@ def test_the_ladder_pairs_webs_and_leaves_out_a_pair_with_a_failed_run():
         for (seed, gain), fraction in product(enumerate(own), (0.1, 1))
     )
     pairs = individuals.paired(runs.query("status == 'finished'"), 40)
-    ladder = individuals.ladder(pairs, 40, (100, 1))
-    large, small = ladder.rungs
+    series = individuals.series(pairs, 40, (100, 1))
+    large, small = series.levels
     interval = stats.ttest_rel(few[:7] + gains[100][:7], few[:7]).confidence_interval()
     assert large == pytest.approx((100, 100, 5, *interval, 14))
     assert small.high == pytest.approx(2.365 / np.sqrt(8), abs=1e-3)
-    assert ladder.mean_field == 9
-    assert [ladder.outcome(rung) for rung in ladder.rungs] == ["holds", "fails"]
+    assert series.mean_field == 9
+    assert [series.outcome(level) for level in series.levels] == ["holds", "fails"]
     assert "With 1 or fewer" in next(individuals.bare_webs(pairs))
     assert not list(individuals.bare_webs(pairs[pairs["scale"] != 1]))

@@ -97,10 +97,10 @@ def test_many_individuals_keep_what_the_equations_keep(tiny):
     """The generalist's consumer falls by e^−50, and 8,000 at rest last: false alarms under 1e-9."""
     survival = tiny.tables["finite_survival"].set_index("behaviour")["persistence"].to_dict()
     assert survival == pytest.approx({"adaptive": 1, "generalist": 2 / 3, "structural": 1})
-    ladder = tiny.summary["finite_populations"]
-    assert (ladder["mean_field"], ladder["smallest_scale"]) == (1, 1e5)
+    series = tiny.summary["finite_populations"]
+    assert (series["mean_field"], series["smallest_scale"]) == (1, 1e5)
     (root,) = ecoduet.analyze("flexible-omnivore", "equilibria").summary["equilibria"]
-    assert ladder["smallest_population"] == round(1e5 * root["abundance"]["consumer"])
+    assert series["smallest_population"] == round(1e5 * root["abundance"]["consumer"])
 
 
 @needs_field_data
@@ -273,8 +273,8 @@ def test_a_run_whose_partner_failed_is_left_out():
         "replicate": [0, 1, 2, 3, 4, 4, 3, 2, 1],
         "persistence": np.array([0, 3, 3, 2, 1, 2, 2, 2, 0]) / 3,
     }
-    (rung,) = individuals.rungs(pd.DataFrame(runs), "generalist")
-    assert (rung.individuals, rung.estimate, rung.runs) == (9, (2 - 1) / 4, 4)
+    (level,) = individuals.levels(pd.DataFrame(runs), "generalist")
+    assert (level.individuals, level.estimate, level.runs) == (9, (2 - 1) / 4, 4)
 
 
 def test_a_gain_at_one_size_does_not_outweigh_a_loss_at_another():

@@ -175,11 +175,11 @@ def test_a_habitat_holds_so_many_of_the_rarest(cells):
 def test_the_ladder_has_binomial_intervals():
     kept = {10: 60, 100: 92, 1000: 100}
     rows = [(size, run < count) for size, count in kept.items() for run in range(100)]
-    ladder = persistence.ladder_of(pd.DataFrame(rows, columns=["individuals", "all_kept"]), 1)
-    for rung, count in zip(ladder.rungs, kept.values(), strict=True):
+    series = persistence.series_of(pd.DataFrame(rows, columns=["individuals", "all_kept"]), 1)
+    for level, count in zip(series.levels, kept.values(), strict=True):
         interval = stats.binomtest(count, 100).proportion_ci(method="wilson")
-        assert (rung.low, rung.high) == pytest.approx(interval)
-    assert list(map(ladder.outcome, ladder.rungs)) == ["fails", "undecided", "holds"]
+        assert (level.low, level.high) == pytest.approx(interval)
+    assert list(map(series.outcome, series.levels)) == ["fails", "undecided", "holds"]
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,6 @@ import gc
 import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
-from typing import ClassVar
 from unittest import mock
 
 import numpy as np
@@ -17,7 +16,7 @@ from ecoduet_core.compilation.errors import CompileError
 from ecoduet_core.threads import CancelToken
 from scenarios.bundled import catalogue
 from scenarios.systems import SYSTEMS
-from tests.support import VISITS, pair
+from tests.support import ROOT, VISITS, pair
 from viz.dashboard.live import controls, limits
 from viz.dashboard.live.controller import RunController
 from viz.dashboard.live.interventions import in_words
@@ -350,15 +349,10 @@ def test_foraging_offers_no_control_for_a_rate_that_every_link_overrules():
     assert "handling_time" not in names
 
 
-def test_a_system_that_names_no_controls_gets_its_first_parameters():
-    scenario = pair()
-
-    class Own(type(scenario.community)):
-        leading: ClassVar = ()
-
-    community = Own(scenario.community.document, scenario.files)
+def test_a_model_that_names_no_controls_gets_its_first_parameters():
+    community = ecoduet.load(ROOT / "examples" / "lynx_and_hare.py").community
     names = [one.name for one in controls.leading(community, community.parameters)]
-    assert names == ["birth_rate", "death_rate", "self_limitation", "saturation"]
+    assert names == ["growth_rate", "carrying_capacity", "attack_rate", "meal"]
 
 
 def test_the_watershed_of_mutualism_passes_through_the_saddle():

@@ -191,7 +191,7 @@ def _find(
         entries = list(value.values()) if not by_species else _words(community, key, chosen)
         words = tuple(dict.fromkeys(map(str, entries)))
         value, extremes = (words[0], ()) if len(words) == 1 else (None, words)
-    is_lever = section == "parameters" and name in community.parameters
+    is_parameter = section == "parameters" and name in community.parameters
     return Control(
         key,
         species if by_species else "all",
@@ -199,7 +199,7 @@ def _find(
         () if isinstance(declared, Quantity | Names) else keys.choices(name),
         value,
         extremes,
-        is_lever and isinstance(declared, Quantity) and declared.pressable,
+        is_parameter and isinstance(declared, Quantity) and declared.pressable,
     )
 
 
