@@ -215,7 +215,7 @@ class World(Generic[K]):
         return self.kinds[kind]
 
     def _conceive(self, kind: int) -> Any:
-        """Put a newborn in the list of newborns's first free place."""
+        """Put a newborn in the first free place of `newborns`."""
         place = self.clock.expected
         if place == len(self.newborns):
             raise SimulationError("too many calls of world.add in one step; add young in broods")

@@ -17,7 +17,7 @@ def page() -> Any:
     snapshot, set_snapshot = solara.use_state(None)
 
     def changed() -> None:
-        set_snapshot(controller.standing.snapshot)  # which returns once it is drawn and sent
+        set_snapshot(controller.run_state.snapshot)  # which returns once it is drawn and sent
         controller.drawn()
 
     def begin() -> Any:
