@@ -8,6 +8,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 from python_calamine import CalamineError, CellError, SheetTypeEnum, SheetVisibleEnum, load_workbook
@@ -34,8 +35,12 @@ class Workbook:
         self.is_ods = any(part.filename == "content.xml" for part in self._parts)
         """In ods, calamine gives errors such as `#REF!` and merged cells as blanks."""
 
+    @cached_property
+    def _archive(self) -> zipfile.ZipFile:
+        return zipfile.ZipFile(io.BytesIO(self._content))
+
     def _zipped_parts(self) -> list[zipfile.ZipInfo]:
-        parts = zipfile.ZipFile(io.BytesIO(self._content)).infolist()
+        parts = self._archive.infolist()
         if sum(part.file_size for part in parts) > _MOST_UNPACKED:
             raise InputError(f"{self._name}: this workbook is too large; save the sheet as CSV.")
         return parts
@@ -66,7 +71,7 @@ class Workbook:
     def _xlsx_sheets(self) -> Iterator[bytes]:
         for part in self._parts:
             if re.search(r"worksheets/[^/]*\.xml$", part.filename):
-                yield zipfile.ZipFile(io.BytesIO(self._content)).read(part)
+                yield self._archive.read(part)
 
     def _cells(self, title: str, stored: bool) -> Iterator[Any]:
         import openpyxl

@@ -55,10 +55,8 @@ class Intraguild(Model):
         from abm.intraguild import Eater, IntraguildHabitat, IntraguildKind, Resource
 
         habitat = IntraguildHabitat(np.zeros(3), np.zeros(3), np.zeros(3))
-        kinds, given = (
-            [IntraguildKind(scale) for scale in community.scales.tolist()],
-            community.document.individuals,
-        )
+        kinds = [IntraguildKind(scale) for scale in community.scales.tolist()]
+        given = community.document.individuals
         return AgentSpec(
             [Resource, Eater, Eater], kinds, given.time_step, given.step_fraction, habitat
         )

@@ -52,11 +52,9 @@ class Mutualism(Model):
             Visitor,
         )
 
-        options, groups, opposite = (
-            community.document.individuals,
-            community.species_index.groups,
-            community.arrays.opposite(),
-        )
+        options = community.document.individuals
+        groups = community.species_index.groups
+        opposite = community.arrays.opposite()
         roles = {"plants": Partner, "animals": Visitor} if options.visits else {}
         habitat = MutualismHabitat(
             scheme=SCHEMES.index(options.scheme),
@@ -78,10 +76,8 @@ class Mutualism(Model):
 
     def measures(self, community: MutualismCommunity, run: Simulation) -> dict[str, Any]:
         final, visits = run.records[-1], reporting.tallies(community, run).get("visits")
-        plants, animals = (
-            slice(community.arrays.plants),
-            slice(community.arrays.plants, community.arrays.mutualists),
-        )
+        plants = slice(community.arrays.plants)
+        animals = slice(community.arrays.plants, community.arrays.mutualists)
         return common_measures(community, run) | {
             "plant_persistence": persistence(community, run, plants),
             "animal_persistence": persistence(community, run, animals),
